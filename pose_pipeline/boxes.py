@@ -1,0 +1,37 @@
+"""Boxes as (left, top, right, bottom) in pixels."""
+
+import numpy as np
+
+from pose_pipeline.skeleton import Array
+
+
+def size_of(boxes: Array) -> Array:
+    """(..., 2): width and height."""
+    return boxes[..., 2:] - boxes[..., :2]
+
+
+def centre_of(boxes: Array) -> Array:
+    return (boxes[..., :2] + boxes[..., 2:]) / 2
+
+
+def box_around(points_px: Array) -> Array:
+    """A person's box from their landmarks, with room for the skull and the limbs' thickness."""
+    low, high = points_px.min(axis=0), points_px.max(axis=0)
+    margin = (high - low).max()
+    return np.concatenate([low - margin * np.array([0.06, 0.1]), high + margin * np.array([0.06, 0.02])])
+
+
+def overlap(first: Array, second: Array) -> Array:
+    """Intersection over union, broadcasting the two sets of boxes."""
+    shared = _shared_area(first, second)
+    return shared / (size_of(first).prod(-1) + size_of(second).prod(-1) - shared + 1e-9)
+
+
+def share_inside(inner: Array, outer: Array) -> Array:
+    """The fraction of `inner` that lies within `outer`."""
+    return _shared_area(inner, outer) / (size_of(inner).prod(-1) + 1e-9)
+
+
+def _shared_area(first: Array, second: Array) -> Array:
+    sides = np.minimum(first[..., 2:], second[..., 2:]) - np.maximum(first[..., :2], second[..., :2])
+    return sides.clip(min=0).prod(-1)

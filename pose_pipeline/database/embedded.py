@@ -1,0 +1,197 @@
+"""The private database server that runs when no lab server is configured."""
+
+import json
+import logging
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import psutil
+import pymysql
+from filelock import FileLock
+
+from pose_pipeline.database.binaries import Binaries, find_binaries
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.files import replacing
+from pose_pipeline.folders import home_folder
+
+log = logging.getLogger("gaitpipe")
+
+HOST = "127.0.0.1"
+USER = "gaitpipe"
+_PATIENCE_S = 120  # recovery after a crash can be slow
+_PORT_ATTEMPTS = 3
+
+
+@dataclass(frozen=True)
+class EmbeddedServer:
+    folder: Path = field(default_factory=lambda: home_folder().resolve() / "database")
+
+    @property
+    def password_file(self) -> Path:
+        return self.folder / "password"
+
+    @property
+    def password(self) -> str:
+        return self.password_file.read_text().strip()
+
+    @property
+    def _data(self) -> Path:
+        return self.folder / "data"
+
+    @property
+    def _state_file(self) -> Path:
+        return self.folder / "server.json"
+
+    def running(self) -> tuple[psutil.Process, int] | None:
+        """The server's process and port. A process that merely reuses its number does not count."""
+        try:
+            state = json.loads(self._state_file.read_text())
+            process = psutil.Process(state["pid"])
+            return (process, state["port"]) if f"--datadir={self._data}" in process.cmdline() else None
+        except (FileNotFoundError, psutil.Error):
+            return None
+
+    def start(self) -> int:
+        """Start it unless it runs, and return its port once it answers."""
+        with self._lock():
+            if (running := self.running()) and self._answers(running[1]):
+                return running[1]
+            binaries = find_binaries()
+            if not self.password_file.exists():
+                _write_private(self.password_file, secrets.token_hex(24) + "\n")
+            if not self._data.exists():
+                self._initialise(binaries)
+            # Another program can take the free port before the server binds it.
+            for _ in range(_PORT_ATTEMPTS):
+                if self._answers(port := self._launch(binaries)):
+                    return port
+            raise GaitpipeError(f"the database server did not start. Its log is {self.folder / 'server.log'}.")
+
+    def stop(self) -> bool:
+        """Shut it down cleanly. False if it was not running."""
+        with self._lock():
+            running = self.running()
+            if running is None:
+                return False
+            running[0].terminate()
+            deadline = time.monotonic() + _PATIENCE_S
+            while _is_alive(running[0]):
+                if time.monotonic() > deadline:
+                    raise GaitpipeError(
+                        f"the database server is still shutting down. See {self.folder / 'server.log'}."
+                    )
+                time.sleep(0.05)
+            self._state_file.unlink()
+            return True
+
+    def _lock(self) -> FileLock:
+        self.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.folder.mkdir(mode=0o700, exist_ok=True)
+        return FileLock(self.folder / "lock")
+
+    def _initialise(self, binaries: Binaries) -> None:
+        log.info("Creating a database in %s", self.folder)
+        doing = "create the database"
+        # MariaDB's installer is a shell script that breaks on spaces in paths, so it sees only a scratch folder.
+        with tempfile.TemporaryDirectory() as scratch:
+            data, base = Path(scratch) / "data", Path(scratch) / "base"
+            if "MariaDB" not in binaries.run([binaries.server, "--version"], doing):
+                binaries.run(
+                    [binaries.server, "--no-defaults", "--initialize-insecure", f"--datadir={data}", *_as_root()], doing
+                )
+            elif os.name == "nt":
+                binaries.run([binaries.server.with_name("mariadb-install-db.exe"), f"--datadir={data}"], doing)
+            else:
+                base.symlink_to(binaries.base)
+                installers = [
+                    path for name in ("mariadb-install-db", "mysql_install_db") for path in base.glob(f"*/{name}")
+                ]
+                if not installers:
+                    raise GaitpipeError(f'{binaries.server} has no installer. Install the package "mariadb-server".')
+                options = [f"--basedir={base}", f"--datadir={data}", "--skip-test-db", "--skip-name-resolve", "--force"]
+                binaries.run(
+                    [installers[0], "--no-defaults", *options, "--innodb-log-file-size=32M", *_as_root()], doing
+                )
+            unfinished = self._data.with_suffix(".new")
+            shutil.rmtree(unfinished, ignore_errors=True)
+            shutil.move(data, unfinished)
+            unfinished.rename(self._data)
+
+    def _launch(self, binaries: Binaries) -> int:
+        with socket.socket() as probe:
+            probe.bind((HOST, 0))
+            port: int = probe.getsockname()[1]
+        account, accounts_file = f"'{USER}'@'{HOST}'", self.folder / "accounts.sql"
+        _write_private(
+            accounts_file,
+            f"CREATE USER IF NOT EXISTS {account};\n"
+            f"ALTER USER {account} IDENTIFIED BY '{pymysql.converters.escape_string(self.password)}';\n"
+            f"GRANT ALL ON *.* TO {account} WITH GRANT OPTION;\n"
+            "DROP USER IF EXISTS 'root'@'localhost', 'root'@'127.0.0.1', 'root'@'::1';\n",
+        )
+        command = [str(binaries.server), "--no-defaults", f"--basedir={binaries.base}", f"--datadir={self._data}"]
+        # The socket's path is relative, since an absolute one may hold only about 100 characters.
+        command += [f"--bind-address={HOST}", f"--port={port}", "--socket=server.sock", "--pid-file=server.pid"]
+        command += ["--skip-name-resolve", "--loose-mysqlx=OFF", "--skip-log-bin", f"--init-file={accounts_file}"]
+        command += [
+            "--character-set-server=utf8mb4",
+            "--max-allowed-packet=1G",
+            "--innodb-log-file-size=32M",
+            *_as_root(),
+        ]
+        with (self.folder / "server.log").open("ab") as output:
+            process = subprocess.Popen(
+                command,
+                env=binaries.environment,
+                cwd=self.folder,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        with replacing(self._state_file) as scratch:
+            scratch.write_text(json.dumps({"pid": process.pid, "port": port}))
+        return port
+
+    def _answers(self, port: int) -> bool:
+        """Wait for a login to succeed. False if the server dies first."""
+        deadline = time.monotonic() + _PATIENCE_S
+        while self.running():
+            try:
+                pymysql.connect(host=HOST, port=port, user=USER, password=self.password, read_timeout=5).close()
+            except (pymysql.MySQLError, FileNotFoundError) as error:
+                refused = (
+                    isinstance(error, FileNotFoundError) or error.args[0] == pymysql.constants.ER.ACCESS_DENIED_ERROR
+                )
+                if refused or time.monotonic() > deadline:
+                    raise GaitpipeError(
+                        f'cannot log in to the database ({error}). Run "gaitpipe db stop" and try again.'
+                    ) from error
+                time.sleep(0.05)
+            else:
+                return True
+        return False
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    try:
+        return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return False
+
+
+def _as_root() -> list[str]:
+    return ["--user=root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+
+
+def _write_private(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.touch(mode=0o600)
+        scratch.write_text(text)

@@ -1,0 +1,5 @@
+"""The error that users are meant to read."""
+
+
+class GaitpipeError(Exception):
+    """A problem the user can act on. Its message is one line: the cause and the way out."""

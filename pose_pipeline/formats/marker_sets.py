@@ -1,0 +1,154 @@
+"""From any known marker set to the canonical landmarks."""
+
+import re
+
+import numpy as np
+
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.formats.base import Markers
+from pose_pipeline.formats.joint_centres import functional_centre, hinge_centre, hip_centres, in_line
+from pose_pipeline.geometry import unit
+from pose_pipeline.skeleton import (
+    ANKLES,
+    ELBOWS,
+    HEELS,
+    HIPS,
+    KNEES,
+    LANDMARKS,
+    NOSE,
+    SHOULDERS,
+    SIDES,
+    TOES,
+    WRISTS,
+    Array,
+    with_midpoints,
+)
+
+# Each entry lists alternatives, best first. Labels are compared in lower case without punctuation.
+# "@" stands for the side ("l", "left"), and "a+b" is the mean of two markers.
+_NAMES = {
+    "nose": "nose lfhd+rfhd headant head",
+    "shoulder": "@arm @shoulder @sho @acromion @sae @ac @shoulderstudy",
+    "elbow": "@elbow @hle+@hme @el+@em @elbowlat+@elbowmed @lelbowstudy+@melbowstudy @elb @ep @forearm",
+    "wrist": "@wrist @wra+@wrb @rsp+@uhe @wl+@wm @wristradius+@wristulna @wristlat+@wirstmed @wirstlat+@writsmed"
+    " @lwriststudy+@mwriststudy @wr @hand",
+    "hip": "@hjc @fep @hjcstudy @hip @upleg",
+    "asis": "@asi @asis @ias @fwt @asisstudy",
+    "sacrum": "lpsi+rpsi lpsis+rpsis lips+rips lbwt+rbwt lpsisstudy+rpsisstudy sacr sacrum",
+    "trochanter": "@gtr @gtroch @ftc",
+    "knee": "@kjc @feo @fle+@fme @lep+@mep @knee+@kneemedial @kneelat+@kneemed @kneestudy+@mkneestudy @leg",
+    "outer_knee": "@kne @knee @fle @lep",
+    "ankle": "@ajc @tio @fal+@tam @lml+@mml @ankle+@anklemedial @anklestudy+@manklestudy @foot",
+    "outer_ankle": "@ank @ankle @fal @lml",
+    "heel": "@hee @calcstudy @heel @fcc @cal @calc",
+    "toe": "@toebase @toe @toestudy @fm2 @mt2 @mt1+@mt5 @fm1+@fm5 @footlat+@footmed @bigtoe @5th",
+    "thigh_cluster": "@thigh1+@thigh2+@thigh3+@thigh4",
+    "shank_cluster": "@shank1+@shank2+@shank3+@shank4",
+    "foot_cluster": "@heel+@footlat+@footmed",
+}
+# Half a joint's width and a marker's radius, as a share of the thigh's length.
+_INWARD = {"knee": 0.14, "ankle": 0.10}
+
+
+class _Labelled:
+    """Finds markers by what they mark."""
+
+    def __init__(self, markers: Markers) -> None:
+        self.frames = len(markers.times_s)
+        self._by_name: dict[str, Array] = {}
+        for label, track in zip(markers.labels, markers.positions_m.swapaxes(0, 1), strict=True):
+            # Many systems write a gap as the origin.
+            seen = np.isfinite(track).all(axis=1) & (track != 0).any(axis=1)
+            if seen.mean() > 0.5:
+                name = re.sub(r"[^a-z0-9]", "", label.rpartition(":")[2].lower())
+                self._by_name.setdefault(name, np.where(seen[:, None], track, np.nan))
+
+    def cluster(self, part: str, side: str = "") -> Array | None:
+        """(frames, markers, 3) for the first alternative that the file has."""
+        for alternative in _NAMES[part].split():
+            for spelling in (side[:1], side):
+                names = alternative.replace("@", spelling).split("+")
+                if all(name in self._by_name for name in names):
+                    return np.stack([self._by_name[name] for name in names], axis=1)
+        return None
+
+    def point(self, part: str, side: str = "") -> Array | None:
+        cluster = self.cluster(part, side)
+        return None if cluster is None else cluster.mean(axis=1)
+
+    def pair(self, part: str) -> Array | None:
+        """(frames, 2, 3), if both sides are there."""
+        left, right = (self.point(part, side) for side in SIDES)
+        return None if left is None or right is None else np.stack([left, right], axis=1)
+
+
+def to_landmarks(markers: Markers) -> Array:
+    """(frames, 19, 3) in the file's own axes. Hips, knees and ankles are needed; the rest may be NaN."""
+    _refuse_several_people(markers.labels)
+    found = _Labelled(markers)
+    points = np.full((found.frames, len(LANDMARKS), 3), np.nan)
+    for part, indices in (
+        ("shoulder", SHOULDERS),
+        ("elbow", ELBOWS),
+        ("wrist", WRISTS),
+        ("heel", HEELS),
+        ("toe", TOES),
+    ):
+        for side, index in zip(SIDES, indices, strict=True):
+            if (point := found.point(part, side)) is not None:
+                points[:, index] = point
+    if (nose := found.point("nose")) is not None:
+        points[:, NOSE] = nose
+    hips = _hips(found)
+    knees = _leg_joint(found, "knee", hips, "thigh_cluster", "shank_cluster")
+    ankles = _leg_joint(found, "ankle", hips, "shank_cluster", "foot_cluster")
+    missing = [name for name, pair in (("hips", hips), ("knees", knees), ("ankles", ankles)) if pair is None]
+    if missing:
+        raise GaitpipeError(
+            f"no known markers give both {', '.join(missing)} for half of the trial or more. It has "
+            f"{', '.join(markers.labels[:8])} and others. Fill the gaps, or rename markers to LHip, LKnee, LAnkle, "
+            "RHip, RKnee and RAnkle."
+        )
+    points[:, HIPS], points[:, KNEES], points[:, ANKLES] = hips, knees, ankles
+    if found.pair("knee") is None and found.pair("outer_knee") is None:
+        points[:, KNEES] = in_line(points[:, HIPS], points[:, KNEES], points[:, ANKLES])
+    return with_midpoints(points)
+
+
+def _refuse_several_people(labels: list[str]) -> None:
+    knees = [label for label in labels if re.fullmatch(r".+:l(eft)?[._ ]?knee?", label.lower())]
+    people = sorted({label.rpartition(":")[0] for label in knees})
+    if len(people) > 1:
+        raise GaitpipeError(f"it holds several people ({', '.join(people)}). Export one person a file.")
+
+
+def _hips(found: _Labelled) -> Array | None:
+    if (hips := found.pair("hip")) is not None:
+        return hips
+    asis, sacrum = found.pair("asis"), found.point("sacrum")
+    if asis is not None and sacrum is not None:
+        return hip_centres(asis, sacrum)
+    trochanters = found.pair("trochanter")
+    if trochanters is None:
+        return None
+    middle = trochanters.mean(axis=1, keepdims=True)
+    return middle + 0.48 * (trochanters - middle)
+
+
+def _leg_joint(found: _Labelled, joint: str, hips: Array | None, above: str, below: str) -> Array | None:
+    if (centres := found.pair(joint)) is not None:
+        return centres
+    if (outer := found.pair(f"outer_{joint}")) is not None:
+        outer_knees = found.pair("outer_knee")
+        # Video-based sets name joint centres as marker sets name skin markers. Only the latter mark the pelvis too.
+        if hips is None or outer_knees is None or found.pair("asis") is None:
+            return outer
+        thigh_m = float(np.nanmedian(np.linalg.norm(outer_knees - hips, axis=-1)))
+        return hinge_centre(outer, unit(hips[:, 0] - hips[:, 1]), _INWARD[joint] * thigh_m)
+    centres_by_side = []
+    for side in SIDES:
+        upper, lower = found.cluster(above, side), found.cluster(below, side)
+        if upper is None or lower is None:
+            return None
+        centres_by_side.append(functional_centre(upper, lower))
+    return np.stack(centres_by_side, axis=1)

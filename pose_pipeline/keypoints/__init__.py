@@ -1,0 +1,1 @@
+"""One person's 2D landmarks, one file a method."""

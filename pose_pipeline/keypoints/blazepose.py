@@ -1,0 +1,129 @@
+"""BlazePose's landmark model (Bazarevsky et al. 2020), run on crops that follow the person."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import cv2
+import numpy as np
+from scipy.special import expit
+
+from pose_pipeline.boxes import box_around, centre_of, overlap, size_of
+from pose_pipeline.models.downloads import DOWNLOADS
+from pose_pipeline.models.runtime import compile_model
+from pose_pipeline.skeleton import LANDMARKS, Array, Keypoints2D, with_midpoints
+from pose_pipeline.video.reading import read_frames
+
+_INPUT_PX = 256
+_HEATMAP_PX = 64
+# BlazePose's index of each canonical landmark. Neck and pelvis are placeholders for midpoints.
+_CANONICAL = [0, 0, 0, 11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32]
+_CROP_CENTRE, _CROP_TOP = 33, 34
+_MIN_PRESENCE = 0.5
+_MIN_BOX_OVERLAP = 0.4
+
+
+@dataclass(frozen=True)
+class Crop:
+    """A square of the picture, turned so that the body is upright in it."""
+
+    centre_px: Array
+    side_px: float
+    angle_rad: float = 0.0
+
+    @classmethod
+    def around(cls, box_px: Array) -> "Crop":
+        return cls(centre_of(box_px), 1.3 * float(size_of(box_px).max()))
+
+    def moved(self, shift_px: Array) -> "Crop":
+        return replace(self, centre_px=self.centre_px + shift_px)
+
+    @property
+    def rotation(self) -> Array:
+        cos, sin = np.cos(self.angle_rad), np.sin(self.angle_rad)
+        return np.array([[cos, -sin], [sin, cos]])
+
+    @property
+    def to_picture(self) -> Array:
+        """(2, 3) affine map from the model's pixels."""
+        linear = self.rotation * self.side_px / _INPUT_PX
+        return np.column_stack([linear, self.centre_px - linear @ np.full(2, _INPUT_PX / 2)])
+
+
+@dataclass(frozen=True)
+class Pose:
+    points_px: Array  # (19, 2)
+    confidence: Array  # (19,)
+    estimate_3d_m: Array  # (19, 3): x away from the camera, y left, z up
+    next_crop: Crop
+
+    @property
+    def box_px(self) -> Array:
+        return box_around(self.points_px)
+
+
+class BlazePose:
+    def __init__(self, weights: str) -> None:
+        self.weights_sha256 = DOWNLOADS[weights].sha256
+        outputs = ("Identity", "Identity_1", "Identity_3", "Identity_4")
+        self._model = compile_model(weights, (1, _INPUT_PX, _INPUT_PX, 3), outputs)
+
+    def estimate(self, video: Path, boxes_px: Array) -> Keypoints2D:
+        shape = (len(boxes_px), len(LANDMARKS))
+        times_s, confidence = np.zeros(len(boxes_px)), np.zeros(shape)
+        points, estimates_3d = np.full((*shape, 2), np.nan), np.full((*shape, 3), np.nan)
+        pose = None
+        for frame, box in zip(read_frames(video), boxes_px, strict=True):
+            times_s[frame.index] = frame.time_s
+            pose = None if np.isnan(box).any() else self._pose_of_subject(frame.rgb(), box, pose)
+            if pose is not None:
+                points[frame.index], confidence[frame.index] = pose.points_px, pose.confidence
+                estimates_3d[frame.index] = pose.estimate_3d_m
+        return Keypoints2D(times_s, points, confidence, estimates_3d)
+
+    def pose_in_box(self, image: Array, box_px: Array) -> Pose | None:
+        """Two passes: the first only finds the crop that the model wants."""
+        rough = self.pose_in_crop(image, Crop.around(box_px), min_presence=0.1)
+        return None if rough is None else self.pose_in_crop(image, rough.next_crop)
+
+    def pose_in_crop(self, image: Array, crop: Crop, min_presence: float = _MIN_PRESENCE) -> Pose | None:
+        to_picture = crop.to_picture
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        patch = cv2.warpAffine(image, to_picture, (_INPUT_PX, _INPUT_PX), flags=flags, borderMode=cv2.BORDER_CONSTANT)
+        landmarks, presence, heatmaps, world = self._model(patch[None] * np.float32(1 / 255)).to_tuple()
+        if presence.item() < min_presence:
+            return None
+        landmarks = landmarks.reshape(-1, 5)
+        points = _refine(landmarks[:, :2], heatmaps[0]) @ to_picture[:, :2].T + to_picture[:, 2]
+        up = points[_CROP_TOP] - points[_CROP_CENTRE]
+        next_crop = Crop(points[_CROP_CENTRE], 2.5 * float(np.hypot(*up)), float(np.arctan2(up[0], -up[1])))
+        world = world.reshape(-1, 3)[_CANONICAL]
+        right, down = crop.rotation @ world[:, :2].T
+        # The model knows its crop, not the picture, so it is sure of limbs that it invents beyond the edge.
+        in_picture = ((points >= 0) & (points <= image.shape[1::-1])).all(axis=1)
+        confidence = expit(landmarks[:, 3:]).min(axis=1) * in_picture
+        return Pose(
+            with_midpoints(points[_CANONICAL]),
+            with_midpoints(confidence[_CANONICAL, None])[:, 0],
+            with_midpoints(np.column_stack([world[:, 2], -right, -down])),
+            next_crop,
+        )
+
+    def _pose_of_subject(self, image: Array, box_px: Array, previous: Pose | None) -> Pose | None:
+        """Follow the previous pose, and fall back on the box if that drifts to someone else."""
+        pose = None if previous is None else self.pose_in_crop(image, previous.next_crop)
+        if pose is None or overlap(pose.box_px, box_px) < _MIN_BOX_OVERLAP:
+            pose = self.pose_in_box(image, box_px)
+        return pose if pose is not None and overlap(pose.box_px, box_px) >= _MIN_BOX_OVERLAP / 2 else None
+
+
+def _refine(points: Array, heatmaps: Array, radius: int = 3) -> Array:
+    """Move each point to its heatmap's centre of mass nearby, where the heatmap is sure."""
+    scale = _HEATMAP_PX / _INPUT_PX
+    cells = np.floor(points * scale).astype(int)[:, :, None] + np.arange(-radius, radius + 1)
+    inside = (cells >= 0) & (cells < _HEATMAP_PX)
+    columns, rows = cells.clip(0, _HEATMAP_PX - 1).transpose(1, 0, 2)
+    heat = expit(heatmaps[rows[:, :, None], columns[:, None, :], np.arange(len(points))[:, None, None]])
+    heat *= inside[:, 1, :, None] & inside[:, 0, None, :]
+    total = heat.sum(axis=(1, 2))[:, None] + 1e-9
+    centres = np.column_stack([(heat.sum(1) * columns).sum(1), (heat.sum(2) * rows).sum(1)]) / total
+    return np.where(heat.max(axis=(1, 2))[:, None] > 0.5, centres / scale, points)

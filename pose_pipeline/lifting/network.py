@@ -1,0 +1,71 @@
+"""A dilated temporal convolution in the manner of Pavllo et al. (2019).
+
+It differs in its outputs. It gives the pose in the walker's own level frame and the heading
+apart, so that doubt about the heading does not blur the pose, and it says whether the person walks.
+"""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from pose_pipeline.models.weights import Network
+from pose_pipeline.skeleton import ANKLES, HIPS, KNEES, LANDMARKS, NECK, PELVIS, Array
+from pose_pipeline.timeseries import smooth
+
+FEATURES = 5 * len(LANDMARKS) + 3
+
+# Trunk, thighs and shanks, each with its usual share of the body's height.
+_SEGMENT_ENDS = ([PELVIS, *HIPS, *KNEES], [NECK, *KNEES, *ANKLES])
+_SEGMENT_SHARES = np.array([0.3, 0.235, 0.235, 0.235, 0.235])
+
+
+def apparent_height(points: Array) -> Array:
+    """(frames,) a steady estimate of the body's height in the picture, from 30 Hz points."""
+    heights = np.linalg.norm(points[:, _SEGMENT_ENDS[0]] - points[:, _SEGMENT_ENDS[1]], axis=-1) / _SEGMENT_SHARES
+    seen = np.isfinite(heights)
+    mean = np.where(seen, heights, 0).sum(axis=1) / np.where(seen.any(axis=1), seen.sum(axis=1), np.nan)
+    return smooth(mean, 8).clip(min=1e-6)
+
+
+def features_of(points: Array) -> Array:
+    """(frames, FEATURES) from (frames, 19, 2) at 30 Hz, in any unit, NaN where unseen."""
+    height = apparent_height(points)[:, None]
+    pose = (points - points[:, [PELVIS]]).reshape(len(points), -1) / height
+    # From the front, walking is a small ripple on the pose, so the ripple is also given enlarged.
+    ripple = pose - smooth(pose, 10)
+    travel = np.diff(points[:, PELVIS], axis=0, prepend=np.nan) / height
+    growth = np.diff(np.log(height), axis=0, prepend=np.nan)
+    columns = [4 * pose, 16 * ripple, np.isnan(pose[:, ::2]), 30 * travel, 60 * growth]
+    return np.nan_to_num(np.hstack(columns)).clip(-5, 5).astype(np.float32)
+
+
+class _Block(nn.Module):
+    def __init__(self, width: int, dilation: int) -> None:
+        super().__init__()
+        self.dilation = dilation
+        self.norm = nn.LayerNorm(width)
+        self.across_time = nn.Linear(3 * width, width)
+        self.mix = nn.Linear(width, width)
+
+    def forward(self, state: Tensor) -> Tensor:
+        # A linear layer on three shifted copies is a convolution, and trains faster on a CPU.
+        frames, step = state.shape[1], self.dilation
+        padded = nn.functional.pad(self.norm(state), (0, 0, step, step))
+        taps = torch.cat([padded[:, start : start + frames] for start in (0, step, 2 * step)], dim=-1)
+        return state + self.mix(nn.functional.gelu(self.across_time(taps)))
+
+
+class LiftingNetwork(Network):
+    def __init__(self, width: int, dilations: list[int]) -> None:
+        super().__init__(width=width, dilations=dilations)
+        self.embed = nn.Linear(FEATURES, width)
+        self.blocks = nn.Sequential(*(_Block(width, dilation) for dilation in dilations))
+        self.norm = nn.LayerNorm(width)
+        self.head = nn.Linear(width, 3 * len(LANDMARKS) + 3)
+
+    def forward(self, features: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """For each frame: the pose in body heights, the heading's cosine and sine, and a walking logit."""
+        state = self.blocks(self.embed(features))
+        with torch.autocast(state.device.type, enabled=False):
+            output = self.head(self.norm(state.float()))
+        return 0.1 * output[..., :-3].unflatten(-1, (-1, 3)), output[..., -3:-1], 3 * output[..., -1]

@@ -1,0 +1,59 @@
+"""The lifter that this project trains."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from pose_pipeline.files import sha256_of
+from pose_pipeline.geometry import turn_about_z
+from pose_pipeline.lifting.base import sure_points
+from pose_pipeline.lifting.network import LiftingNetwork, features_of
+from pose_pipeline.models.weights import load_network
+from pose_pipeline.skeleton import (
+    HIPS,
+    KNEES,
+    NOMINAL_HEIGHT_M,
+    PELVIS,
+    Array,
+    Joints3D,
+    Keypoints2D,
+    all_seen,
+    with_midpoints,
+)
+from pose_pipeline.timeseries import network_times, resample, smooth
+
+# A landmark hidden for a moment is inferred. One hidden for longer is reported as unseen.
+_INFERRED_SIGMA_FRAMES = 2.5
+
+
+class TemporalLifter:
+    def __init__(self, weights: str) -> None:
+        """`weights` is the name of a shipped file, or an absolute path."""
+        path = Path(__file__).parent / weights
+        self.network = load_network(LiftingNetwork, path)
+        self.weights_sha256 = sha256_of(path)
+
+    def lift(self, keypoints: Keypoints2D) -> Joints3D:
+        times_s, points = _at_network_rate(keypoints)
+        return Joints3D(times_s, self.lift_points(points)[0])
+
+    def walking_probability(self, keypoints: Keypoints2D) -> Array:
+        """One value each 30th of a second."""
+        return self.lift_points(_at_network_rate(keypoints)[1])[1]
+
+    def lift_points(self, points: Array) -> tuple[Array, Array]:
+        """Positions in metres and the probability of walking, for (frames, 19, 2) at 30 Hz."""
+        with torch.inference_mode():
+            pose, heading, walking = (output[0] for output in self.network(torch.from_numpy(features_of(points))[None]))
+        heading_rad = torch.atan2(heading[:, 1], heading[:, 0]).numpy()
+        positions = with_midpoints(turn_about_z(pose.double().numpy() * NOMINAL_HEIGHT_M, heading_rad))
+        positions -= positions[:, [PELVIS]]
+        present = all_seen(points[:, HIPS]) & np.isfinite(points[:, KNEES, 0]).any(axis=1)
+        positions[np.isnan(smooth(points[..., 0], _INFERRED_SIGMA_FRAMES)) | ~present[:, None]] = np.nan
+        return positions, walking.sigmoid().numpy() * present
+
+
+def _at_network_rate(keypoints: Keypoints2D) -> tuple[Array, Array]:
+    times_s = network_times(keypoints.times_s)
+    return times_s, resample(keypoints.times_s, sure_points(keypoints.points_px, keypoints.confidence), times_s)

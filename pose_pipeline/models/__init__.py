@@ -1,0 +1,1 @@
+"""Model files: fetching published ones, and running and storing networks."""

@@ -1,0 +1,48 @@
+"""Networks stored as safetensors, with the settings that rebuild them."""
+
+import json
+from pathlib import Path
+from typing import Any, TypeVar
+
+import torch
+from safetensors import SafetensorError, safe_open
+from safetensors.torch import save_file
+
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.files import replacing
+
+
+class Network(torch.nn.Module):
+    """A module that remembers its constructor's arguments."""
+
+    def __init__(self, **shape: Any) -> None:
+        super().__init__()
+        self.shape = shape
+        self.notes: dict[str, Any] = {}  # how it was trained, and what was calibrated afterwards
+
+
+AnyNetwork = TypeVar("AnyNetwork", bound=Network)
+
+
+def save_network(network: Network, path: Path) -> None:
+    """Half precision halves the file and changes no result that matters."""
+    tensors = {name: value.detach().cpu().half().contiguous() for name, value in network.state_dict().items()}
+    description = {"network": type(network).__name__, "shape": network.shape, "notes": network.notes}
+    with replacing(path) as scratch:
+        save_file(tensors, scratch, {"gaitpipe": json.dumps(description)})
+        scratch.chmod(0o644)
+
+
+def load_network(kind: type[AnyNetwork], path: Path) -> AnyNetwork:
+    try:
+        with safe_open(path, "pt") as file:
+            description = json.loads((file.metadata() or {}).get("gaitpipe", "{}"))
+            tensors = {name: file.get_tensor(name).float() for name in file.keys()}
+    except (OSError, SafetensorError) as error:
+        raise GaitpipeError(f"cannot read the weights {path} ({error}).") from error
+    if description.get("network") != kind.__name__:
+        raise GaitpipeError(f'{path} does not hold a {kind.__name__}. Make one with "gaitpipe train".')
+    network = kind(**description["shape"])
+    network.load_state_dict(tensors)
+    network.notes = description["notes"]
+    return network.eval().requires_grad_(False)

@@ -1,0 +1,57 @@
+"""Taking one recording through the tables up to its JointSequence."""
+
+import logging
+from typing import Any
+
+from pose_pipeline import tables
+from pose_pipeline.database.connection import is_connected
+from pose_pipeline.tables.schema import Key
+
+log = logging.getLogger("gaitpipe")
+
+
+def fill(table: Any, key: Key) -> None:
+    """Populate one table for one key, now. A failure is raised, and is left in the table's jobs for `status`."""
+    if not (table().key_source & key) - table.proj():
+        return
+    log.info("  %s", table.__name__)
+    # An earlier failure is tried again, and a job whose program has died is taken over.
+    for job in (table.jobs & key).to_dicts():
+        if job["status"] != "reserved" or not is_connected(job["connection_id"]):
+            (table.jobs & {column: job[column] for column in table.primary_key}).delete_quick()
+    table.populate(key, reserve_jobs=True)
+
+
+def select_and_fill(selection: Any, table: Any, key: Key) -> Key:
+    selection.insert1(key, skip_duplicates=True)
+    fill(table, key)
+    return key
+
+
+def populate_tracking(video: Key, method: Key) -> Key:
+    fill(tables.VideoInfo, video)
+    key = select_and_fill(tables.TrackingBboxMethod, tables.TrackingBbox, video | method)
+    fill(tables.SubjectSuggestion, key)
+    return key
+
+
+def best_tracking(video: Key) -> Key | None:
+    """The annotated tracking that shows the subject longest. None while the video has no annotation."""
+    fill(tables.PersonBbox, video)
+    fill(tables.DetectedFrames, video)
+    tables.BestDetectedFrames.forget_outdated(video)
+    fill(tables.BestDetectedFrames, video)
+    return next(iter((tables.BestDetectedFrames & video).to_dicts()), None)
+
+
+def populate_lifting(person: Key, top_down_method: Key, lifting_method: Key) -> Key:
+    keypoints = select_and_fill(tables.TopDownMethod, tables.TopDownPerson, person | top_down_method)
+    return select_and_fill(tables.LiftingMethod, tables.LiftingPerson, keypoints | lifting_method)
+
+
+def populate_joints(source: Key) -> Key:
+    """`source` is the key of a LiftingPerson or of a MotionFile."""
+    key = tables.JointSource.select(source)
+    tables.JointSequence.forget_outdated(key)
+    fill(tables.JointSequence, key)
+    return key

@@ -1,0 +1,84 @@
+"""Where videos and motion files meet."""
+
+import datajoint as dj
+import numpy as np
+
+from pose_pipeline import __version__
+from pose_pipeline.formats.motion import read_markers, to_joints
+from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Joints3D
+from pose_pipeline.tables.lifting import LiftingPerson
+from pose_pipeline.tables.recordings import Recording, Visit
+from pose_pipeline.tables.schema import Key, schema
+
+_VIDEO_METHODS = ("tracking_method", "top_down_method", "lifting_method")
+
+
+@schema
+class JointSource(dj.Manual):
+    definition = """
+    # Selects a MotionFile, or a LiftingPerson. Deleting either reaches everything below
+    -> Recording
+    joint_source : varchar(150)  # the word file, or the three methods of a video with slashes between
+    ---
+    -> [nullable] LiftingPerson
+    """
+
+    @classmethod
+    def select(cls, key: Key) -> Key:
+        """Add the source for the key of a LiftingPerson or of a MotionFile, and return its own key."""
+        name = "/".join(key[method] for method in _VIDEO_METHODS if method in key) or "file"
+        cls.insert1(key | {"joint_source": name}, skip_duplicates=True)
+        return {column: key[column] for column in Recording.primary_key} | {"joint_source": name}
+
+    @classmethod
+    def lifting_key(cls, key: Key) -> Key | None:
+        """None for a motion file."""
+        row = (cls & key).fetch1()
+        return None if row["lifting_method"] is None else {column: row[column] for column in LiftingPerson.primary_key}
+
+
+@schema
+class JointSequence(dj.Computed):
+    definition = """
+    # One person's motion on the canonical skeleton
+    -> JointSource
+    ---
+    source_kind           : enum('video', 'markers')
+    stated_height_m = null : float64  # the visit's height when this was made
+    to_scale              : bool     # false for a video without a height
+    times_s               : <blob>   # (frames,) from the recording's first frame
+    positions_m           : <blob>   # (frames, 19, 3) z up; NaN where not valid
+    valid                 : <blob>   # (frames, 19)
+    package_version       : varchar(32)
+    """
+
+    def make(self, key: Key) -> None:
+        height_m, lifting = (Visit & key).fetch1("height_m"), JointSource.lifting_key(key)
+        if lifting is None:
+            joints = to_joints(read_markers(Recording.path_of(key)))
+        else:
+            times_s, positions = (LiftingPerson & lifting).fetch1("times_s", "keypoints_3d")
+            joints = Joints3D(times_s, positions * (height_m or NOMINAL_HEIGHT_M) / NOMINAL_HEIGHT_M)
+        self.insert1(
+            key
+            | {
+                "source_kind": "video" if lifting else "markers",
+                "stated_height_m": height_m,
+                "to_scale": lifting is None or height_m is not None,
+                "times_s": joints.times_s,
+                "positions_m": joints.positions_m.astype(np.float32),
+                "valid": joints.valid,
+                "package_version": __version__,
+            }
+        )
+
+    @classmethod
+    def joints_of(cls, key: Key) -> Joints3D:
+        times_s, positions = (cls & key).fetch1("times_s", "positions_m")
+        return Joints3D(times_s, positions.astype(float))
+
+    @classmethod
+    def forget_outdated(cls, restriction: Key) -> None:
+        """Delete sequences, and all below them, that were made with another height than their visit has now."""
+        for key in ((cls & restriction) * Visit & "NOT (stated_height_m <=> height_m)").keys():
+            (cls & key).delete(prompt=False)

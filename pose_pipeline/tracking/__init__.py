@@ -1,0 +1,1 @@
+"""Finding people, following them, and choosing the one who walks."""

@@ -1,0 +1,165 @@
+"""Multi-person tracking in which the pose model carries each person between detections.
+
+Box trackers such as ByteTrack need a detection in nearly every frame. On a CPU the detector costs
+ten poses a frame and misses backlit people, so here it only starts and confirms tracks.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from pose_pipeline.boxes import centre_of, overlap, share_inside, size_of
+from pose_pipeline.keypoints.blazepose import BlazePose, Pose
+from pose_pipeline.skeleton import LANDMARKS, Array, Keypoints2D
+from pose_pipeline.tracking.base import Track
+from pose_pipeline.tracking.ssd import SsdDetector
+from pose_pipeline.video.reading import read_frames
+
+_MIN_OVERLAP = 0.25
+_MAX_LOST_S = 1.0
+# The pose model can go on seeing a person in furniture, so the detector must agree now and then.
+_MAX_UNCONFIRMED_S = 2.5
+_MIN_DETECTIONS = 2
+_MIN_HEIGHT_SHARE = 0.12
+_MAX_PEOPLE = 8
+_SAME_BODY_DISTANCE = 0.06  # mean distance between two poses' landmarks, in body heights
+
+
+@dataclass(frozen=True)
+class _Sighting:
+    box_px: Array
+    pose: Pose | None
+
+
+@dataclass
+class _Person:
+    confirmed_s: float
+    detections: int = 0
+    sightings: dict[float, _Sighting] = field(default_factory=dict)
+
+    @property
+    def seen_s(self) -> float:
+        return next(reversed(self.sightings))
+
+    @property
+    def latest(self) -> _Sighting:
+        return self.sightings[self.seen_s]
+
+    def shift_until(self, time_s: float) -> Array:
+        """How far the person has moved since last seen, at their recent velocity."""
+        earlier_s = self.seen_s
+        for earlier_s in reversed(self.sightings):
+            if self.seen_s - earlier_s >= 0.3:
+                break
+        moved = centre_of(self.latest.box_px) - centre_of(self.sightings[earlier_s].box_px)
+        return moved * (time_s - self.seen_s) / max(self.seen_s - earlier_s, 0.1)
+
+    def expected_box(self, time_s: float) -> Array:
+        return self.latest.box_px + np.tile(self.shift_until(time_s), 2)
+
+
+class PoseCarriedTracker:
+    def __init__(self, detector: str, pose: str, min_score: float, detect_hz: float, pose_hz: float) -> None:
+        self._detector = SsdDetector(detector, min_score)
+        self._pose = BlazePose(pose)
+        self._detect_hz, self._pose_hz = detect_hz, pose_hz
+        self.weights_sha256 = f"{self._detector.weights_sha256},{self._pose.weights_sha256}"
+
+    def track(self, video: Path) -> list[Track]:
+        everyone: list[_Person] = []
+        present: list[_Person] = []
+        times_s: list[float] = []
+        detected_s = -np.inf
+        for frame in read_frames(video):
+            now = frame.time_s
+            if times_s and now - times_s[-1] < 0.9 / self._pose_hz:
+                continue
+            times_s.append(now)
+            present = [
+                p for p in present if now - p.seen_s <= _MAX_LOST_S and now - p.confirmed_s <= _MAX_UNCONFIRMED_S
+            ]
+            detect = now - detected_s >= 0.95 / self._detect_hz
+            if not (detect or present):
+                continue
+            image = frame.rgb()
+            self._carry(present, image, now)
+            if detect:
+                detected_s = now
+                arrivals = self._confirm(present, image, now)
+                present += arrivals
+                everyone += arrivals
+        return [_as_track(person, np.array(times_s)) for person in everyone if person.detections >= _MIN_DETECTIONS]
+
+    def _carry(self, people: list[_Person], image: Array, now: float) -> None:
+        proposals = []
+        for person in people:
+            if person.latest.pose is not None:
+                pose = self._pose.pose_in_crop(image, person.latest.pose.next_crop.moved(person.shift_until(now)))
+                if pose is not None:
+                    proposals.append((float(overlap(pose.box_px, person.expected_box(now))), person, pose))
+        # When two tracks land on one body, the one that expected it there keeps it.
+        for fit, person, pose in sorted(proposals, key=lambda proposal: -proposal[0]):
+            if fit >= _MIN_OVERLAP and not _is_taken(pose, people, now):
+                person.sightings[now] = _Sighting(pose.box_px, pose)
+
+    def _confirm(self, people: list[_Person], image: Array, now: float) -> list[_Person]:
+        """Match detections to the people present, and return those who are new."""
+        boxes = self._detector.detect(image)
+        boxes = boxes[size_of(boxes)[:, 1] >= _MIN_HEIGHT_SHARE * min(image.shape[:2])]
+        boxes = boxes[np.argsort(-size_of(boxes)[:, 1])]
+        expected = np.array([person.expected_box(now) for person in people]).reshape(-1, 4)
+        overlaps = overlap(boxes[:, None], expected[None])
+        pairs = zip(*linear_sum_assignment(overlaps, maximize=True), strict=True)
+        owners = {row: people[column] for row, column in pairs if overlaps[row, column] >= _MIN_OVERLAP}
+        arrivals: list[_Person] = []
+        for row, box in enumerate(boxes):
+            person = owners.get(row)
+            if person is None and len(people) + len(arrivals) >= _MAX_PEOPLE:
+                continue
+            if person is None or now not in person.sightings:
+                sighting = self._sighting_in(box, image, people + arrivals, now)
+                if sighting is None:
+                    continue
+                if person is None:
+                    person = _Person(now)
+                    arrivals.append(person)
+                person.sightings[now] = sighting
+            person.confirmed_s = now
+            person.detections += 1
+        return arrivals
+
+    def _sighting_in(self, box_px: Array, image: Array, people: list[_Person], now: float) -> _Sighting | None:
+        """What a detection shows, or None if that is someone who is already tracked."""
+        pose = self._pose.pose_in_box(image, box_px)
+        if pose is not None and _is_taken(pose, people, now):
+            return None
+        if pose is not None and overlap(pose.box_px, box_px) >= _MIN_OVERLAP:
+            return _Sighting(pose.box_px, pose)
+        part_of_someone = any(p.seen_s == now and share_inside(box_px, p.latest.box_px) > 0.6 for p in people)
+        return None if part_of_someone else _Sighting(box_px, None)
+
+
+def _is_taken(pose: Pose, people: list[_Person], now: float) -> bool:
+    others = [person.latest.pose for person in people if person.seen_s == now]
+    limit_px = _SAME_BODY_DISTANCE * size_of(pose.box_px).max()
+    # Sorting each axis makes the distance blind to left/right swaps.
+    points = np.sort(pose.points_px, axis=0)
+    return any(
+        other is not None and np.linalg.norm(np.sort(other.points_px, axis=0) - points, axis=1).mean() < limit_px
+        for other in others
+    )
+
+
+def _as_track(person: _Person, times_s: Array) -> Track:
+    times_s = times_s[(times_s >= min(person.sightings)) & (times_s <= person.seen_s)]
+    shape = (len(times_s), len(LANDMARKS))
+    boxes, points, confidence = np.full((len(times_s), 4), np.nan), np.full((*shape, 2), np.nan), np.zeros(shape)
+    for index, sighting in zip(
+        np.searchsorted(times_s, list(person.sightings)), person.sightings.values(), strict=True
+    ):
+        boxes[index] = sighting.box_px
+        if sighting.pose is not None:
+            points[index], confidence[index] = sighting.pose.points_px, sighting.pose.confidence
+    return Track(boxes, Keypoints2D(times_s, points, confidence))

@@ -1,0 +1,121 @@
+"""Choosing the subject among the tracks, when that is safe to do without a person."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from pose_pipeline.boxes import centre_of, size_of
+from pose_pipeline.lifting.base import SHIPPED_WEIGHTS
+from pose_pipeline.skeleton import ANKLES, HIPS, KNEES, NECK, PELVIS, SHOULDERS, Array, Keypoints2D
+from pose_pipeline.timeseries import NETWORK_RATE_HZ, resample, runs
+from pose_pipeline.tracking.base import Track
+
+if TYPE_CHECKING:
+    from pose_pipeline.lifting.temporal import TemporalLifter
+
+Verdict = Literal["chosen", "needs_annotation", "no_walking"]
+
+_CLEARLY_WALKS_S = 1.5
+_SURE = 0.8
+# Below this share of the main walker's height a person is background. A toddler beside an adult is above it.
+_BACKGROUND_HEIGHT = 0.35
+# A passer-by is smaller and walks for a small part of the time. Either alone could be the patient.
+_PASSER_BY_HEIGHT, _PASSER_BY_TIME = 0.75, 0.25
+_MIN_WHOLE_S = 0.5
+_MIN_TRUNK_TO_LEG = 0.3  # half of the usual ratio
+_PARTLY_IN_VIEW = "only part of the body is in view, such as the legs alone. Film the whole person, head to feet."
+
+
+@dataclass(frozen=True)
+class Candidate:
+    track_id: int
+    first_s: float
+    last_s: float
+    box_height_px: float
+    start_x_share: float  # where they first appear, from 0 at the picture's left to 1 at its right
+    whole_s: float  # time for which shoulders to ankles are in view
+    walking_s: float
+
+    def __str__(self) -> str:
+        place = ("on the left", "in the middle", "on the right")[int(np.clip(3 * self.start_x_share, 0, 2))]
+        return f"track {self.track_id} ({self.first_s:.1f} to {self.last_s:.1f} s, first {place})"
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    verdict: Verdict
+    chosen_track_id: int | None = None
+    reason: str | None = None
+
+
+@cache
+def walking_judge() -> "TemporalLifter":
+    """The shipped lifter, which also says when a person walks."""
+    from pose_pipeline.lifting.temporal import TemporalLifter  # torch takes seconds to import
+
+    return TemporalLifter(SHIPPED_WEIGHTS)
+
+
+def describe(track_id: int, track: Track, walking_probability: Array, width_px: int) -> Candidate:
+    """`walking_probability` has one value each 30th of a second."""
+    times_s = track.keypoints.times_s
+    grid_s = times_s[0] + np.arange(len(walking_probability)) / NETWORK_RATE_HZ
+    whole = resample(times_s, _shows_whole_body(track.keypoints).astype(float), grid_s) > 0.5
+    stretches_s = [(run.stop - run.start) / NETWORK_RATE_HZ for run in runs(whole & (walking_probability > _SURE))]
+    return Candidate(
+        track_id=track_id,
+        first_s=float(times_s[0]),
+        last_s=float(times_s[-1]),
+        box_height_px=float(np.nanmedian(size_of(track.boxes_px)[:, 1])),
+        start_x_share=float(centre_of(track.boxes_px[0])[0] / width_px),
+        whole_s=float(whole.sum() / NETWORK_RATE_HZ),
+        walking_s=float(sum(seconds for seconds in stretches_s if seconds >= 1)),
+    )
+
+
+def _shows_whole_body(keypoints: Keypoints2D) -> Array:
+    """(samples,) whether shoulders, hips, knees and ankles are in view, each on one side at least."""
+    seen = (keypoints.confidence[:, [SHOULDERS, HIPS, KNEES, ANKLES]].max(axis=2) > 0.5).all(axis=1)
+    points = keypoints.points_px
+    trunk_px = points[:, PELVIS, 1] - points[:, NECK, 1]
+    leg_px = np.linalg.norm(points[:, ANKLES] - points[:, HIPS], axis=-1).max(axis=1)
+    # Shown legs alone, a pose model confidently folds a trunk onto them.
+    upright = seen & (trunk_px > _MIN_TRUNK_TO_LEG * leg_px)
+    return upright & (upright.sum() > seen.sum() / 2)
+
+
+def suggest(candidates: list[Candidate]) -> Suggestion:
+    if not candidates:
+        return Suggestion(
+            "no_walking", reason="nobody was found in this video. Film the whole person, large and well lit."
+        )
+    whole = [candidate for candidate in candidates if candidate.whole_s >= _MIN_WHOLE_S]
+    walkers = [candidate for candidate in whole if candidate.walking_s >= _CLEARLY_WALKS_S]
+    if not walkers and len(candidates) == len(whole) == 1:
+        # Nobody else could be meant, so the gait stage may judge an unusual or very short walk.
+        return Suggestion("chosen", whole[0].track_id)
+    foremost = max(candidates, key=lambda candidate: candidate.box_height_px * (candidate.last_s - candidate.first_s))
+    if not walkers and foremost not in whole:
+        return Suggestion("no_walking", reason=_PARTLY_IN_VIEW)
+    if not walkers:
+        return Suggestion("no_walking", reason=f"nobody clearly walks in this video. It shows {_listed(whole)}.")
+    main = max(walkers, key=lambda walker: walker.box_height_px * walker.walking_s)
+    rivals = [walker for walker in walkers if walker is main or not _is_incidental(walker, main)]
+    if foremost not in whole and main.box_height_px < _PASSER_BY_HEIGHT * foremost.box_height_px:
+        return Suggestion("needs_annotation", reason=f"{main} walks, but of {foremost} in front, {_PARTLY_IN_VIEW}")
+    if len(rivals) > 1:
+        return Suggestion("needs_annotation", reason=f"{len(rivals)} people walk in this video: {_listed(rivals)}.")
+    if main.box_height_px < _BACKGROUND_HEIGHT * foremost.box_height_px:
+        return Suggestion("needs_annotation", reason=f"the only clear walker, {main}, is far behind {foremost}.")
+    return Suggestion("chosen", main.track_id)
+
+
+def _is_incidental(walker: Candidate, main: Candidate) -> bool:
+    height, time = walker.box_height_px / main.box_height_px, walker.walking_s / main.walking_s
+    return height < _BACKGROUND_HEIGHT or (height < _PASSER_BY_HEIGHT and time < _PASSER_BY_TIME)
+
+
+def _listed(candidates: list[Candidate], most: int = 8) -> str:
+    return ", ".join(map(str, candidates[:most])) + (" and more" if len(candidates) > most else "")

@@ -1,0 +1,50 @@
+"""SSD person detectors from the TensorFlow Object Detection API."""
+
+import cv2
+import numpy as np
+
+from pose_pipeline.boxes import overlap, share_inside
+from pose_pipeline.models.downloads import DOWNLOADS
+from pose_pipeline.models.runtime import compile_model
+from pose_pipeline.skeleton import Array
+
+_INPUT_PX = 300
+_PERSON = 1
+# The graph is cut before its own suppression, which covers 90 classes and takes 10 s to compile.
+_OUTPUTS = ("Postprocessor/ExpandDims_1:0", "Postprocessor/convert_scores:0")
+
+
+class SsdDetector:
+    def __init__(self, weights: str, min_score: float) -> None:
+        self.weights_sha256 = DOWNLOADS[weights].sha256
+        self._model = compile_model(weights, (1, _INPUT_PX, _INPUT_PX, 3), _OUTPUTS)
+        self._min_score = min_score
+
+    def detect(self, image: Array) -> Array:
+        """(people, 4) boxes, surest first."""
+        found = [self._detect_in(image, tile) for tile in _square_tiles(*image.shape[:2])]
+        boxes, scores = (np.concatenate(part) for part in zip(*found, strict=True))
+        kept = np.empty((0, 4))
+        for box in boxes[np.argsort(-scores)]:
+            if not ((overlap(box, kept) > 0.5) | (share_inside(box, kept) > 0.9)).any():
+                kept = np.vstack([kept, box])
+        return kept
+
+    def _detect_in(self, image: Array, tile: Array) -> tuple[Array, Array]:
+        left, top, right, bottom = tile
+        patch = cv2.resize(image[top:bottom, left:right], (_INPUT_PX, _INPUT_PX), interpolation=cv2.INTER_AREA)
+        corners, scores = self._model(patch[None]).to_tuple()
+        sure = scores[0, :, _PERSON] >= self._min_score
+        fractions = corners[0, sure, 0][:, [1, 0, 3, 2]].clip(0, 1)
+        return fractions * np.tile([right - left, bottom - top], 2) + np.tile([left, top], 2), scores[0, sure, _PERSON]
+
+
+def _square_tiles(height: int, width: int) -> list[Array]:
+    """Squashing a wide picture to a square loses small people, so it is cut into overlapping tiles.
+
+    A tall picture stays whole: tiles would cut people in two, and squashing only widens them.
+    """
+    if width < 1.2 * height:
+        return [np.array([0, 0, width, height])]
+    lefts = np.linspace(0, width - height, int(np.ceil((width - height) / (0.8 * height))) + 1).astype(int)
+    return [np.array([left, 0, left + height, height]) for left in lefts]
