@@ -1,0 +1,1 @@
+"""Joint-level anomaly scores and the normative twin."""

@@ -1,0 +1,109 @@
+"""The 12-joint kinematic chain: from positions to joint angles, and back.
+
+Each joint has three intrinsic Euler angles in radians: flexion (about the mediolateral axis),
+abduction, then axial rotation. Flexion comes first so that a deeply bent knee is no singularity.
+Landmarks show no axial rotation of a limb, so only the pelvis and the neck have one.
+"""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from pose_pipeline.geometry import forward_swing, unit
+from pose_pipeline.skeleton import (
+    ANKLES,
+    ELBOWS,
+    HEELS,
+    HIPS,
+    KNEES,
+    NECK,
+    NOSE,
+    PELVIS,
+    SHOULDERS,
+    TOES,
+    WRISTS,
+    Array,
+)
+
+# Each joint's parent, and the landmarks at the upper and the lower end of the bone that it turns.
+_JOINTS: dict[str, tuple[str | None, int, int]] = {
+    "pelvis": (None, NECK, PELVIS),
+    "neck": ("pelvis", NOSE, NECK),
+}
+for _index, _side in enumerate(("left", "right")):
+    _JOINTS |= {
+        f"{_side}_shoulder": ("pelvis", SHOULDERS[_index], ELBOWS[_index]),
+        f"{_side}_elbow": (f"{_side}_shoulder", ELBOWS[_index], WRISTS[_index]),
+        f"{_side}_hip": ("pelvis", HIPS[_index], KNEES[_index]),
+        f"{_side}_knee": (f"{_side}_hip", KNEES[_index], ANKLES[_index]),
+        f"{_side}_ankle": (f"{_side}_knee", HEELS[_index], TOES[_index]),
+    }
+JOINTS = tuple(_JOINTS)
+
+_CROSS_LINES = {"pelvis": HIPS, "neck": SHOULDERS}
+
+
+def rotation_of(angles: Array) -> Array:
+    """(..., 3, 3). With all angles zero a bone hangs straight down; flexion swings it forward."""
+    matrices = Rotation.from_euler("YXZ", np.nan_to_num(angles).reshape(-1, 3) * [-1, 1, 1]).as_matrix()
+    return matrices.reshape(*angles.shape[:-1], 3, 3)
+
+
+def angles_of(body: Array) -> Array:
+    """(frames, 12, 3) from positions in the body frame. NaN for a joint whose bone was not seen."""
+    angles = np.zeros((len(body), len(JOINTS), 3))
+    frames: dict[str | None, Array] = {None: np.broadcast_to(np.eye(3), (len(body), 3, 3))}
+    for index, (joint, (parent, upper, lower)) in enumerate(_JOINTS.items()):
+        above = _tipped_with_hips(frames[parent], body) if joint.endswith("hip") else frames[parent]
+        bone = np.einsum("fij,fi->fj", above, unit(body[:, lower] - body[:, upper]))
+        angles[:, index, 0], angles[:, index, 1] = forward_swing(bone), np.arcsin(bone[:, 1].clip(-1, 1))
+        if joint in _CROSS_LINES:
+            left, right = _CROSS_LINES[joint]
+            line = np.einsum("fij,fi->fj", above @ rotation_of(angles[:, index]), body[:, left] - body[:, right])
+            angles[:, index, 2] = np.arctan2(-line[:, 0], line[:, 1])
+        angles[np.isnan(angles[:, index]).any(axis=1), index] = np.nan
+        frames[joint] = above @ rotation_of(angles[:, index])
+    return angles
+
+
+def bone_directions(angles: Array) -> Array:
+    """Forward kinematics: (..., 12, 3) unit vectors down each joint's bone."""
+    return -_frames_of(angles)[..., 2]
+
+
+def reposed(body: Array, angles: Array) -> Array:
+    """`body` with its own bone lengths and girdles, and its joints turned to `angles`."""
+    old, new = _frames_of(angles_of(body), body), _frames_of(angles, body)
+    turn = dict(zip(JOINTS, np.moveaxis(new @ old.swapaxes(-1, -2), 1, 0), strict=True))
+    result = body.copy()
+
+    def carry(joint: str, anchor: int, *landmarks: int) -> None:
+        moved = np.einsum("fij,flj->fli", turn[joint], body[:, landmarks] - body[:, [anchor]])
+        result[:, landmarks] = result[:, [anchor]] + moved
+
+    carry("pelvis", PELVIS, NECK, *SHOULDERS)
+    carry("neck", NECK, NOSE)
+    for index, side in enumerate(("left", "right")):
+        carry(f"{side}_shoulder", SHOULDERS[index], ELBOWS[index])
+        carry(f"{side}_elbow", ELBOWS[index], WRISTS[index])
+        carry(f"{side}_hip", HIPS[index], KNEES[index])
+        carry(f"{side}_knee", KNEES[index], ANKLES[index])
+        carry(f"{side}_ankle", ANKLES[index], HEELS[index], TOES[index])
+    return result
+
+
+def _frames_of(angles: Array, body: Array | None = None) -> Array:
+    local = rotation_of(angles)
+    frames: dict[str, Array] = {}
+    for index, (joint, (parent, _, _)) in enumerate(_JOINTS.items()):
+        above = np.eye(3) if parent is None else frames[parent]
+        if body is not None and joint.endswith("hip"):
+            above = _tipped_with_hips(above, body)
+        frames[joint] = above @ local[..., index, :, :]
+    return np.stack(list(frames.values()), axis=-3)
+
+
+def _tipped_with_hips(trunk: Array, body: Array) -> Array:
+    """Thighs are measured from the line of the hips, so a hip hike shows at the hips and a trunk lean does not."""
+    leftward = unit(body[:, HIPS[0]] - body[:, HIPS[1]])
+    forward = unit(np.cross(leftward, trunk[..., 2]))
+    return np.stack([forward, leftward, np.cross(forward, leftward)], axis=-1)

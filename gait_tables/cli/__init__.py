@@ -1,0 +1,1 @@
+"""The command line. Modules import heavy libraries only when their command runs."""

@@ -1,0 +1,135 @@
+"""The commands `analyze`, `import` and `demo`."""
+
+import logging
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from gait_tables import tables
+from gait_tables.cli.inputs import gather
+from gait_tables.cli.main import STAGES
+from gait_tables.cli.output import Output, aligned, one_line
+from gait_tables.cli.sheet import Entry
+from gait_tables.pipeline import Methods, populate_recording
+from gait_tables.quality import FLAG_TEXTS, warnings_of
+from gait_tables.report.page import write_overlay_of, write_report
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.folders import home_folder
+from pose_pipeline.importing import import_recording
+from pose_pipeline.models.downloads import fetch
+from pose_pipeline.tables.schema import Key
+
+log = logging.getLogger("gaitpipe")
+
+Result = dict[str, Any]
+_DEMO_HEIGHT_M = 1.65  # judged from the clip, not measured
+_HEADLINES = (
+    ("Cadence", "cadence_spm", "{:.1f} steps/min"),
+    ("Speed", "speed_mps", "{:.2f} m/s"),
+    ("Step length", "step_length_m", "{:.2f} m"),
+    ("Stride time", "stride_time_s", "{:.2f} s"),
+    ("Stance time", "stance_time_s", "{:.2f} s"),
+    ("Double support", "double_support_s", "{:.2f} s"),
+    ("Strides", "n_strides", "{}"),
+)
+
+
+def demo(arguments: Namespace) -> Output:
+    return _analyze([(Entry(str(fetch("demo-clip")), "demo", _DEMO_HEIGHT_M), [])], arguments, Methods(), [])
+
+
+def analyze(arguments: Namespace) -> Output:
+    entries = gather(arguments.paths, arguments.sheet, arguments.subject, arguments.height)
+    if arguments.track and len(entries) > 1:
+        raise GaitpipeError("--track names a person in one video. Give one file with it.")
+    methods = Methods(**{stage: getattr(arguments, f"{stage}_method") for stage in STAGES})
+    return _analyze(entries, arguments, methods, arguments.track or [])
+
+
+def import_only(arguments: Namespace) -> Output:
+    entries = gather(arguments.paths, arguments.sheet, arguments.subject, arguments.height)
+    tables.connect()
+    return _for_each(entries, {}, lambda recording, result: None)
+
+
+def _analyze(
+    entries: list[tuple[Entry, list[str]]], arguments: Namespace, methods: Methods, track_ids: Sequence[int]
+) -> Output:
+    tables.connect()
+    methods.rows()  # a misspelt method stops the command before anything is imported
+    folder: Path = (arguments.out or home_folder() / "reports").absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def process(recording: Key, result: Result) -> None:
+        outcome = populate_recording(recording, methods, track_ids)
+        result.update(status=outcome.status, message=outcome.message and f"{result['file']}: {outcome.message}")
+        if outcome.key is not None:
+            _add_measurements(outcome.key, result)
+            result["report"] = str(write_report(outcome.key, folder))
+            if arguments.overlay and (overlay := write_overlay_of(outcome.key, folder)):
+                result["overlay"] = str(overlay)
+
+    return _for_each(entries, dict.fromkeys(("report", "overlay", "summary", "quality", "events", "anomaly")), process)
+
+
+def _for_each(entries: list[tuple[Entry, list[str]]], blank: Result, process: Callable[[Key, Result], None]) -> Output:
+    """Import and process each file. A failure ends that file alone."""
+    results = []
+    for entry, warnings in entries:
+        result = {"file": entry.file, "status": "ok", "message": None, "warnings": warnings, "subject": None} | blank
+        try:
+            imported = import_recording(entry.file, entry.subject_id, entry.height_m, entry.visit_date)
+            log.info("%s", one_line(entry.file))
+            result.update(subject=imported.key["subject_id"], warnings=warnings + imported.warnings)
+            process(imported.key, result)
+        except Exception as error:
+            cause = (
+                error if isinstance(error, GaitpipeError | OSError) else f"unexpected {type(error).__name__}: {error}"
+            )
+            result.update(status="error", message=one_line(f"{entry.file}: {cause}"))
+            log.error("%s", result["message"])
+        results.append(result)
+    text = "\n".join(_as_text(result) for result in results if result["status"] != "error")
+    return Output(results, text, failed=any(result["status"] == "error" for result in results))
+
+
+def _add_measurements(key: Key, result: Result) -> None:
+    row = (tables.GaitSummary & key).fetch1()
+    names = [name for name in row if name not in key]
+    first_quality = names.index("camera_view")
+    joints = (tables.AnomalyScore.Joint & key).to_dicts(order_by="joint")
+    result["warnings"] += warnings_of(row)
+    result["summary"] = {name: _rounded(row[name]) for name in names[:first_quality]}
+    result["quality"] = {
+        name: bool(row[name]) if name in FLAG_TEXTS else _rounded(row[name]) for name in names[first_quality:]
+    }
+    result["events"] = {name: [_rounded(t) for t in times] for name, times in tables.WalkingBout.events_of(key).items()}
+    result["summary"]["n_bouts"] = (tables.WalkingBout & key).fetch1("n_bouts")
+    result["anomaly"] = {
+        "scores": {j["joint"]: _rounded(j["score"], 6) for j in joints},
+        "flagged": tables.AnomalyScore.flagged_in(key),
+    }
+
+
+def _rounded(value: Any, digits: int = 4) -> Any:
+    return round(value, digits) if isinstance(value, float) else value
+
+
+def _as_text(result: Result) -> str:
+    if result["message"]:
+        heading = f"{result['message']} [{result['status']}]"
+    else:
+        heading = (
+            f"{result['file']}: {'analysed' if result.get('summary') else 'imported'} for subject {result['subject']}"
+        )
+    rows = []
+    if summary := result.get("summary"):
+        rows += [
+            (label, "not measured" if summary[name] is None else form.format(summary[name]))
+            for label, name, form in _HEADLINES
+        ]
+        rows.append(("Flagged joints", ", ".join(result["anomaly"]["flagged"]).replace("_", " ") or "none"))
+    rows += [("Warning", warning) for warning in result["warnings"]]
+    rows += [(name.capitalize(), result[name]) for name in ("report", "overlay") if result.get(name)]
+    return "\n".join(filter(None, [one_line(heading), aligned([("  " + label, value) for label, value in rows])]))

@@ -1,0 +1,83 @@
+"""Taking one recording through every table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from gait_tables import tables
+from pose_pipeline import tables as pose
+from pose_pipeline.database.connection import exclusively
+from pose_pipeline.populating import (
+    best_tracking,
+    fill,
+    populate_joints,
+    populate_lifting,
+    populate_tracking,
+    select_and_fill,
+)
+from pose_pipeline.tables.schema import Key
+
+_HOW_TO_CHOOSE = 'Choose the subject with "gaitpipe analyze FILE --track NUMBER".'
+_NO_STRIDES = "no walking was found: it takes a whole stride in a straight line, with both legs in view."
+
+
+@dataclass(frozen=True)
+class Methods:
+    """The name of a lookup row for each stage. None is the default."""
+
+    tracking: str | None = None
+    top_down: str | None = None
+    lifting: str | None = None
+    gait: str | None = None
+    anomaly: str | None = None
+
+    def rows(self) -> dict[str, Key]:
+        """Each stage's lookup key. An unknown name is an error that lists the known ones."""
+        lookups = {
+            "tracking": pose.TrackingBboxMethodLookup,
+            "top_down": pose.TopDownMethodLookup,
+            "lifting": pose.LiftingMethodLookup,
+            "gait": tables.GaitMethodLookup,
+            "anomaly": tables.AnomalyMethodLookup,
+        }
+        return {stage: lookup.choose(getattr(self, stage)) for stage, lookup in lookups.items()}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Literal["ok", "no_walking", "needs_annotation"]
+    message: str | None = None
+    key: Key | None = None  # of the AnomalyScore, and so of every gait table above it, when the status is "ok"
+
+
+def populate_recording(recording: Key, methods: Methods | None = None, track_ids: Sequence[int] = ()) -> Outcome:
+    """Compute what is missing for the one Recording that the key matches. `track_ids` names the subject of a video."""
+    methods = methods or Methods()
+    rows = methods.rows()
+    source = recording = (pose.Recording & recording).fetch1("KEY")
+    with exclusively(recording["recording_id"]):
+        if pose.Video & recording:
+            tracking = populate_tracking(recording, rows["tracking"])
+            if track_ids:
+                pose.PersonBboxValid.annotate(tracking, track_ids)
+            person = best_tracking(recording)
+            if methods.tracking or track_ids:
+                person = tracking if pose.PersonBbox & tracking else None
+            if person is None:
+                return _without_subject(tracking)
+            source = populate_lifting(person, rows["top_down"], rows["lifting"])
+        gait = select_and_fill(tables.GaitMethod, tables.GaitPhase, populate_joints(source) | rows["gait"])
+        fill(tables.WalkingBout, gait)
+        fill(tables.GaitSummary, gait)
+        if not tables.GaitSummary & gait:
+            return Outcome("no_walking", _NO_STRIDES)
+        key = select_and_fill(tables.AnomalyMethod, tables.AnomalyScore, gait | rows["anomaly"])
+        fill(tables.NormativeTwin, key)
+        return Outcome("ok", key=key)
+
+
+def _without_subject(tracking: Key) -> Outcome:
+    verdict, reason = (pose.SubjectSuggestion & tracking).fetch1("verdict", "reason")
+    if verdict == "no_walking":
+        return Outcome("no_walking", reason)
+    return Outcome("needs_annotation", f"{reason or 'its annotation was deleted.'} {_HOW_TO_CHOOSE}")

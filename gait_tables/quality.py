@@ -1,0 +1,61 @@
+"""How far a result can be trusted: measures for the tables, and the same in plain words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pose_pipeline.skeleton import ANKLES, HIPS, LEGS, Array, Joints3D, Keypoints2D
+from pose_pipeline.timeseries import within
+
+_EDGE_PX = 10
+
+
+def video_quality(
+    keypoints: Keypoints2D, legs_swapped: Array, picture_px: tuple[int, int], joints: Joints3D, spans_s: Array
+) -> dict[str, Any]:
+    """Measures over the walking bouts `spans_s`. `picture_px` is width and height."""
+    walking = within(keypoints.times_s, spans_s)
+    points = keypoints.points_px[walking & np.isfinite(keypoints.points_px).any(axis=(1, 2))]
+    near_edge = (points[:, LEGS] < _EDGE_PX) | (points[:, LEGS] > np.subtract(picture_px, _EDGE_PX))
+    hips = joints.positions_m[within(joints.times_s, spans_s)][:, HIPS]
+    across = abs(hips[:, 0] - hips[:, 1])
+    from_frontal_deg = np.degrees(np.nanmedian(np.arctan2(across[:, 0], across[:, 1])))
+    return {
+        "camera_view": "frontal" if from_frontal_deg < 25 else "sagittal" if from_frontal_deg > 65 else "oblique",
+        "ankle_confidence": float(keypoints.confidence[walking][:, ANKLES].mean()),
+        "clipped_share": float(near_edge.any(axis=(1, 2)).mean()),
+        "swapped_share": float(legs_swapped[walking].mean()),
+        "body_height_px": float(np.median(np.nanmax(points[..., 1], axis=1) - np.nanmin(points[..., 1], axis=1))),
+    }
+
+
+def flags_of(summary: Mapping[str, Any], to_scale: bool) -> dict[str, bool]:
+    """One entry for each of `FLAG_TEXTS`. A measure that does not apply raises no flag."""
+    stride_time_sd_s = summary["stride_time_sd_s"]
+    return {
+        "no_height": not to_scale,
+        "few_strides": summary["n_strides"] < 4,
+        "irregular_strides": stride_time_sd_s is not None and stride_time_sd_s > 0.07 * summary["stride_time_s"],
+        "frontal_view": summary.get("camera_view") == "frontal",
+        "low_ankle_confidence": summary.get("ankle_confidence", 1) < 0.7,
+        "legs_clipped": summary.get("clipped_share", 0) > 0.01,
+        "many_swaps": summary.get("swapped_share", 0) > 0.05,
+        "small_in_picture": summary.get("body_height_px", np.inf) < 250,
+    }
+
+
+FLAG_TEXTS = {
+    "no_height": "No height was given, so lengths and speed are left out. Give one with --height.",
+    "few_strides": "Fewer than four strides were measured, so the averages are unsteady.",
+    "irregular_strides": "Stride times vary by more than 7%: the gait is irregular, or some steps were misread.",
+    "frontal_view": "Filmed from the front or back: lengths, speed and angles are less sure than from the side.",
+    "low_ankle_confidence": "The ankles were hard to see, so steps may be missed or mistimed.",
+    "legs_clipped": "The legs touch the edge of the picture during the walk.",
+    "many_swaps": "Left and right legs were often confused. This was repaired, but check the sides in the overlay.",
+    "small_in_picture": "The person is small in the picture (under 250 pixels), so the landmarks are rough.",
+}
+
+
+def warnings_of(summary: Mapping[str, Any]) -> list[str]:
+    return [text for flag, text in FLAG_TEXTS.items() if summary[flag]]

@@ -1,0 +1,52 @@
+"""What people do when they do not walk, so that the models learn to find no strides in it."""
+
+import numpy as np
+
+from gait_tables.synthesis import body
+from gait_tables.synthesis.noise import drifting
+from pose_pipeline.skeleton import Array
+
+
+def standing(rng: np.random.Generator) -> Array:
+    """One posture, (28,)."""
+    posture = np.zeros(body.CHANNELS)
+    knee, stagger = rng.uniform(0, 0.1), rng.normal(0, 0.04) * body.OUTWARD
+    posture[body.THIGH], posture[body.SHANK] = knee - 0.04 + stagger, -knee - 0.03 + stagger
+    posture[body.THIGH_OUT + body.SHANK_OUT] = rng.uniform(-0.02, 0.07)
+    posture[body.FOOT_OUT] = rng.uniform(0, 0.3, 2)
+    posture[body.ARM_OUT], posture[body.FOREARM] = rng.uniform(0.08, 0.25), rng.uniform(0.1, 0.6)
+    return posture
+
+
+def idling(rng: np.random.Generator, frames: int) -> Array:
+    """(frames, 28) of standing, sitting, squatting, jumping or balancing, with fidgeting on top."""
+    motion = np.tile(standing(rng), (frames, 1))
+    kind = rng.choice(["stand", "sit", "squat", "jump", "balance", "flail"], p=[0.3, 0.15, 0.1, 0.15, 0.15, 0.15])
+    bend = np.zeros((frames, 2))
+    if kind == "sit":
+        motion[:, body.THIGH], motion[:, body.SHANK] = rng.normal(1.45, 0.15, 2), rng.normal(0, 0.3, 2)
+    elif kind == "squat":
+        bend += drifting(rng, (frames, 1), rng.uniform(6, 20)).clip(0, 1.6) * 0.7
+    elif kind == "jump":
+        bend += (1 + np.sin(np.cumsum(rng.uniform(0.12, 0.5) + 0.05 * drifting(rng, (frames,), 10))))[
+            :, None
+        ] * rng.uniform(0.1, 0.5)
+    elif kind == "balance":
+        side, lift = rng.integers(2), (0.7 + 0.5 * drifting(rng, (frames,), rng.uniform(8, 30))).clip(0, 1.5)
+        motion[:, body.THIGH[side]] += lift * rng.uniform(-0.4, 1)
+        motion[:, body.SHANK[side]] -= lift * rng.uniform(0.4, 1)
+        motion[:, [body.THIGH_OUT[side], body.SHANK_OUT[side]]] += lift[:, None] * rng.uniform(0, 0.5)
+        bend += rng.uniform(0, 0.4)
+    elif kind == "flail":
+        motion += drifting(rng, motion.shape, rng.uniform(3, 14)) * rng.uniform(0.05, 0.3)
+        bend += abs(drifting(rng, (frames, 1), 8)) * 0.5
+    motion[:, body.THIGH] += bend
+    motion[:, body.SHANK] -= 0.6 * bend
+    motion[:, body.TRUNK_PITCH] += bend[:, 0] * rng.uniform(0.2, 0.9)
+    arms = rng.uniform(0, 1) ** 2
+    motion[:, body.ARM_CHANNELS] += arms * (0.4 + 0.6 * drifting(rng, (frames, 8), rng.uniform(4, 20)))
+    motion[:, :8] += drifting(rng, (frames, 8), rng.uniform(6, 25)) * 0.15 * rng.random() ** 2
+    motion[:, body.THIGH_OUT + body.SHANK_OUT] += (
+        drifting(rng, (frames, 1), 15) * rng.uniform(0, 0.03) * np.tile(body.OUTWARD, 2)
+    )
+    return motion

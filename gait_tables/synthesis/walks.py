@@ -1,0 +1,168 @@
+"""New walks at 30 Hz from real strides, with everything about them known."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from gait_tables.synthesis import body
+from gait_tables.synthesis.deviations import DEVIATIONS, with_step_size
+from gait_tables.synthesis.idling import idling, standing
+from gait_tables.synthesis.noise import drifting, ramp
+from gait_tables.synthesis.strides import LOOP, LOOP_EVENTS, LOOP_POINTS, Stride, remap_phase
+from pose_pipeline.geometry import turn_about_z
+from pose_pipeline.skeleton import HEELS, TOES, Array
+from pose_pipeline.timeseries import NETWORK_RATE_HZ
+
+# Landmarks lie above the sole and roll forward with it, so real pelvises move this much faster.
+_ROLLING = 1.03
+_HARMONICS = np.column_stack(
+    [np.ones(LOOP_POINTS), *(f(2 * np.pi * k * LOOP) / k for k in (1, 2) for f in (np.sin, np.cos))]
+)
+
+
+@dataclass(frozen=True)
+class Walk:
+    height_m: float
+    body_m: Array  # (frames, 19, 3): the pelvis at the origin, x along the path
+    heading_rad: Array  # (frames,)
+    pelvis_m: Array  # (frames, 3)
+    speed_mps: Array  # (frames,) of the pelvis, along the path
+    phases: Array  # (frames, 4) strides since each of `EVENTS`: a whole number when it happens
+    walking: Array  # (frames,) 0 when not walking, 1 in full stride
+
+    @property
+    def world_m(self) -> Array:
+        return turn_about_z(self.body_m, self.heading_rad) + self.pelvis_m[:, None]
+
+
+class Synthesiser:
+    def __init__(self, strides: list[Stride]) -> None:
+        self._strides = strides
+        self._whole = [stride for stride in strides if np.isfinite(stride.motion).all()]
+        self._odds, self._whole_odds = _by_person(strides), _by_person(self._whole)
+
+    def real_stride(self, rng: np.random.Generator) -> Stride:
+        """A recorded stride, either way round, with what it lacks borrowed from another."""
+        stride = self._strides[rng.choice(len(self._strides), p=self._odds)]
+        donor = self._whole[rng.choice(len(self._whole), p=self._whole_odds)]
+        stride = replace(stride, motion=np.where(np.isnan(stride.motion), donor.motion, stride.motion))
+        return stride.mirrored() if rng.random() < 0.5 else stride
+
+    def plausible_stride(self, rng: np.random.Generator) -> Stride:
+        """A blend of two real strides, a little longer or shorter and faster or slower."""
+        first, second, share = self.real_stride(rng), self.real_stride(rng), rng.uniform(-0.1, 0.4)
+        blend = replace(
+            first,
+            motion=first.motion + share * (second.motion - first.motion),
+            event_shares=first.event_shares + max(share, 0) * (second.event_shares - first.event_shares),
+            duration_s=first.duration_s * (second.duration_s / first.duration_s) ** share * rng.lognormal(0, 0.08),
+        )
+        return with_step_size(blend, rng.uniform(0.8, 1.12))
+
+    def normal_walk(self, rng: np.random.Generator, frames: int) -> Walk:
+        """Steady, straight and without deviations."""
+        return perform(self.plausible_stride(rng), rng, frames)
+
+    def any_walk(self, rng: np.random.Generator, frames: int) -> Walk:
+        """Healthy or deviant, at any cadence, with starts, stops and turns, or no walking at all."""
+        stride = _restyled(self.plausible_stride(rng), rng)
+        for name in rng.choice(list(DEVIATIONS), rng.choice(4, p=[0.45, 0.27, 0.18, 0.1]), replace=False):
+            stride = DEVIATIONS[name](stride, rng.uniform(0.3, 1.4))
+            stride = stride.mirrored() if rng.random() < 0.5 else stride
+        duration_s = (
+            120 / (30 * 6 ** rng.random()) if rng.random() < 0.1 else stride.duration_s * rng.lognormal(0.04, 0.1)
+        )
+        stride = replace(stride, duration_s=float(np.clip(duration_s, 0.64, 4.2)))
+        times_s = np.arange(frames) / NETWORK_RATE_HZ
+        moment_s, kind = rng.uniform(0, times_s[-1]), rng.random()
+        walking, turned_rad = np.ones(frames), np.cumsum(drifting(rng, (frames,), 30)) * 0.008 * rng.random() ** 2
+        if kind < 0.12:
+            walking = np.zeros(frames)
+        elif kind < 0.27:
+            walking = ramp(rng.choice([-1, 1]) * (times_s - moment_s) / (rng.uniform(0.4, 1) * stride.duration_s) + 0.5)
+        elif kind < 0.37:
+            progress = (times_s - moment_s) / rng.uniform(1, 2.5) + 0.5
+            turned_rad = rng.choice([-1, 1]) * rng.uniform(1.2, 3.3) * ramp(progress)
+            walking = 1 - rng.uniform(0.2, 1) * ramp(2.2 - 3 * abs(progress - 0.5))
+        rest = idling(rng, frames) if kind < 0.14 else standing(rng)
+        if kind < 0.05:
+            turned_rad = drifting(rng, (frames,), 20) * 0.6
+        return perform(stride, rng, frames, walking, rest, turned_rad, irregularity=rng.lognormal(0, 0.6))
+
+
+def perform(
+    stride: Stride,
+    rng: np.random.Generator,
+    frames: int,
+    walking: Array | float = 1.0,
+    rest: Array | float = 0.0,
+    turned_rad: Array | float = 0.0,
+    irregularity: float = 0.6,
+) -> Walk:
+    """Loop a stride on a random body, fading to the posture `rest` where `walking` falls to 0."""
+    height_m = rng.uniform(0.95, 1.5) if rng.random() < 0.15 else rng.normal(1.7, 0.1)
+    walking = np.broadcast_to(walking, frames)
+    rate = np.exp(0.03 * irregularity * drifting(rng, (frames,), 9)) / (stride.duration_s * NETWORK_RATE_HZ)
+    time_phase = rng.random() + np.cumsum(rate)
+    shares = _with_some_swing(stride.event_shares)
+    loop_phase = remap_phase(time_phase, shares, LOOP_EVENTS) % 1
+    index, fraction = np.divmod(loop_phase * LOOP_POINTS, 1)
+    before, after = (stride.motion.take(index.astype(int) + step, axis=0, mode="wrap") for step in (0, 1))
+    motion = before + fraction[:, None] * (after - before)
+    mean = stride.motion.mean(axis=0)
+    motion = mean + (motion - mean) * (1 + 0.035 * irregularity * drifting(rng, (frames, 1), 9))
+    motion = rest + walking[:, None] * (motion - rest)
+    restless = np.ones(motion.shape)
+    restless[:, body.LEG_CHANNELS] = 0.2 + 0.6 * walking[:, None]
+    motion += np.radians(0.7) * irregularity * restless * drifting(rng, motion.shape, 8)
+
+    body_m = body.Body.random(rng, height_m).posed(motion) * height_m
+    velocity_mps = _pelvis_velocity(body_m, loop_phase, walking)
+    heading_rad = np.broadcast_to(rng.uniform(-np.pi, np.pi) + turned_rad, frames)
+    pelvis_m = np.cumsum(turn_about_z(velocity_mps[:, None], heading_rad)[:, 0], axis=0) / NETWORK_RATE_HZ
+    pelvis_m[:, 2] = gaussian_filter1d(-body_m[:, HEELS + TOES, 2].min(axis=1), 1.5, mode="nearest")
+    return Walk(height_m, body_m, heading_rad, pelvis_m, velocity_mps[:, 0], time_phase[:, None] - shares[:4], walking)
+
+
+def _with_some_swing(shares: Array) -> Array:
+    """Stacked deviations must not squeeze a period of the stride to nothing."""
+    periods = np.maximum(np.diff(shares), [0.04, 0.12, 0.04, 0.12])
+    return np.concatenate([[0], np.cumsum(periods)]) / periods.sum()
+
+
+def _pelvis_velocity(body_m: Array, loop_phase: Array, walking: Array) -> Array:
+    """The pelvis moves so that whatever touches the ground stands still: first the heel, then the toe."""
+    own_phase = (loop_phase[:, None] + [0, 0.5]) % 1
+    on_heel = ramp(own_phase / 0.08) * ramp((0.35 - own_phase) / 0.15)
+    on_toe = ramp((own_phase - 0.08) / 0.1) * ramp((0.58 - own_phase) / 0.08)
+    weights = (np.hstack([on_heel, on_toe]) * walking[:, None] + 1e-3)[..., None]
+    slide = np.gradient(body_m[:, HEELS + TOES], axis=0) * NETWORK_RATE_HZ
+    velocity_mps = -_ROLLING * (weights * slide).sum(axis=1) / weights.sum(axis=1)
+    return gaussian_filter1d(velocity_mps, 2.5, axis=0, mode="nearest")
+
+
+def _restyled(stride: Stride, rng: np.random.Generator) -> Stride:
+    """Add a personal style, and often hold an arm still, as on a cane, a walker or a bag."""
+    size_deg = np.full(body.CHANNELS, 3.0)
+    size_deg[body.LEG_CHANNELS], size_deg[body.ARM_CHANNELS] = 1.2, 5.0
+    size_deg[[*body.FOOT_OUT, body.HEAD_PITCH, body.HEAD_LEAN]] = 6.0
+    style = _HARMONICS @ rng.standard_normal((5, body.CHANNELS)).clip(-2.5, 2.5) * np.radians(size_deg)
+    style[:, :8] = style[:, :8].mean(axis=0) + 0.4 * (style[:, :8] - style[:, :8].mean(axis=0))
+    motion = stride.motion + style * rng.uniform(0, 1.2)
+    held = rng.random()
+    for side in (0, 1) if held < 0.2 else (rng.integers(2),) if held < 0.35 else ():
+        channels = body.ARM_CHANNELS[side::2]
+        posture = rng.uniform([-0.4, 0, 0, -0.7], [0.7, 0.4, 2.2, 0.3])
+        motion[:, channels] = posture + rng.uniform(-0.2, 0.3) * (
+            motion[:, channels] - motion[:, channels].mean(axis=0)
+        )
+    return replace(stride, motion=motion)
+
+
+def _by_person(strides: list[Stride]) -> Array:
+    """Odds that keep a person with many strides from crowding out the rest."""
+    counts = Counter(stride.person for stride in strides)
+    odds = np.array([counts[stride.person] ** -0.7 for stride in strides])
+    return odds / odds.sum()

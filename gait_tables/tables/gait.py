@@ -1,0 +1,206 @@
+"""Phases, events, strides and their summary."""
+
+from dataclasses import asdict, fields
+from typing import ClassVar
+
+import datajoint as dj
+import numpy as np
+
+from gait_tables.events import EVENTS
+from gait_tables.quality import flags_of, video_quality
+from gait_tables.tables.schema import schema
+from gait_tables.transformer.base import GaitEstimator, GaitSignals
+from gait_tables.transformer.bouts import find_bouts
+from gait_tables.transformer.measurements import Step, Stride, measure, summarise
+from pose_pipeline.registry import Registry
+from pose_pipeline.skeleton import Array
+from pose_pipeline.tables import JointSequence, JointSource, TopDownPerson, VideoInfo
+from pose_pipeline.tables.schema import METHOD_COLUMNS, PROVENANCE_COLUMNS, Key, MethodLookup, provenance
+
+
+@schema
+class GaitMethodLookup(MethodLookup):
+    definition = "gait_method : varchar(48)" + METHOD_COLUMNS
+    registry = Registry[GaitEstimator]("gait", {"transformer": "gait_tables.transformer.estimator:GaitTransformer"})
+    shipped: ClassVar = [("transformer-1", "transformer", {"weights": "gait-1.safetensors", "window_stride": 10})]
+
+
+@schema
+class GaitMethod(dj.Manual):
+    definition = """
+    -> JointSequence
+    -> GaitMethodLookup
+    """
+
+
+@schema
+class GaitPhase(dj.Computed):
+    definition = (
+        """
+    # Signals at 30 Hz. Pairs are left, right. Lengths are true only if the JointSequence is to_scale
+    -> GaitMethod
+    ---
+    times_s             : <blob>  # (frames,)
+    phase_rad           : <blob>  # (frames, 4) of left down, right up, right down, left up; 0 at the event
+    walking             : <blob>  # (frames,) near 1 when walking
+    hip_flexion_deg     : <blob>  # (frames, 2)
+    knee_flexion_deg    : <blob>  # (frames, 2)
+    foot_position_m     : <blob>  # (frames, 2) ahead of the pelvis
+    foot_velocity_mps   : <blob>  # (frames, 2)
+    pelvis_velocity_mps : <blob>  # (frames,)
+    turn_rate_dps       : <blob>  # (frames,)
+    """
+        + PROVENANCE_COLUMNS
+    )
+
+    def make(self, key: Key) -> None:
+        estimator = GaitMethodLookup.load(key)
+        signals = estimator.estimate(JointSequence.joints_of(key), (JointSequence & key).fetch1("stated_height_m"))
+        self.insert1(key | vars(signals) | provenance(estimator))
+
+    @classmethod
+    def signals_of(cls, key: Key) -> GaitSignals:
+        return GaitSignals(*(cls & key).fetch1(*(field.name for field in fields(GaitSignals))))
+
+
+@schema
+class WalkingBout(dj.Computed):
+    definition = """
+    # The stretches of straight walking. Times are from the recording's first frame
+    -> GaitPhase
+    ---
+    n_bouts : int32  # 0 when there is no walking
+    """
+
+    class Bout(dj.Part):
+        definition = """
+        -> master
+        bout_id : int32
+        ---
+        start_s : float64
+        end_s   : float64
+        """
+
+    class Event(dj.Part):
+        definition = """
+        -> master.Bout
+        event_id   : int32
+        ---
+        event_name : enum('left_down', 'right_up', 'right_down', 'left_up')
+        time_s     : float64
+        """
+
+    class Stride(dj.Part):
+        definition = """
+        # From one foot down to the same foot's next. Left and right strides overlap
+        -> master.Bout
+        stride_id            : int32
+        ---
+        side                 : enum('left', 'right')
+        down_s               : float64  # when it starts
+        stride_time_s        : float64
+        cadence_spm          : float64
+        stance_time_s        : float64
+        swing_time_s         : float64
+        single_support_s     : float64
+        double_support_s     : float64  # both periods together
+        speed_mps = null     : float64
+        step_length_m = null : float64  # of the step that ends it
+        """
+
+    class Step(dj.Part):
+        definition = """
+        # From one foot down to the other foot's
+        -> master.Bout
+        step_id              : int32
+        ---
+        side                 : enum('left', 'right')  # the foot that lands
+        down_s               : float64  # when it lands
+        step_time_s          : float64
+        step_length_m = null : float64
+        """
+
+    def make(self, key: Key) -> None:
+        signals, to_scale = GaitPhase.signals_of(key), (JointSequence & key).fetch1("to_scale")
+        bouts = find_bouts(signals)
+        self.insert1(key | {"n_bouts": len(bouts)})
+        for bout_id, bout in enumerate(bouts, start=1):
+            own = key | {"bout_id": bout_id}
+            strides, steps = measure(signals, bout, to_scale)
+            events = sorted((time_s, name) for name, times_s in bout.events_s.items() for time_s in times_s)
+            self.Bout.insert1(own | {"start_s": bout.start_s, "end_s": bout.end_s})
+            self.Event.insert(
+                own | {"event_id": i, "event_name": name, "time_s": t} for i, (t, name) in enumerate(events, 1)
+            )
+            self.Stride.insert(own | asdict(stride) | {"stride_id": i} for i, stride in enumerate(strides, 1))
+            self.Step.insert(own | asdict(step) | {"step_id": i} for i, step in enumerate(steps, 1))
+
+    @classmethod
+    def spans_of(cls, key: Key) -> Array:
+        """(bouts, 2): each bout's start and end."""
+        return np.column_stack((cls.Bout & key).to_arrays("start_s", "end_s", order_by="bout_id"))
+
+    @classmethod
+    def events_of(cls, key: Key) -> dict[str, list[float]]:
+        rows = (cls.Event & key).to_dicts(order_by="time_s")
+        return {name: [row["time_s"] for row in rows if row["event_name"] == name] for name in EVENTS}
+
+
+def strides_of(key: Key) -> list[Stride]:
+    rows = (WalkingBout.Stride & key).to_dicts(order_by="down_s")
+    return [Stride(*(row[field.name] for field in fields(Stride))) for row in rows]
+
+
+def steps_of(key: Key) -> list[Step]:
+    rows = (WalkingBout.Step & key).to_dicts(order_by="down_s")
+    return [Step(*(row[field.name] for field in fields(Step))) for row in rows]
+
+
+@schema
+class GaitSummary(dj.Computed):
+    definition = """
+    # Means over all strides, and the quality flags. A recording with no walking has no row
+    -> WalkingBout
+    ---
+    n_strides                  : int32    # left and right together
+    cadence_spm = null         : float64
+    speed_mps = null           : float64
+    step_length_m = null       : float64
+    left_step_length_m = null  : float64
+    right_step_length_m = null : float64
+    stride_time_s = null       : float64
+    stride_time_sd_s = null    : float64
+    stance_time_s = null       : float64
+    swing_time_s = null        : float64
+    single_support_s = null    : float64
+    double_support_s = null    : float64  # both periods together
+    camera_view = null         : enum('frontal', 'oblique', 'sagittal')
+    ankle_confidence = null    : float64
+    clipped_share = null       : float64  # of frames with a leg within 10 px of the edge
+    swapped_share = null       : float64  # of frames whose legs were exchanged
+    body_height_px = null      : float64
+    no_height                  : bool
+    few_strides                : bool
+    irregular_strides          : bool
+    frontal_view               : bool
+    low_ankle_confidence       : bool
+    legs_clipped               : bool
+    many_swaps                 : bool
+    small_in_picture           : bool
+    """
+
+    @property
+    def key_source(self) -> dj.expression.QueryExpression:
+        return (WalkingBout & "n_bouts > 0").proj()
+
+    def make(self, key: Key) -> None:
+        summary = summarise(strides_of(key), steps_of(key))
+        if lifting := JointSource.lifting_key(key):
+            summary |= video_quality(
+                TopDownPerson.keypoints_of(lifting),
+                (TopDownPerson & lifting).fetch1("legs_swapped"),
+                (VideoInfo & key).fetch1("width_px", "height_px"),
+                JointSequence.joints_of(key),
+                WalkingBout.spans_of(key),
+            )
+        self.insert1(key | summary | flags_of(summary, (JointSequence & key).fetch1("to_scale")))

@@ -1,0 +1,1 @@
+"""Training the shipped networks, one file a network."""

@@ -1,0 +1,49 @@
+"""Training the lifter on synthetic walks, filmed with faults."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from gait_tables.synthesis.filming import film
+from gait_tables.synthesis.walks import Synthesiser
+from gait_tables.training.loop import Batch, Schedule, Sizes, stacked
+from pose_pipeline.lifting.network import LiftingNetwork, features_of
+from pose_pipeline.skeleton import ELBOWS, LANDMARKS, LEGS, PELVIS, WRISTS
+
+SIZES: Sizes = {
+    "compact": ({"width": 224, "dilations": [1, 2, 4, 8, 16, 8, 1]}, Schedule(8_500, 24, 3e-3, 0.03, muon=True)),
+    "full": ({"width": 1024, "dilations": [1, 3, 9, 27, 81, 1]}, Schedule(100_000, 256, 1e-3, 0.03, muon=True)),
+}
+
+_CAMERAS_A_WALK = 2
+_IMPORTANCE = torch.full((len(LANDMARKS), 1), 0.7)
+_IMPORTANCE[LEGS], _IMPORTANCE[ELBOWS + WRISTS] = 1.4, 0.3
+
+
+def make_batch(synthesiser: Synthesiser, rng: np.random.Generator, size: int, progress: float) -> Batch:
+    frames = int(rng.choice([48, 96, 144], p=[0.15, 0.45, 0.4]))
+    examples = []
+    for _ in range(size // _CAMERAS_A_WALK):
+        walk = synthesiser.any_walk(rng, frames)
+        for _ in range(_CAMERAS_A_WALK):
+            points, heading_rad = film(walk, rng)
+            examples.append(
+                {
+                    "features": features_of(points),
+                    "pose": walk.body_m / walk.height_m,
+                    "heading": np.column_stack([np.cos(heading_rad), np.sin(heading_rad)]),
+                    "walking": walk.walking,
+                    "present": np.isfinite(points[:, PELVIS, 0]),
+                }
+            )
+    return stacked(examples)
+
+
+def loss_of(network: LiftingNetwork, batch: dict[str, Tensor]) -> Tensor:
+    pose, heading, walking = network(batch["features"])
+    error = (pose - batch["pose"]) * _IMPORTANCE.to(pose.device)
+    position = error.norm(dim=-1).mean(dim=-1)
+    velocity = error.diff(dim=1, prepend=error[:, :1]).norm(dim=-1).mean(dim=-1)
+    direction = (heading - batch["heading"]).norm(dim=-1)
+    activity = torch.nn.functional.binary_cross_entropy_with_logits(walking, batch["walking"], reduction="none")
+    return ((30 * position + 60 * velocity + 0.7 * direction + 0.5 * activity) * batch["present"]).mean()

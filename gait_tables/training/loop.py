@@ -1,0 +1,125 @@
+"""The one training loop: seeded, resumable, and fed with batches that are made as it runs."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.utils.data import DataLoader, Dataset
+
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.files import replacing
+from pose_pipeline.models.weights import Network
+from pose_pipeline.skeleton import Array
+
+log = logging.getLogger("gaitpipe")
+
+Batch = dict[str, Array]
+_CHECKPOINT_EVERY_S = 60
+
+
+@dataclass(frozen=True)
+class Schedule:
+    steps: int
+    batch_size: int
+    learning_rate: float
+    weight_decay: float
+    # Muon for the hidden matrices gets further than AdamW alone in the few steps that a CPU affords.
+    muon: bool
+    seed: int = 0
+
+
+Sizes = dict[str, tuple[dict[str, Any], Schedule]]  # by name: a network's shape, and how to train it
+
+
+class _Batches(Dataset[Batch]):
+    """Each step's batch depends on the seed and the step alone, so a resumed run sees the same data."""
+
+    def __init__(self, make_batch: Callable[[np.random.Generator, int, float], Batch], schedule: Schedule) -> None:
+        self.make_batch, self.schedule = make_batch, schedule
+
+    def __getitem__(self, step: int) -> Batch:
+        rng = np.random.default_rng([self.schedule.seed, step])
+        return self.make_batch(rng, self.schedule.batch_size, step / self.schedule.steps)
+
+
+def stacked(examples: list[Batch]) -> Batch:
+    return {name: np.stack([example[name] for example in examples]).astype(np.float32) for name in examples[0]}
+
+
+def fit(
+    network: Network,
+    make_batch: Callable[[np.random.Generator, int, float], Batch],
+    loss_of: Callable[[Any, dict[str, Tensor]], Tensor],
+    schedule: Schedule,
+    checkpoint: Path,
+    device: str,
+) -> None:
+    """Train in place, going on from `checkpoint` if it exists. `make_batch` takes (rng, size, progress)."""
+    network.to(device).train()
+    optimisers = _optimisers(network, schedule)
+    run = {"shape": network.shape, "schedule": asdict(schedule)}
+    first_step = _resume(checkpoint, run, network, optimisers)
+    steps = range(first_step, schedule.steps)
+    batches = DataLoader(_Batches(make_batch, schedule), batch_size=None, sampler=steps, num_workers=1)
+    kind = torch.device(device).type
+    has_bfloat16 = torch.cuda.is_bf16_supported() if kind == "cuda" else torch.cpu._is_avx512_bf16_supported()
+    saved_at, losses = time.monotonic(), []
+    for step, batch in zip(steps, batches, strict=True):
+        progress = step / schedule.steps
+        rate = schedule.learning_rate * min((step + 1) / 100, 1, 0.01 + 1.4 * (1 - progress))
+        with torch.autocast(kind, torch.bfloat16, enabled=has_bfloat16):
+            loss = loss_of(network, {name: values.to(device) for name, values in batch.items()})
+        if not math.isfinite(loss.item()):
+            raise GaitpipeError(f"training diverged at step {step}. The last checkpoint is kept in {checkpoint}.")
+        network.zero_grad()
+        torch.autograd.backward(loss)
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+        for optimiser in optimisers:
+            for group in optimiser.param_groups:
+                group["lr"] = rate
+            optimiser.step()
+        losses.append(loss.item())
+        if time.monotonic() - saved_at > _CHECKPOINT_EVERY_S or step + 1 == schedule.steps:
+            state = {"network": network.state_dict(), "optimisers": [each.state_dict() for each in optimisers]}
+            with replacing(checkpoint) as scratch:
+                torch.save({"run": run, "step": step + 1, **state}, scratch)
+            log.info("Step %d of %d: loss %.4f", step + 1, schedule.steps, np.mean(losses))
+            saved_at, losses = time.monotonic(), []
+    network.cpu().eval()
+    network.notes["schedule"] = asdict(schedule)
+
+
+def _optimisers(network: Network, schedule: Schedule) -> list[torch.optim.Optimizer]:
+    hidden, other_matrices, vectors = [], [], []
+    for name, parameter in network.named_parameters():
+        if parameter.ndim < 2:
+            vectors.append(parameter)
+        elif schedule.muon and "blocks" in name:
+            hidden.append(parameter)
+        else:
+            other_matrices.append(parameter)
+    groups: list[dict[str, Any]] = [{"params": other_matrices}, {"params": vectors, "weight_decay": 0.0}]
+    adamw = torch.optim.AdamW(groups, betas=(0.9, 0.95), weight_decay=schedule.weight_decay, fused=True)
+    if not hidden:
+        return [adamw]
+    return [adamw, torch.optim.Muon(hidden, weight_decay=schedule.weight_decay, adjust_lr_fn="match_rms_adamw")]
+
+
+def _resume(checkpoint: Path, run: dict[str, Any], network: Network, optimisers: list[torch.optim.Optimizer]) -> int:
+    if not checkpoint.exists():
+        return 0
+    state = torch.load(checkpoint, map_location="cpu", weights_only=True)
+    if state["run"] != run:
+        raise GaitpipeError(f"{checkpoint} comes from a run with other settings. Delete it, or choose another --out.")
+    network.load_state_dict(state["network"])
+    for optimiser, saved in zip(optimisers, state["optimisers"], strict=True):
+        optimiser.load_state_dict(saved)
+    log.info("Resuming at step %d", state["step"])
+    return int(state["step"])

@@ -1,0 +1,36 @@
+"""A synthetic walk as each kind of source would deliver it."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from gait_tables.synthesis.filming import film, misplaced, with_dropouts
+from gait_tables.synthesis.noise import drifting
+from gait_tables.synthesis.walks import Walk
+from pose_pipeline.lifting.temporal import TemporalLifter
+from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Array, with_midpoints
+
+
+def through_video(
+    walk: Walk, rng: np.random.Generator, lifter: TemporalLifter, azimuth_rad: float | None = None
+) -> Array:
+    positions, _ = lifter.lift_points(film(walk, rng, azimuth_rad)[0])
+    return positions * walk.height_m / NOMINAL_HEIGHT_M
+
+
+def through_markers(walk: Walk, rng: np.random.Generator, dropouts: bool = True) -> Array:
+    return _measured(walk, rng, offset=0.3, noise=0.0006, tilt_rad=0.0, dropouts=dropouts)
+
+
+def through_3d_estimator(walk: Walk, rng: np.random.Generator) -> Array:
+    """A depth camera, or a model that gives 3D from each frame: noisy, and not level."""
+    return _measured(walk, rng, offset=1.0, noise=0.005 * rng.lognormal(0, 0.5), tilt_rad=0.1, dropouts=True)
+
+
+def _measured(
+    walk: Walk, rng: np.random.Generator, offset: float, noise: float, tilt_rad: float, dropouts: bool
+) -> Array:
+    points = misplaced(walk, rng, offset)
+    error = rng.standard_normal(points.shape) * 0.6 + drifting(rng, points.shape, rng.uniform(1, 5))
+    tilt = Rotation.from_rotvec([*rng.normal(0, tilt_rad, 2), 0]).as_matrix()
+    points = (points + error * noise * walk.height_m) @ tilt.T
+    return with_midpoints(with_dropouts(points, rng, absent_odds=0.2) if dropouts else points)

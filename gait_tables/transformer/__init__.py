@@ -1,0 +1,1 @@
+"""From 3D joints to phases, events, bouts and per-stride measurements."""

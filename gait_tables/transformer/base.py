@@ -1,0 +1,28 @@
+"""What a gait method is, and what it gives."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from pose_pipeline.skeleton import Array, Joints3D
+
+
+@dataclass(frozen=True)
+class GaitSignals:
+    """Signals at 30 Hz, NaN where the legs were not seen. Pairs are [left, right]."""
+
+    times_s: Array  # (frames,)
+    phase_rad: Array  # (frames, 4), for each of `EVENTS`: 0 when it happens, and rising
+    walking: Array  # (frames,), near 1 in steady walking and near 0 otherwise
+    hip_flexion_deg: Array  # (frames, 2)
+    knee_flexion_deg: Array  # (frames, 2)
+    foot_position_m: Array  # (frames, 2), of the ankle ahead of the pelvis
+    foot_velocity_mps: Array  # (frames, 2), over the ground or the treadmill's belt
+    pelvis_velocity_mps: Array  # (frames,), likewise
+    turn_rate_dps: Array  # (frames,)
+
+
+class GaitEstimator(Protocol):
+    weights_sha256: str
+
+    def estimate(self, joints: Joints3D, height_m: float | None) -> GaitSignals:
+        """Lengths are on the scale of `joints`."""

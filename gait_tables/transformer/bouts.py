@@ -1,0 +1,62 @@
+"""From phases to events, and from events to stretches of straight walking."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from gait_tables.events import EVENTS, Events
+from gait_tables.transformer.base import GaitSignals
+from pose_pipeline.skeleton import Array
+from pose_pipeline.timeseries import runs
+
+_MIN_WALKING = 0.6
+_TURN_DPS = 45.0
+_TURN_EDGE_DPS = 25.0
+_MIN_SPEED_MPS = 0.05
+_EVENTS_IN_A_STRIDE = 5
+# A lab trial may be shorter than a stride. Its events count if the person walks nearly throughout.
+_SHORT_TRIAL_COVERAGE = 0.85
+
+
+@dataclass(frozen=True)
+class Bout:
+    start_s: float
+    end_s: float
+    events_s: Events
+
+
+def find_bouts(signals: GaitSignals) -> list[Bout]:
+    """Stretches in which the four events follow one another in order, with standing and turns left out."""
+    bouts = []
+    seen_frames = np.isfinite(signals.walking).sum()
+    for stretch in runs((signals.walking > _MIN_WALKING) & ~_turning(signals.turn_rate_dps)):
+        if signals.pelvis_velocity_mps[stretch].mean() < _MIN_SPEED_MPS:
+            continue
+        times_s = signals.times_s[stretch]
+        crossings = [_zero_crossings(times_s, phase) for phase in signals.phase_rad[stretch].T]
+        events = sorted((time_s, kind) for kind, times in enumerate(crossings) for time_s in times)
+        breaks = [i + 1 for i, (one, other) in enumerate(pairwise(events)) if other[1] != (one[1] + 1) % len(EVENTS)]
+        throughout = len(times_s) >= _SHORT_TRIAL_COVERAGE * seen_frames and not breaks
+        for first, stop in pairwise([0, *breaks, len(events)]):
+            chain = events[first:stop]
+            if len(chain) >= (2 if throughout else _EVENTS_IN_A_STRIDE):
+                start_s = times_s[0] if first == 0 else chain[0][0]
+                end_s = times_s[-1] if stop == len(events) else chain[-1][0]
+                by_name = {name: np.array([t for t, kind in chain if EVENTS[kind] == name]) for name in EVENTS}
+                bouts.append(Bout(float(start_s), float(end_s), by_name))
+    return bouts
+
+
+def _turning(turn_rate_dps: Array) -> Array:
+    """Each fast change of heading, with its slower start and end."""
+    turning = np.zeros(len(turn_rate_dps), bool)
+    for stretch in runs(abs(turn_rate_dps) > _TURN_EDGE_DPS):
+        turning[stretch] = abs(turn_rate_dps[stretch]).max() > _TURN_DPS
+    return turning
+
+
+def _zero_crossings(times_s: Array, phase_rad: Array) -> Array:
+    """When the phase first passes each whole turn, between frames."""
+    turns = np.maximum.accumulate(np.unwrap(phase_rad)) / (2 * np.pi)
+    return np.interp(np.arange(np.ceil(turns[0]), turns[-1]), turns, times_s)
