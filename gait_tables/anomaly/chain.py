@@ -88,7 +88,7 @@ def reposed(body: Array, angles: Array) -> Array:
         carry(f"{side}_hip", HIPS[index], KNEES[index])
         carry(f"{side}_knee", KNEES[index], ANKLES[index])
         carry(f"{side}_ankle", ANKLES[index], HEELS[index], TOES[index])
-    return result
+    return np.where(np.isnan(result), body, result)
 
 
 def _frames_of(angles: Array, body: Array | None = None) -> Array:

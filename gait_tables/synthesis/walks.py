@@ -59,7 +59,7 @@ class Synthesiser:
             event_shares=first.event_shares + max(share, 0) * (second.event_shares - first.event_shares),
             duration_s=first.duration_s * (second.duration_s / first.duration_s) ** share * rng.lognormal(0, 0.08),
         )
-        return with_step_size(blend, rng.uniform(0.8, 1.12))
+        return with_step_size(blend, rng.uniform(0.85, 1.15))
 
     def normal_walk(self, rng: np.random.Generator, frames: int) -> Walk:
         """Steady, straight and without deviations."""
@@ -72,7 +72,7 @@ class Synthesiser:
             stride = DEVIATIONS[name](stride, rng.uniform(0.3, 1.4))
             stride = stride.mirrored() if rng.random() < 0.5 else stride
         duration_s = (
-            120 / (30 * 6 ** rng.random()) if rng.random() < 0.1 else stride.duration_s * rng.lognormal(0.04, 0.1)
+            120 / (30 * 6 ** rng.random()) if rng.random() < 0.1 else stride.duration_s * rng.lognormal(0.01, 0.1)
         )
         stride = replace(stride, duration_s=float(np.clip(duration_s, 0.64, 4.2)))
         times_s = np.arange(frames) / NETWORK_RATE_HZ
@@ -151,6 +151,8 @@ def _restyled(stride: Stride, rng: np.random.Generator) -> Stride:
     style = _HARMONICS @ rng.standard_normal((5, body.CHANNELS)).clip(-2.5, 2.5) * np.radians(size_deg)
     style[:, :8] = style[:, :8].mean(axis=0) + 0.4 * (style[:, :8] - style[:, :8].mean(axis=0))
     motion = stride.motion + style * rng.uniform(0, 1.2)
+    if rng.random() < 0.4:
+        motion[:, body.THIGH], motion[:, body.SHANK], motion[:, body.FOOT] = _with_joint_ranges_changed(motion, rng)
     held = rng.random()
     for side in (0, 1) if held < 0.2 else (rng.integers(2),) if held < 0.35 else ():
         channels = body.ARM_CHANNELS[side::2]
@@ -159,6 +161,16 @@ def _restyled(stride: Stride, rng: np.random.Generator) -> Stride:
             motion[:, channels] - motion[:, channels].mean(axis=0)
         )
     return replace(stride, motion=motion)
+
+
+def _with_joint_ranges_changed(motion: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Thigh, shank and foot with each hip's and knee's range scaled on its own, so that one never implies another."""
+    thigh, knee = motion[:, body.THIGH], motion[:, body.THIGH] - motion[:, body.SHANK]
+    bend = (knee - np.median(knee, axis=0)).clip(min=0)
+    extra_bend = bend * rng.normal(-0.1, 0.3, 2).clip(-0.9, 0.5)
+    extra_swing = (thigh - thigh.mean(axis=0)) * rng.normal(0, 0.12, 2)
+    at_hip = extra_bend * rng.uniform(0, 0.5, 2) + extra_swing
+    return thigh + at_hip, motion[:, body.SHANK] + at_hip - extra_bend, motion[:, body.FOOT] + at_hip - extra_bend
 
 
 def _by_person(strides: list[Stride]) -> Array:

@@ -8,14 +8,15 @@ from gait_tables.synthesis.filming import film
 from gait_tables.synthesis.walks import Synthesiser
 from gait_tables.training.loop import Batch, Schedule, Sizes, stacked
 from pose_pipeline.lifting.network import LiftingNetwork, features_of
-from pose_pipeline.skeleton import ELBOWS, LANDMARKS, LEGS, PELVIS, WRISTS
+from pose_pipeline.skeleton import ANKLES, ELBOWS, HIPS, KNEES, LANDMARKS, LEGS, NECK, PELVIS, WRISTS
 
 SIZES: Sizes = {
-    "compact": ({"width": 224, "dilations": [1, 2, 4, 8, 16, 8, 1]}, Schedule(8_500, 24, 3e-3, 0.03, muon=True)),
+    "compact": ({"width": 224, "dilations": [1, 2, 4, 8, 16, 8, 1]}, Schedule(10_000, 24, 3e-3, 0.03, muon=True)),
     "full": ({"width": 1024, "dilations": [1, 3, 9, 27, 81, 1]}, Schedule(100_000, 256, 1e-3, 0.03, muon=True)),
 }
 
 _CAMERAS_A_WALK = 2
+_UPPER_ENDS, _LOWER_ENDS = [NECK, *HIPS, *KNEES], [PELVIS, *KNEES, *ANKLES]
 _IMPORTANCE = torch.full((len(LANDMARKS), 1), 0.7)
 _IMPORTANCE[LEGS], _IMPORTANCE[ELBOWS + WRISTS] = 1.4, 0.3
 
@@ -44,6 +45,12 @@ def loss_of(network: LiftingNetwork, batch: dict[str, Tensor]) -> Tensor:
     error = (pose - batch["pose"]) * _IMPORTANCE.to(pose.device)
     position = error.norm(dim=-1).mean(dim=-1)
     velocity = error.diff(dim=1, prepend=error[:, :1]).norm(dim=-1).mean(dim=-1)
+    # Angles are what people read, and they do not depend on the body's proportions as positions do.
+    limbs, true_limbs = (
+        torch.nn.functional.normalize(each[:, :, _LOWER_ENDS] - each[:, :, _UPPER_ENDS], dim=-1, eps=0.05)
+        for each in (pose, batch["pose"])
+    )
+    position = position + 0.3 * (limbs - true_limbs).norm(dim=-1).mean(dim=-1)
     direction = (heading - batch["heading"]).norm(dim=-1)
     activity = torch.nn.functional.binary_cross_entropy_with_logits(walking, batch["walking"], reduction="none")
     return ((30 * position + 60 * velocity + 0.7 * direction + 0.5 * activity) * batch["present"]).mean()

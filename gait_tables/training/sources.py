@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gait_tables.synthesis.filming import film, misplaced, with_dropouts
+from gait_tables.synthesis.faults import misplaced, with_dropouts
+from gait_tables.synthesis.filming import film
 from gait_tables.synthesis.noise import drifting
 from gait_tables.synthesis.walks import Walk
 from pose_pipeline.lifting.temporal import TemporalLifter

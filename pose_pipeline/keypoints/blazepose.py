@@ -74,7 +74,7 @@ class BlazePose:
         pose = None
         for frame, box in zip(read_frames(video), boxes_px, strict=True):
             times_s[frame.index] = frame.time_s
-            pose = None if np.isnan(box).any() else self._pose_of_subject(frame.rgb(), box, pose)
+            pose = None if np.isnan(box).any() else self.follow(frame.rgb(), box, pose)
             if pose is not None:
                 points[frame.index], confidence[frame.index] = pose.points_px, pose.confidence
                 estimates_3d[frame.index] = pose.estimate_3d_m
@@ -108,7 +108,7 @@ class BlazePose:
             next_crop,
         )
 
-    def _pose_of_subject(self, image: Array, box_px: Array, previous: Pose | None) -> Pose | None:
+    def follow(self, image: Array, box_px: Array, previous: Pose | None) -> Pose | None:
         """Follow the previous pose, and fall back on the box if that drifts to someone else."""
         pose = None if previous is None else self.pose_in_crop(image, previous.next_crop)
         if pose is None or overlap(pose.box_px, box_px) < _MIN_BOX_OVERLAP:

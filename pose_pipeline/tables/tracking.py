@@ -20,8 +20,8 @@ class TrackingBboxMethodLookup(MethodLookup):
     definition = "tracking_method : varchar(48)" + METHOD_COLUMNS
     registry = Registry[Tracker]("tracking", {"pose-carried": "pose_pipeline.tracking.pose_carried:PoseCarriedTracker"})
     shipped: ClassVar = [
-        ("ssdlite", "pose-carried", _CARRIED | {"detector": "ssdlite"}),
         ("ssd-mobilenet-v2", "pose-carried", _CARRIED | {"detector": "ssd-mobilenet-v2"}),
+        ("ssdlite", "pose-carried", _CARRIED | {"detector": "ssdlite"}),
     ]
 
 

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 Verdict = Literal["chosen", "needs_annotation", "no_walking"]
 
-_CLEARLY_WALKS_S = 1.5
-_SURE = 0.8
+_CLEARLY_WALKS_S, _MAY_WALK_S = 2.0, 1.0
+_SURE, _SHORTEST_STRETCH_S = 0.6, 0.5
 # Below this share of the main walker's height a person is background. A toddler beside an adult is above it.
 _BACKGROUND_HEIGHT = 0.35
 # A passer-by is smaller and walks for a small part of the time. Either alone could be the patient.
@@ -71,7 +71,7 @@ def describe(track_id: int, track: Track, walking_probability: Array, width_px: 
         box_height_px=float(np.nanmedian(size_of(track.boxes_px)[:, 1])),
         start_x_share=float(centre_of(track.boxes_px[0])[0] / width_px),
         whole_s=float(whole.sum() / NETWORK_RATE_HZ),
-        walking_s=float(sum(seconds for seconds in stretches_s if seconds >= 1)),
+        walking_s=float(sum(seconds for seconds in stretches_s if seconds >= _SHORTEST_STRETCH_S)),
     )
 
 
@@ -88,33 +88,32 @@ def _shows_whole_body(keypoints: Keypoints2D) -> Array:
 
 def suggest(candidates: list[Candidate]) -> Suggestion:
     if not candidates:
-        return Suggestion(
-            "no_walking", reason="nobody was found in this video. Film the whole person, large and well lit."
-        )
+        return Suggestion("no_walking", reason="nobody was found in this video. Film the person large and well lit.")
     whole = [candidate for candidate in candidates if candidate.whole_s >= _MIN_WHOLE_S]
-    walkers = [candidate for candidate in whole if candidate.walking_s >= _CLEARLY_WALKS_S]
-    if not walkers and len(candidates) == len(whole) == 1:
+    if len(candidates) == len(whole) == 1:
         # Nobody else could be meant, so the gait stage may judge an unusual or very short walk.
         return Suggestion("chosen", whole[0].track_id)
+    walkers = [candidate for candidate in whole if candidate.walking_s >= _MAY_WALK_S]
+    main = max(walkers, key=lambda walker: walker.box_height_px * walker.walking_s, default=None)
     foremost = max(candidates, key=lambda candidate: candidate.box_height_px * (candidate.last_s - candidate.first_s))
-    if not walkers and foremost not in whole:
-        return Suggestion("no_walking", reason=_PARTLY_IN_VIEW)
-    if not walkers:
-        return Suggestion("no_walking", reason=f"nobody clearly walks in this video. It shows {_listed(whole)}.")
-    main = max(walkers, key=lambda walker: walker.box_height_px * walker.walking_s)
+    if foremost not in whole and (main is None or main.box_height_px < _PASSER_BY_HEIGHT * foremost.box_height_px):
+        if main is None:
+            return Suggestion("no_walking", reason=_PARTLY_IN_VIEW)
+        return Suggestion("needs_annotation", reason=f"of the nearest person, {_PARTLY_IN_VIEW} Behind is {main}.")
+    if main is None:
+        return Suggestion("no_walking", reason=f"nobody walks in this video. It shows {_listed(whole)}.")
     rivals = [walker for walker in walkers if walker is main or not _is_incidental(walker, main)]
-    if foremost not in whole and main.box_height_px < _PASSER_BY_HEIGHT * foremost.box_height_px:
-        return Suggestion("needs_annotation", reason=f"{main} walks, but of {foremost} in front, {_PARTLY_IN_VIEW}")
     if len(rivals) > 1:
-        return Suggestion("needs_annotation", reason=f"{len(rivals)} people walk in this video: {_listed(rivals)}.")
-    if main.box_height_px < _BACKGROUND_HEIGHT * foremost.box_height_px:
-        return Suggestion("needs_annotation", reason=f"the only clear walker, {main}, is far behind {foremost}.")
+        return Suggestion("needs_annotation", reason=f"more than one person may be walking: {_listed(rivals)}.")
+    if main.walking_s < _CLEARLY_WALKS_S or main.box_height_px < _BACKGROUND_HEIGHT * foremost.box_height_px:
+        return Suggestion("needs_annotation", reason=f"only {main} walks, briefly or far away, among several people.")
     return Suggestion("chosen", main.track_id)
 
 
 def _is_incidental(walker: Candidate, main: Candidate) -> bool:
     height, time = walker.box_height_px / main.box_height_px, walker.walking_s / main.walking_s
-    return height < _BACKGROUND_HEIGHT or (height < _PASSER_BY_HEIGHT and time < _PASSER_BY_TIME)
+    a_few_steps = walker.walking_s < _CLEARLY_WALKS_S and time < 0.4
+    return a_few_steps or height < _BACKGROUND_HEIGHT or (height < _PASSER_BY_HEIGHT and time < _PASSER_BY_TIME)
 
 
 def _listed(candidates: list[Candidate], most: int = 8) -> str:

@@ -48,13 +48,15 @@ def read_frames(path: Path) -> Iterator[Frame]:
     with _open(path) as (container, stream):
         stream.thread_type = "AUTO"
         pixel_aspect = float(stream.sample_aspect_ratio or 1)
-        index, first, latest = 0, None, -np.inf
+        index, first, latest = 0, None, 0
         for picture in container.decode(stream):
             if picture.pts is None:
                 raise GaitpipeError("its frames have no timestamps. Export it as MP4.")
             # AVI has no presentation times: reordered frames come out right only by their decoding time.
-            stamp = picture.dts if container.format.name == "avi" else picture.pts
-            if stamp is None or stamp <= latest:
+            stamp = picture.pts
+            if container.format.name == "avi":
+                stamp = latest + 1 if picture.dts is None else picture.dts
+            if first is not None and stamp <= latest:
                 continue
             first, latest = stamp if first is None else first, stamp
             yield Frame(index, float((stamp - first) * (stream.time_base or 0)), picture, pixel_aspect)

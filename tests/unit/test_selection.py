@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from pose_pipeline.skeleton import NECK, PELVIS
+from pose_pipeline.tracking.base import Track
+from pose_pipeline.tracking.selection import Candidate, describe, suggest, walking_judge
+from pose_pipeline.tracking.subject import subject_boxes
+from tests import made
+
+
+def person(track_id, height_px=400, walking_s=5, whole_s=6):
+    return Candidate(track_id, 0, 6, height_px, 0.5, whole_s, walking_s)
+
+
+@pytest.mark.parametrize(
+    ("candidates", "verdict", "chosen"),
+    [
+        ([], "no_walking", None),
+        ([person(1, walking_s=0), person(2)], "chosen", 2),
+        ([person(1), person(2)], "needs_annotation", None),
+        ([person(1), person(2, height_px=100)], "chosen", 1),
+        ([person(1), person(2, height_px=180)], "needs_annotation", None),  # a child with an adult
+        ([person(1, walking_s=20), person(2, height_px=250, walking_s=2)], "chosen", 1),
+        ([person(1, walking_s=0), person(2, height_px=100)], "needs_annotation", None),
+        ([person(1, walking_s=0), person(2, walking_s=0)], "no_walking", None),
+        ([person(1, walking_s=0)], "chosen", 1),
+    ],
+)
+def test_a_subject_is_chosen_only_when_it_is_clear(candidates, verdict, chosen):
+    suggestion = suggest(candidates)
+    assert (suggestion.verdict, suggestion.chosen_track_id) == (verdict, chosen)
+
+
+def track_of(walk):
+    keypoints = made.seen_from_the_side(walk)
+    return Track(np.hstack([keypoints.points_px.min(axis=1), keypoints.points_px.max(axis=1)]), keypoints)
+
+
+def described(track):
+    return describe(1, track, walking_judge().walking_probability(track.keypoints), 1280)
+
+
+def test_walking_is_told_from_standing():
+    assert described(track_of(made.walk(4))).walking_s > 3.5
+    assert described(track_of(made.walk(4, walking=0.0))).walking_s == 0
+
+
+def test_a_trunk_folded_onto_the_legs_is_not_a_whole_body():
+    track = track_of(made.walk(4))
+    track.keypoints.points_px[:, NECK] = track.keypoints.points_px[:, PELVIS]
+    assert "part of the body" in suggest([described(track)]).reason
+
+
+def test_the_subject_has_a_box_only_while_tracked():
+    track = track_of(made.walk(2))
+    present = np.isfinite(subject_boxes([track], np.array([0.01, 1.0, 1.9, 2.5]))[:, 0])
+    assert present.tolist() == [True, True, True, False]

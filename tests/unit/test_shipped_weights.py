@@ -1,0 +1,27 @@
+from importlib.resources import files
+
+import pytest
+
+from gait_tables.anomaly.network import MaskedAutoencoder
+from gait_tables.synthesis.open_data import role_of
+from gait_tables.transformer.network import GaitNetwork
+from pose_pipeline.files import sha256_of
+from pose_pipeline.lifting.network import LiftingNetwork
+from pose_pipeline.models.weights import load_network
+
+# A lookup row's meaning never changes. New weights take a new file name and a new row.
+SHIPPED = [
+    (LiftingNetwork, files("pose_pipeline.lifting") / "lifter-1.safetensors", "@LIFTER"),
+    (GaitNetwork, files("gait_tables.transformer") / "gait-1.safetensors", "@GAIT"),
+    (MaskedAutoencoder, files("gait_tables.anomaly") / "anomaly-1.safetensors", "@ANOMALY"),
+]
+
+
+@pytest.mark.parametrize(("kind", "path", "digest"), SHIPPED, ids=[path.name for _, path, _ in SHIPPED])
+def test_weights_are_unchanged_and_come_from_training_people(kind, path, digest):
+    assert sha256_of(path).startswith(digest)
+    assert {role_of(person) for person in load_network(kind, path).notes["train_people"]} == {"train"}
+
+
+def test_weights_fit_in_20_mb():
+    assert sum(path.stat().st_size for _, path, _ in SHIPPED) < 20e6

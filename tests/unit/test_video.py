@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.video.reading import check_video, read_frames, read_properties
+from tests import made
+
+
+def test_times_are_the_stored_timestamps_from_the_first_frame(tmp_path):
+    times_s = 2 + np.cumsum(np.random.default_rng(0).choice([1 / 30, 1 / 15, 0.2], 20))
+    video = made.write_video(tmp_path / "uneven.mp4", made.static_noise(20), times_s)
+    check_video(video)
+    assert read_properties(video).times_s == pytest.approx(times_s - times_s[0], abs=1e-3)
+
+
+@pytest.mark.parametrize("quarter_turns", range(4))
+def test_rotated_video_is_turned_upright(tmp_path, quarter_turns):
+    upright = np.zeros((96, 64, 3), np.uint8)
+    upright[:32, :32] = 255
+    stored = np.rot90(upright, -quarter_turns)
+    video = made.write_video(tmp_path / "turned.mp4", [stored] * 3, rotation_deg=90 * quarter_turns)
+    properties = read_properties(video)
+    assert (properties.width_px, properties.height_px, properties.rotation_deg) == (64, 96, 90 * quarter_turns)
+    assert abs(next(read_frames(video)).rgb().astype(int) - upright).mean() < 3
+
+
+@pytest.mark.parametrize(
+    ("name", "codec"),
+    [("a.mov", "libx264"), ("a.mkv", "libx264"), ("a.avi", "libx264"), ("b.avi", "mpeg4"), ("a.mts", "libx264")],
+)
+def test_containers_give_every_frame_on_time(tmp_path, name, codec):
+    video = made.write_video(tmp_path / name, made.static_noise(), codec=codec)
+    check_video(video)
+    assert read_properties(video).times_s == pytest.approx(np.arange(60) / 30, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("a.mp4", {}), ("a.mp4", {"movflags": "faststart"}), ("a.mkv", {}), ("a.avi", {})]
+)
+def test_a_cut_off_file_is_refused(tmp_path, name, options):
+    video = made.write_video(tmp_path / name, made.static_noise(), **options)
+    video.write_bytes(video.read_bytes()[: video.stat().st_size // 2])
+    with pytest.raises(GaitpipeError, match="cut off"):
+        check_video(video)
+
+
+def test_a_single_picture_is_no_video(tmp_path):
+    with pytest.raises(GaitpipeError, match="fewer than two frames"):
+        check_video(made.write_video(tmp_path / "still.mp4", made.static_noise(1)))
+
+
+def test_a_playlist_does_not_open_the_files_it_names(tmp_path):
+    made.write_video(tmp_path / "other.mp4", made.static_noise())
+    (tmp_path / "list.mp4").write_text("ffconcat version 1.0\nfile other.mp4\n")
+    with pytest.raises(GaitpipeError, match="not a video"):
+        check_video(tmp_path / "list.mp4")

@@ -1,0 +1,66 @@
+"""BlazePose's faults on rendered walks of training people, beside the synthesiser's imitation of them."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from gait_tables.synthesis.faults import misplaced, with_faults
+from gait_tables.synthesis.open_data import role_of
+from gait_tables.synthesis.strides import load_strides
+from gait_tables.synthesis.walks import Synthesiser, Walk
+from pose_pipeline.boxes import box_around
+from pose_pipeline.keypoints.blazepose import BlazePose
+from pose_pipeline.keypoints.swaps import repair_swaps
+from pose_pipeline.skeleton import ANKLES, KNEES, PELVIS, Array, Keypoints2D, all_seen
+from validation.common import data_folder, print_table
+from validation.figure import Camera, render
+
+_VIEWS_DEG = {"front": 0, "oblique": 45, "side": 90, "back": 180}
+_WALKS_A_VIEW = 10
+_FRAMES = 54
+
+
+def faults_of(points: Array, true_px: Array, height_px: Array) -> list[float]:
+    """The share of the knees' and ankles' motion that is kept, sideways and up, and the ankles' jitter."""
+    seen = all_seen(points[:, KNEES + ANKLES])
+    if seen.mean() < 0.5:
+        return [np.nan] * 5
+    observed, true = (((each - true_px[:, [PELVIS]]) / height_px)[seen] for each in (points, true_px))
+    observed, true = observed - observed.mean(axis=0), true - true.mean(axis=0)
+    gains = [
+        (observed * true)[:, pair].sum(axis=(0, 1)) / (true**2)[:, pair].sum(axis=(0, 1)) for pair in (KNEES, ANKLES)
+    ]
+    return [*np.ravel(gains), 100 * float(np.median(abs(np.diff((observed - true)[:, ANKLES], axis=0))))]
+
+
+def seen_by(model: BlazePose, walk: Walk, camera: Camera, rng: np.random.Generator) -> Array:
+    true_px, pose = camera.project(walk.world_m)[0], None
+    points = np.full(true_px.shape, np.nan)
+    for index, image in enumerate(render(walk.world_m, walk.height_m, camera, rng)):
+        if pose := model.follow(image, box_around(true_px[index]), pose):
+            points[index] = pose.points_px
+    return repair_swaps(Keypoints2D(np.arange(len(points)) / 30, points, np.ones(points.shape[:2])))[0].points_px
+
+
+def main() -> None:
+    strides = load_strides(data_folder(__doc__) / "open")
+    synthesiser = Synthesiser([stride for stride in strides if role_of(stride.person) == "train"])
+    model, rng, faults = BlazePose("blazepose-full"), np.random.default_rng(0), defaultdict(list)
+    for view, azimuth_deg in _VIEWS_DEG.items():
+        for _ in range(_WALKS_A_VIEW):
+            walk = synthesiser.normal_walk(rng, _FRAMES)
+            camera = Camera.watching(walk.world_m, np.radians(azimuth_deg), rng)
+            true_px, depth_m = camera.project(walk.world_m)
+            height_px = (walk.height_m * camera.focal_px / depth_m[:, PELVIS])[:, None, None]
+            heading_rad = np.full(_FRAMES, np.radians(180 - azimuth_deg))
+            simulated = with_faults(camera.project(misplaced(walk, rng))[0], height_px, heading_rad, rng)
+            faults[view, "BlazePose"].append(faults_of(seen_by(model, walk, camera, rng), true_px, height_px))
+            faults[view, "simulated"].append(faults_of(simulated, true_px, height_px))
+    header = ["View", "Keypoints", "Knee, sideways", "Knee, up", "Ankle, sideways", "Ankle, up", "Jitter, % of height"]
+    print_table(
+        header, [[*key, *(f"{value:.2f}" for value in np.nanmedian(rows, axis=0))] for key, rows in faults.items()]
+    )
+
+
+if __name__ == "__main__":
+    main()

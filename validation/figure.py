@@ -1,0 +1,153 @@
+"""A clothed figure drawn over a walk, well enough for the real detector and 2D model to take it for a person."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from pose_pipeline.geometry import unit
+from pose_pipeline.skeleton import (
+    ANKLES,
+    ELBOWS,
+    HEELS,
+    HIPS,
+    KNEES,
+    NECK,
+    NOSE,
+    PELVIS,
+    SHOULDERS,
+    TOES,
+    WRISTS,
+    Array,
+)
+
+PICTURE_PX = (960, 720)
+_UP = np.array([0.0, 0.0, 1.0])
+_SKINS = np.array([[236, 196, 170], [205, 155, 120], [150, 104, 76], [104, 70, 52]])
+_SUBPIXEL_BITS = 3
+
+Ball = tuple[Array, float]  # centre in metres, and radius in body heights
+
+
+@dataclass(frozen=True)
+class Camera:
+    position_m: Array
+    axes: Array  # columns: right, down, forward
+    focal_px: float
+
+    @classmethod
+    def watching(cls, world_m: Array, azimuth_rad: float, rng: np.random.Generator) -> "Camera":
+        """On a tripod, zoomed so that the whole walk is in view. At azimuth 0 the person comes toward it."""
+        path_m = world_m[:, PELVIS]
+        travel_m = path_m[-1] - path_m[0]
+        angle = np.arctan2(travel_m[1], travel_m[0]) + azimuth_rad
+        outward, centre_m = np.array([np.cos(angle), np.sin(angle), 0]), path_m.mean(axis=0)
+        position_m = centre_m + outward * (((path_m - centre_m) @ outward).max() + rng.uniform(2.3, 4.5))
+        position_m[2] = rng.uniform(0.8, 1.5)
+        forward = unit(centre_m - position_m)
+        right = unit(np.cross(forward, _UP))
+        axes = np.column_stack([right, np.cross(forward, right), forward])
+        seen = (world_m - position_m) @ axes
+        reach = np.nanmax(abs(seen[..., :2] / seen[..., 2:]), axis=(0, 1))
+        return cls(position_m, axes, float((np.array(PICTURE_PX) / 2 / reach).min() * 0.72))
+
+    def project(self, points_m: Array) -> tuple[Array, Array]:
+        """Pixels, and depth in metres."""
+        seen = (points_m - self.position_m) @ self.axes
+        return self.focal_px * seen[..., :2] / seen[..., 2:] + np.array(PICTURE_PX) / 2, seen[..., 2]
+
+
+def render(world_m: Array, height_m: float, camera: Camera, rng: np.random.Generator) -> Iterator[Array]:
+    """RGB frames for (frames, 19, 3) with no landmark missing but perhaps the nose."""
+    colours = {"skin": _SKINS[rng.integers(len(_SKINS))], "hair": rng.uniform(15, 60) * np.array([1.3, 1, 0.8])}
+    colours |= {"shirt": rng.uniform(30, 220, 3), "shoe": rng.choice([35, 215]) + rng.uniform(-15, 15, 3)}
+    colours["thigh"] = rng.uniform(35, 110) * rng.uniform(0.7, 1.3, 3)
+    colours["shank"] = colours["skin" if rng.random() < 0.3 else "thigh"]
+    room = _room(camera, rng)
+    grain = rng.normal(0, 3, (4, *room.shape)).astype(np.int16)
+    for index, points in enumerate(world_m):
+        image = room.copy()
+        parts = list(_parts(points, height_m, camera))
+        for balls, material in sorted(
+            parts, key=lambda part: -camera.project(np.mean([c for c, _ in part[0]], axis=0))[1]
+        ):
+            _draw(image, balls, colours.get(material, np.array([45, 28, 28])), height_m, camera)
+        yield cv2.add(cv2.GaussianBlur(image, (0, 0), 0.8), grain[index % 4], dtype=cv2.CV_8U)
+
+
+def _parts(points: Array, height_m: float, camera: Camera) -> Iterator[tuple[list[Ball], str]]:
+    """Each part is the hull of a few balls."""
+
+    def between(first: int, second: int, share: float) -> Array:
+        return points[first] + share * (points[second] - points[first])
+
+    leftward, up = unit(points[SHOULDERS[0]] - points[SHOULDERS[1]]), unit(points[NECK] - points[PELVIS])
+    forward, across, tall = np.cross(leftward, up) * height_m, leftward * height_m, up * height_m
+    waist, chest = between(PELVIS, NECK, 0.3), between(PELVIS, NECK, 0.78)
+    waist_balls = [(waist + side * 0.028 * across, 0.055) for side in (1, -1)]
+    yield [(points[hip], 0.054) for hip in HIPS] + [(points[PELVIS] - 0.012 * forward, 0.058), *waist_balls], "thigh"
+    yield (
+        [(points[s], 0.03) for s in SHOULDERS] + [(chest + s * 0.035 * across, 0.063) for s in (1, -1)] + waist_balls,
+        "shirt",
+    )
+    for side in range(2):
+        hip, knee, ankle, elbow, wrist = HIPS[side], KNEES[side], ANKLES[side], ELBOWS[side], WRISTS[side]
+        yield [(points[hip], 0.052), (between(hip, knee, 0.4), 0.048), (points[knee], 0.034)], "thigh"
+        yield [(points[knee], 0.032), (between(knee, ankle, 0.3), 0.034), (points[ankle], 0.02)], "shank"
+        yield (
+            [
+                (points[ankle], 0.021),
+                (between(HEELS[side], ankle, 0.3), 0.018),
+                (between(HEELS[side], TOES[side], 1.1), 0.016),
+            ],
+            "shoe",
+        )
+        yield [(points[SHOULDERS[side]], 0.031), (points[elbow], 0.025)], "shirt"
+        yield [(points[elbow], 0.023), (points[wrist], 0.015)], "skin"
+        yield (
+            [(points[wrist], 0.015), (between(elbow, wrist, 1.3), 0.021), (between(elbow, wrist, 1.55), 0.011)],
+            "skin",
+        )
+    head = points[NECK] + 0.125 * tall + 0.012 * forward
+    nose = head + 0.058 * forward - 0.02 * tall if np.isnan(points[NOSE]).any() else points[NOSE]
+    head = nose - 0.058 * forward + 0.02 * tall
+    yield [(points[NECK] + 0.02 * tall, 0.03), (head - 0.03 * tall - 0.01 * forward, 0.027)], "skin"
+    yield [(head + 0.004 * forward, 0.046), (head - 0.045 * tall + 0.026 * forward, 0.022)], "skin"
+    yield [(head + 0.016 * tall - 0.012 * forward, 0.048), (head - 0.012 * tall - 0.022 * forward, 0.038)], "hair"
+    yield [(nose - 0.006 * forward, 0.008), (nose + 0.018 * tall - 0.012 * forward, 0.004)], "skin"
+    for side in (1, -1):
+        yield [(head + side * 0.046 * across - 0.01 * tall, 0.01)], "skin"
+        if (forward + 0.5 * side * across) @ (camera.position_m - head) > 0:
+            eye = head + 0.042 * forward + side * 0.018 * across
+            yield [(eye + offset * across, 0.0035) for offset in (0.004, -0.004)], "feature"
+            yield [(eye + 0.011 * tall + offset * across, 0.0018) for offset in (0.008, -0.008)], "feature"
+            yield (
+                [(head + 0.046 * forward - 0.04 * tall + offset * side * across, 0.0025) for offset in (0, 0.012)],
+                "feature",
+            )
+
+
+def _draw(image: Array, balls: list[Ball], colour: Array, height_m: float, camera: Camera) -> None:
+    """Ever smaller and lighter hulls, shifted toward the light, make the part look round."""
+    centres_px, depths_m = camera.project(np.array([centre for centre, _ in balls]))
+    radii_px = np.array([radius for _, radius in balls]) * height_m * camera.focal_px / depths_m
+    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    for size, light in ((1, 0.66), (0.88, 0.8), (0.7, 0.92), (0.42, 1.03)):
+        outline = centres_px[:, None] + radii_px[:, None, None] * (size * circle - 0.35 * (1 - size))
+        hull = cv2.convexHull((outline.reshape(-1, 2) * 2**_SUBPIXEL_BITS).astype(np.int32))
+        cv2.fillConvexPoly(image, hull, (colour * light).tolist(), cv2.LINE_AA, _SUBPIXEL_BITS)
+
+
+def _room(camera: Camera, rng: np.random.Generator) -> Array:
+    width, height = PICTURE_PX
+    image = np.full((height, width, 3), rng.uniform(175, 230) + rng.uniform(-12, 12, 3))
+    floor_row = int(camera.project((camera.position_m + 14 * camera.axes[:, 2]) * [1, 1, 0])[0][1])
+    for left in rng.integers(0, width, 5):
+        image[max(0, floor_row - rng.integers(60, 260)) : floor_row, left : left + rng.integers(40, 130)] *= (
+            rng.uniform(0.7, 1.05, 3)
+        )
+    image[max(0, floor_row) :] = rng.uniform(110, 170) + rng.uniform(-20, 20, 3)
+    blotches = cv2.resize(rng.normal(1, 0.04, (12, 16)), PICTURE_PX, interpolation=cv2.INTER_CUBIC)
+    return (image * blotches[..., None]).clip(0, 255).astype(np.uint8)

@@ -1,0 +1,74 @@
+"""Wall time of a warm `analyze`, as a whole process, against the length of a 720p30 video."""
+
+import os
+import sys
+import tempfile
+import time
+from fractions import Fraction
+from pathlib import Path
+
+import av
+
+from pose_pipeline.models.downloads import fetch
+from pose_pipeline.video.reading import read_frames
+from validation.common import fresh_gaitpipe, print_table
+
+_RATE_HZ = 30
+_TARGET = 2.0
+
+
+def write_720p(source: Path, out: Path, repeats: int) -> float:
+    """The clip, several times over. Returns its length in seconds."""
+    with av.open(str(out), "w") as file:
+        stream = file.add_stream("libx264", rate=_RATE_HZ, options={"preset": "veryfast"})
+        stream.width, stream.height, stream.pix_fmt = 1280, 720, "yuv420p"
+        frames = 0
+        for _ in range(repeats):
+            for frame in read_frames(source):
+                picture = frame.picture.reformat(1280, 720, "yuv420p")
+                picture.pts, picture.time_base = frames, Fraction(1, _RATE_HZ)
+                file.mux(stream.encode(picture))
+                frames += 1
+        file.mux(stream.encode())
+    return frames / _RATE_HZ
+
+
+def main() -> int:
+    rows = []
+    with fresh_gaitpipe() as gaitpipe, tempfile.TemporaryDirectory() as folder:
+        gaitpipe("demo")  # fetches and converts the models
+        for repeats in (1, 8):
+            video = Path(folder) / f"{repeats}.mp4"
+            length_s = write_720p(fetch("demo-clip"), video, repeats)
+            started = time.perf_counter()
+            (result,) = gaitpipe("analyze", video, "--height", 1.65)
+            if result["status"] == "needs_annotation":
+                # Each repeat brings the walker in anew. Joining her tracks is timed too, as a second command.
+                tracks = [
+                    word
+                    for part in result["message"].split("track ")[1:]
+                    for word in part.split()[:1]
+                    if word.isdigit()
+                ]
+                (result,) = gaitpipe("analyze", video, *(f"--track={track}" for track in tracks))
+            first_s = time.perf_counter() - started
+            gaitpipe("analyze", video)
+            again_s = time.perf_counter() - started - first_s
+            if result["status"] != "ok":
+                raise SystemExit(result["message"])
+            rows.append(
+                [
+                    round(length_s, 1),
+                    result["summary"]["n_strides"],
+                    round(first_s, 1),
+                    round(first_s / length_s, 2),
+                    round(again_s, 1),
+                ]
+            )
+    print(f"{os.cpu_count()} cores\n")
+    print_table(["Video, s", "Strides", "Analysis, s", "Times its length", "The same again, s"], rows)
+    return int(any(row[3] > _TARGET for row in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

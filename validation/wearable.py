@@ -1,0 +1,28 @@
+"""Joints estimated from video by another model, against a wearable and beside the original Gait Transformer."""
+
+import numpy as np
+
+from gait_tables.synthesis.open_data import read_rows
+from validation.common import data_folder, fresh_gaitpipe, print_table
+
+MEASURES = ("cadence_spm", "speed_mps", "step_length_m", "stance_time_s", "double_support_s")
+
+
+def main() -> None:
+    sheet = data_folder(__doc__) / "check" / "video_vs_wearable" / "reference.csv"
+    with fresh_gaitpipe() as gaitpipe:
+        results = gaitpipe("analyze", "--sheet", sheet)
+    pairs = [
+        (result["summary"], row) for result, row in zip(results, read_rows(sheet), strict=True) if result["summary"]
+    ]
+    rows = []
+    for name in MEASURES:
+        ours = np.array([summary[name] - float(row[f"wearable_{name}"]) for summary, row in pairs])
+        published = np.array([float(row[f"published_{name}"]) - float(row[f"wearable_{name}"]) for _, row in pairs])
+        rows.append([f"`{name}`", f"{abs(ours).mean():.3f}", f"{ours.mean():+.3f}", f"{abs(published).mean():.3f}"])
+    print(f"{len(pairs)} of {len(results)} walks gave a result\n")
+    print_table(["Measure", "MAE", "Bias", "MAE of the original"], rows)
+
+
+if __name__ == "__main__":
+    main()
