@@ -24,7 +24,11 @@ class AttentionBlock(nn.Module):
 
     def forward(self, tokens: Tensor) -> Tensor:
         query, key, value = self.project(self.norm(tokens)).unflatten(-1, (3, self.heads, -1)).permute(2, 0, 3, 1, 4)
-        attended = nn.functional.scaled_dot_product_attention(query, key, value).transpose(1, 2).flatten(2)
+        # On a CPU, attention's gradient is slower in bfloat16 than in full precision.
+        with torch.autocast("cpu", enabled=False):
+            if query.is_cpu:
+                query, key, value = query.float(), key.float(), value.float()
+            attended = nn.functional.scaled_dot_product_attention(query, key, value).transpose(1, 2).flatten(2)
         tokens = tokens + self.attention_scale * self.dropout(self.merge(attended))
         return tokens + self.feed_forward_scale * self.dropout(self.feed_forward(tokens))
 

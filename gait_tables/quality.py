@@ -30,11 +30,12 @@ def video_quality(
     }
 
 
-def flags_of(summary: Mapping[str, Any], to_scale: bool) -> dict[str, bool]:
+def flags_of(summary: Mapping[str, Any], to_scale: bool, rescaled: bool) -> dict[str, bool]:
     """One entry for each of `FLAG_TEXTS`. A measure that does not apply raises no flag."""
     stride_time_sd_s = summary["stride_time_sd_s"]
     return {
         "no_height": not to_scale,
+        "rescaled": bool(rescaled),
         "few_strides": summary["n_strides"] < 4,
         "irregular_strides": stride_time_sd_s is not None and stride_time_sd_s > 0.07 * summary["stride_time_s"],
         "frontal_view": summary.get("camera_view") == "frontal",
@@ -47,6 +48,7 @@ def flags_of(summary: Mapping[str, Any], to_scale: bool) -> dict[str, bool]:
 
 FLAG_TEXTS = {
     "no_height": "No height was given, so lengths and speed are left out. Give one with --height.",
+    "rescaled": "The file's skeleton did not fit the height that was given, so it was scaled to that height.",
     "few_strides": "Fewer than four strides were measured, so the averages are unsteady.",
     "irregular_strides": "Stride times vary by more than 7%: the gait is irregular, or some steps were misread.",
     "frontal_view": "Filmed from the front or back: lengths, speed and angles are less sure than from the side.",

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from pose_pipeline.skeleton import ANKLES, HIPS, KNEES, NECK, PELVIS, Array
+from pose_pipeline.skeleton import ANKLES, HEELS, HIPS, KNEES, NECK, PELVIS, TOES, Array
 from pose_pipeline.timeseries import NETWORK_RATE_HZ, smooth
 
 _LEG_SHARE_OF_HEIGHT = 0.47  # hip to knee to ankle, the mean of the training people of known height
+_TRUNK_AND_LEG_SHARE_OF_HEIGHT = 0.765
 _HEADING_SIGMA_S = 0.4  # long enough to average out the pelvis's own rotation in a stride
 
 
@@ -54,3 +55,15 @@ def hip_and_knee_flexion(body: Array) -> tuple[Array, Array]:
     shank = forward_swing(body[:, ANKLES] - body[:, KNEES])
     trunk = np.nan_to_num(forward_swing(body[:, [PELVIS]] - body[:, [NECK]]))
     return thigh - trunk, thigh - shank
+
+
+def ankle_dorsiflexion(body: Array) -> Array:
+    """(frames, 2) radians by which the line from heel to toe is raised from square to the shank."""
+    return forward_swing(body[:, TOES] - body[:, HEELS]) - forward_swing(body[:, ANKLES] - body[:, KNEES]) - np.pi / 2
+
+
+def height_from_trunk_and_legs(positions: Array) -> float:
+    """A rough stature that does not depend on how high a source puts the hips. NaN without a trunk."""
+    trunks = np.linalg.norm(positions[:, NECK] - positions[:, PELVIS], axis=-1)
+    trunk = np.median(trunks[np.isfinite(trunks)]) if np.isfinite(trunks).any() else np.nan
+    return float(trunk + height_from_legs(positions) * _LEG_SHARE_OF_HEIGHT) / _TRUNK_AND_LEG_SHARE_OF_HEIGHT

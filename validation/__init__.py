@@ -1,1 +1,8 @@
 """The commands behind the figures in docs/accuracy.md. Run each as `python -m validation.NAME`."""
+
+import os
+
+# These commands fill a database of their own, never the lab's that DataJoint's settings may name.
+for _name in [name for name in os.environ if name.startswith("DJ_") or name == "GAITPIPE_STORE"]:
+    del os.environ[_name]
+os.environ |= {"DJ_IGNORE_CONFIG_FILE": "true", "DJ_LOG_LEVEL": "ERROR"}

@@ -6,15 +6,13 @@ import numpy as np
 
 from gait_tables.anomaly.base import AnomalyScorer, JointScore
 from gait_tables.synthesis.deviations import DEVIATIONS
-from gait_tables.synthesis.open_data import role_of
-from gait_tables.synthesis.strides import load_strides
-from gait_tables.synthesis.walks import Synthesiser, perform
+from gait_tables.synthesis.walks import perform
 from gait_tables.tables import AnomalyMethodLookup
 from gait_tables.training.sources import through_markers
 from pose_pipeline.formats.motion import read_markers, to_joints
 from pose_pipeline.skeleton import Joints3D
 from validation.common import data_folder, print_table
-from validation.held_out import as_walk, filmed_and_lifted, held_out_walks
+from validation.held_out import as_walk, filmed_and_lifted, held_out_synthesiser, held_out_walks, shipped
 
 # The joints that count as the right answer for a deviation of the left side.
 AFFECTED = {
@@ -49,8 +47,7 @@ def print_false_alarms(scorer: AnomalyScorer, data: Path, rng: np.random.Generat
 
 
 def print_deviations(scorer: AnomalyScorer, data: Path, rng: np.random.Generator) -> None:
-    strides = [stride for stride in load_strides(data / "open") if stride.healthy and role_of(stride.person) == "test"]
-    synthesiser, rows = Synthesiser(strides), []
+    synthesiser, rows = held_out_synthesiser(data), []
     for name, affected in AFFECTED.items():
         hits = np.zeros((2, 2))
         for index in range(_WALKS_A_DEVIATION):
@@ -84,7 +81,7 @@ def print_trunk_sway(scorer: AnomalyScorer, data: Path) -> None:
 
 def main() -> None:
     data, rng = data_folder(__doc__), np.random.default_rng(0)
-    scorer = AnomalyMethodLookup.registry.load(*AnomalyMethodLookup.shipped[0][1:])
+    scorer = shipped(AnomalyMethodLookup)
     print_false_alarms(scorer, data, rng)
     print_deviations(scorer, data, rng)
     print_trunk_sway(scorer, data)

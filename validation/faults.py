@@ -4,9 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from gait_tables.synthesis.corpus import open_corpora
 from gait_tables.synthesis.faults import misplaced, with_faults
-from gait_tables.synthesis.open_data import role_of
-from gait_tables.synthesis.strides import load_strides
 from gait_tables.synthesis.walks import Synthesiser, Walk
 from pose_pipeline.boxes import box_around
 from pose_pipeline.keypoints.blazepose import BlazePose
@@ -43,8 +42,7 @@ def seen_by(model: BlazePose, walk: Walk, camera: Camera, rng: np.random.Generat
 
 
 def main() -> None:
-    strides = load_strides(data_folder(__doc__) / "open")
-    synthesiser = Synthesiser([stride for stride in strides if role_of(stride.person) == "train"])
+    synthesiser = Synthesiser(open_corpora(data_folder(__doc__) / "open")["train"].strides)
     model, rng, faults = BlazePose("blazepose-full"), np.random.default_rng(0), defaultdict(list)
     for view, azimuth_deg in _VIEWS_DEG.items():
         for _ in range(_WALKS_A_VIEW):

@@ -1,47 +1,44 @@
-"""Real marker walks of the people that no model has seen, as markers and as simulated video."""
+"""The people that no model has seen: their real walks, their strides, and simulated video of them."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from gait_tables.events import EVENTS
+from gait_tables.synthesis import recorded
+from gait_tables.synthesis.corpus import open_corpora
 from gait_tables.synthesis.filming import film
 from gait_tables.synthesis.open_data import RecordedWalk, recorded_walks, role_of
-from gait_tables.synthesis.walks import Walk
-from pose_pipeline.geometry import heading_of, in_body_frame
+from gait_tables.synthesis.walks import Synthesiser, Walk
 from pose_pipeline.keypoints.swaps import repair_swaps
-from pose_pipeline.lifting.base import SHIPPED_WEIGHTS
-from pose_pipeline.lifting.temporal import TemporalLifter
-from pose_pipeline.skeleton import LEGS, NOMINAL_HEIGHT_M, PELVIS, Joints3D, Keypoints2D, all_seen
-from pose_pipeline.timeseries import network_times, resample, runs
+from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Joints3D, Keypoints2D
+from pose_pipeline.tables import LiftingMethodLookup
 
 VIEWS_DEG = {"frontal": (0, 180), "oblique": (45, 135, 225, 315), "side": (90, 270)}
-CAMERAS_A_VIEW = 8
 
-_LIFTER = TemporalLifter(SHIPPED_WEIGHTS)
+
+def shipped(lookup: Any, name: str | None = None) -> Any:
+    """A shipped method, or the default one, loaded without a database."""
+    return lookup.registry.load(*next(row[1:] for row in lookup.shipped if name in (None, row[0])))
 
 
 def held_out_walks(data: Path) -> list[RecordedWalk]:
-    return [
-        walk
-        for walk in recorded_walks(data / "open")
-        if role_of(walk.person) == "test" and "Turn" not in walk.path.parts
-    ]
+    """Straight walks over force plates."""
+    walks = recorded_walks(data / "open")
+    return [walk for walk in walks if role_of(walk.person) == "test" and "Turn" not in walk.path.parts]
 
 
-def as_walk(recorded: RecordedWalk) -> tuple[float, Walk]:
-    """The longest stretch without gaps in the legs, and the time at which it starts."""
-    times_s = network_times(recorded.joints.times_s)
-    positions = resample(recorded.joints.times_s, recorded.joints.positions_m, times_s)
-    seen = max(runs(all_seen(positions[:, LEGS])), key=lambda run: run.stop - run.start)
-    positions, unknown = positions[seen], np.full(seen.stop - seen.start, np.nan)
-    assert recorded.height_m is not None
-    heading = np.unwrap(heading_of(positions))
-    walk = Walk(recorded.height_m, in_body_frame(positions), heading, positions[:, PELVIS], unknown, unknown, unknown)
-    return float(times_s[seen.start]), walk
+def held_out_synthesiser(data: Path) -> Synthesiser:
+    return Synthesiser(open_corpora(data / "open")["test"].healthy().strides)
+
+
+def as_walk(walk: RecordedWalk) -> tuple[float, Walk]:
+    return recorded.as_walk(walk.joints, walk.height_m, {name: np.empty(0) for name in EVENTS})
 
 
 def filmed_and_lifted(walk: Walk, rng: np.random.Generator, azimuth_deg: float | None, start_s: float = 0) -> Joints3D:
     points, _ = film(walk, rng, None if azimuth_deg is None else np.radians(azimuth_deg))
     keypoints = Keypoints2D(start_s + np.arange(len(points)) / 30, points, np.isfinite(points[..., 0]).astype(float))
-    joints = _LIFTER.lift(repair_swaps(keypoints)[0])
+    joints = shipped(LiftingMethodLookup).lift(repair_swaps(keypoints)[0])
     return Joints3D(joints.times_s, joints.positions_m * walk.height_m / NOMINAL_HEIGHT_M)

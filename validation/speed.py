@@ -4,33 +4,15 @@ import os
 import sys
 import tempfile
 import time
-from fractions import Fraction
 from pathlib import Path
 
-import av
+import cv2
 
 from pose_pipeline.models.downloads import fetch
 from pose_pipeline.video.reading import read_frames
-from validation.common import fresh_gaitpipe, print_table
+from validation.common import fresh_gaitpipe, print_table, write_video
 
-_RATE_HZ = 30
 _TARGET = 2.0
-
-
-def write_720p(source: Path, out: Path, repeats: int) -> float:
-    """The clip, several times over. Returns its length in seconds."""
-    with av.open(str(out), "w") as file:
-        stream = file.add_stream("libx264", rate=_RATE_HZ, options={"preset": "veryfast"})
-        stream.width, stream.height, stream.pix_fmt = 1280, 720, "yuv420p"
-        frames = 0
-        for _ in range(repeats):
-            for frame in read_frames(source):
-                picture = frame.picture.reformat(1280, 720, "yuv420p")
-                picture.pts, picture.time_base = frames, Fraction(1, _RATE_HZ)
-                file.mux(stream.encode(picture))
-                frames += 1
-        file.mux(stream.encode())
-    return frames / _RATE_HZ
 
 
 def main() -> int:
@@ -39,7 +21,8 @@ def main() -> int:
         gaitpipe("demo")  # fetches and converts the models
         for repeats in (1, 8):
             video = Path(folder) / f"{repeats}.mp4"
-            length_s = write_720p(fetch("demo-clip"), video, repeats)
+            frames = (frame for _ in range(repeats) for frame in read_frames(fetch("demo-clip")))
+            length_s = write_video(video, (cv2.resize(frame.rgb(), (1280, 720)) for frame in frames))
             started = time.perf_counter()
             (result,) = gaitpipe("analyze", video, "--height", 1.65)
             if result["status"] == "needs_annotation":

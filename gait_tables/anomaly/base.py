@@ -20,7 +20,7 @@ class AnomalyScorer(Protocol):
     weights_sha256: str
 
     def score(self, joints: Joints3D, spans_s: Array, source_kind: str) -> list[JointScore]:
-        """Judge the walking within `spans_s`, (bouts, 2). The source's kind is "markers" or "video"."""
+        """Judge the walking within `spans_s`, (bouts, 2). The source's kind is that of a JointSequence."""
 
     def twin(self, joints: Joints3D, spans_s: Array, flagged: list[str]) -> Joints3D:
         """The same walk with the flagged joints moving normally, in the body frame. NaN outside `spans_s`."""

@@ -10,7 +10,7 @@ from gait_tables.anomaly.chain import JOINTS, angles_of, bone_directions, repose
 from gait_tables.anomaly.network import WINDOW_FRAMES, MaskedAutoencoder, angles_from, features_of
 from pose_pipeline.files import sha256_of
 from pose_pipeline.geometry import in_body_frame
-from pose_pipeline.models.weights import load_network
+from pose_pipeline.models.weights import load_network, weights_path
 from pose_pipeline.skeleton import Array, Joints3D
 from pose_pipeline.timeseries import network_times, resample
 
@@ -56,9 +56,8 @@ def windows_of(angles: Array, last_frames: Array) -> Array:
 
 class TwoPassScorer:
     def __init__(self, weights: str, most_flagged: int, window_stride: int) -> None:
-        """`weights` is the name of a shipped file, or an absolute path."""
-        path = Path(__file__).parent / weights
-        self.network = load_network(MaskedAutoencoder, path)
+        path = weights_path(weights, Path(__file__).parent)
+        self.network = load_network(path, MaskedAutoencoder)
         self._most_flagged, self._window_stride = most_flagged, window_stride
         self.weights_sha256 = sha256_of(path)
 

@@ -79,7 +79,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     train = add("train", "train:train", "train a network on the public data")
-    train.add_argument("model", choices=("lifter", "gait", "anomaly"))
+    train.add_argument(
+        "model", choices=("lifter", "gait", "anomaly", "mlp"), help="mlp is the per-frame baseline of gait"
+    )
     train.add_argument("--data", type=Path, required=True, metavar="DIR", help="the folder of public data sets")
     train.add_argument(
         "--out", type=Path, metavar="FILE", help="default: trained/MODEL.safetensors under GAITPIPE_HOME"

@@ -59,10 +59,9 @@ class Period:
 
 
 def over_cycles(times_s: Array, values: Array, strides: list[Stride]) -> Array:
-    """(strides, 51): a signal at every 2% of each stride."""
-    return np.array([resample(times_s, values, s.down_s + _CYCLE * s.stride_time_s) for s in strides]).reshape(
-        -1, len(_CYCLE)
-    )
+    """(strides, 51): a signal at every 2% of each stride in which it has no gap."""
+    cycles = np.array([resample(times_s, values, s.down_s + _CYCLE * s.stride_time_s) for s in strides])
+    return cycles[np.isfinite(cycles.sum(axis=1))]
 
 
 def cycle_chart(
@@ -72,17 +71,17 @@ def cycle_chart(
     by_side = {}
     for index, side in enumerate(SIDES):
         if own := [stride for stride in strides if stride.side == side]:
-            cycles = over_cycles(times_s, angles_deg[:, index], own)
-            twins = over_cycles(times_s, twin_deg[:, index], own)
-            twins = twins[np.isfinite(twins).all(axis=1)]
+            cycles, twins = (over_cycles(times_s, values[:, index], own) for values in (angles_deg, twin_deg))
+            if not len(cycles):
+                continue
             twin = twins.mean(axis=0) if side in twin_sides and len(twins) else None
             stance = 100 * np.mean([stride.stance_time_s / stride.stride_time_s for stride in own])
             by_side[side] = (cycles.mean(axis=0), cycles.std(axis=0), twin, float(stance))
     drawn = [
         line for mean, sd, twin, _ in by_side.values() for line in (mean - sd, mean + sd, twin) if line is not None
     ]
-    x = Axis(0, 100, 46, 408)
-    y = Axis(10 * np.floor(min(np.min(drawn), 0) / 10), 10 * np.ceil(max(np.max(drawn), 30) / 10), 196, 10)
+    x = Axis(0, 100, 30, 278)
+    y = Axis(10 * np.floor(np.min(drawn, initial=0) / 10), 10 * np.ceil(np.max(drawn, initial=20) / 10), 176, 10)
 
     def points(line: Array) -> list[str]:
         return [f"{x.px(100 * share)},{y.px(value)}" for share, value in zip(_CYCLE, line, strict=True)]

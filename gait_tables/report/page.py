@@ -17,7 +17,7 @@ from pose_pipeline.files import replacing
 from pose_pipeline.geometry import hip_and_knee_flexion
 from pose_pipeline.skeleton import SIDES
 from pose_pipeline.tables.schema import Key
-from pose_pipeline.timeseries import resample
+from pose_pipeline.timeseries import resample, within
 
 OVERLAY_SUFFIX = ".overlay.mp4"
 
@@ -49,6 +49,9 @@ def write_report(key: Key, folder: Path) -> Path:
         ):
             twin_sides = {side for side in SIDES if f"{side}_{joint}" in flagged}
             charts[joint] = cycle_chart(signals.times_s, angles, twin, twin_sides, strides)
+        ankle = signals.ankle_dorsiflexion_deg
+        if np.isfinite(ankle[within(signals.times_s, spans_s)]).mean() > 0.9:
+            charts["ankle"] = cycle_chart(signals.times_s, ankle, ankle, set(), strides)
     sides = {side: [stride for stride in strides if stride.side == side] for side in SIDES}
     page = _TEMPLATES.get_template("report.html").render(
         recording=(pose.Recording * pose.Visit & key).fetch1(),

@@ -4,11 +4,10 @@ from pathlib import Path
 
 import ezc3d
 import numpy as np
-from scipy.signal import find_peaks
 
-from gait_tables.events import EVENTS, Events
+from gait_tables.events import EVENTS, Events, extreme_times
 from pose_pipeline.geometry import in_body_frame
-from pose_pipeline.skeleton import ANKLES, SIDES, TOES, Array, Joints3D
+from pose_pipeline.skeleton import ANKLES, SIDES, TOES, Joints3D
 from pose_pipeline.timeseries import network_times, resample, runs
 
 _CONTACT_N = 20.0
@@ -38,41 +37,7 @@ def force_plate_events(path: Path, joints: Joints3D) -> Events:
     return {name: np.sort(times) for name, times in events.items()}
 
 
-def extreme_times(times_s: Array, ankles_x_m: Array, toes_x_m: Array) -> Events:
-    """When each ankle is furthest ahead of the pelvis, and each toe furthest behind (Zeni et al. 2008)."""
-    events = {}
-    for index, side in enumerate(SIDES):
-        for kind, signal in (("down", ankles_x_m[:, index]), ("up", -toes_x_m[:, index])):
-            peaks, _ = find_peaks(signal, prominence=0.03, distance=max(1, 0.5 / (times_s[1] - times_s[0])))
-            before, at, after = signal[peaks - 1], signal[peaks], signal[peaks + 1]
-            vertex = peaks + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-9)
-            events[f"{side}_{kind}"] = np.interp(vertex[np.isfinite(vertex)], np.arange(len(times_s)), times_s)
-    return events
-
-
 def extremes_of(joints: Joints3D) -> Events:
     times_s = network_times(joints.times_s)
     body = in_body_frame(resample(joints.times_s, joints.positions_m, times_s))
     return extreme_times(times_s, body[:, ANKLES, 0], body[:, TOES, 0])
-
-
-def lags_s(found: Events, truth: Events, kind: str) -> Array:
-    """For each true event of a kind ("down" or "up"), how much later the nearest found one is. NaN if none is near."""
-    lags = []
-    for side in SIDES:
-        for true_s in truth[f"{side}_{kind}"]:
-            near = [lag for lag in found[f"{side}_{kind}"] - true_s if abs(lag) < 0.25]
-            lags.append(min(near, key=abs, default=np.nan))
-    return np.array(lags)
-
-
-def median_lags_s(pairs: list[tuple[Events, Events]]) -> dict[str, float]:
-    """How late a way of labelling runs, from (its events, the force plates' events) of many walks."""
-    return {
-        kind: float(np.nanmedian(np.concatenate([lags_s(found, truth, kind) for found, truth in pairs])))
-        for kind in ("down", "up")
-    }
-
-
-def corrected(events: Events, lags: dict[str, float]) -> Events:
-    return {name: times - lags[name.partition("_")[2]] for name, times in events.items()}

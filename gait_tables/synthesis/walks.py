@@ -12,7 +12,7 @@ from gait_tables.synthesis.idling import idling, standing
 from gait_tables.synthesis.noise import drifting, ramp
 from gait_tables.synthesis.strides import LOOP, LOOP_EVENTS, LOOP_POINTS, Stride, remap_phase
 from pose_pipeline.geometry import turn_about_z
-from pose_pipeline.skeleton import HEELS, TOES, Array
+from pose_pipeline.skeleton import HEELS, MIRRORED, TOES, Array
 from pose_pipeline.timeseries import NETWORK_RATE_HZ
 
 # Landmarks lie above the sole and roll forward with it, so real pelvises move this much faster.
@@ -30,24 +30,36 @@ class Walk:
     pelvis_m: Array  # (frames, 3)
     speed_mps: Array  # (frames,) of the pelvis, along the path
     phases: Array  # (frames, 4) strides since each of `EVENTS`: a whole number when it happens
+    phase_trust: Array  # (frames, 4) 1 where the phase is known
     walking: Array  # (frames,) 0 when not walking, 1 in full stride
 
     @property
     def world_m(self) -> Array:
         return turn_about_z(self.body_m, self.heading_rad) + self.pelvis_m[:, None]
 
+    def excerpt(self, frames: int, rng: np.random.Generator) -> "Walk":
+        """At most `frames` frames from anywhere in it, mirrored half of the time."""
+        start = rng.integers(max(len(self.body_m) - frames, 0) + 1)
+        arrays = {name: values[start : start + frames] for name, values in vars(self).items() if name != "height_m"}
+        if rng.random() < 0.5:
+            arrays["body_m"] = arrays["body_m"][:, MIRRORED] * [1, -1, 1]
+            arrays["pelvis_m"], arrays["heading_rad"] = arrays["pelvis_m"] * [1, -1, 1], -arrays["heading_rad"]
+            arrays |= {name: np.roll(arrays[name], 2, axis=1) for name in ("phases", "phase_trust")}
+        return Walk(self.height_m, **arrays)
+
 
 class Synthesiser:
     def __init__(self, strides: list[Stride]) -> None:
         self._strides = strides
-        self._whole = [stride for stride in strides if np.isfinite(stride.motion).all()]
+        self._whole = [stride for stride in strides if np.isfinite(stride.motion).all()] or strides
         self._odds, self._whole_odds = _by_person(strides), _by_person(self._whole)
 
     def real_stride(self, rng: np.random.Generator) -> Stride:
         """A recorded stride, either way round, with what it lacks borrowed from another."""
         stride = self._strides[rng.choice(len(self._strides), p=self._odds)]
         donor = self._whole[rng.choice(len(self._whole), p=self._whole_odds)]
-        stride = replace(stride, motion=np.where(np.isnan(stride.motion), donor.motion, stride.motion))
+        motion = np.where(np.isnan(stride.motion), donor.motion, stride.motion)
+        stride = replace(stride, motion=np.where(np.isnan(motion), standing(rng), motion))
         return stride.mirrored() if rng.random() < 0.5 else stride
 
     def plausible_stride(self, rng: np.random.Generator) -> Stride:
@@ -123,7 +135,8 @@ def perform(
     heading_rad = np.broadcast_to(rng.uniform(-np.pi, np.pi) + turned_rad, frames)
     pelvis_m = np.cumsum(turn_about_z(velocity_mps[:, None], heading_rad)[:, 0], axis=0) / NETWORK_RATE_HZ
     pelvis_m[:, 2] = gaussian_filter1d(-body_m[:, HEELS + TOES, 2].min(axis=1), 1.5, mode="nearest")
-    return Walk(height_m, body_m, heading_rad, pelvis_m, velocity_mps[:, 0], time_phase[:, None] - shares[:4], walking)
+    phases = time_phase[:, None] - shares[:4]
+    return Walk(height_m, body_m, heading_rad, pelvis_m, velocity_mps[:, 0], phases, np.ones_like(phases), walking)
 
 
 def _with_some_swing(shares: Array) -> Array:

@@ -4,6 +4,7 @@ import pose_pipeline.tables
 from gait_tables.tables.anomaly import AnomalyMethod, AnomalyMethodLookup, AnomalyScore, NormativeTwin
 from gait_tables.tables.gait import GaitMethod, GaitMethodLookup, GaitPhase, GaitSummary, WalkingBout
 from gait_tables.tables.schema import schema
+from gait_tables.tables.training import ReferenceEvents, TrainedModel, TrainingMember, TrainingMethod, TrainingSet
 from pose_pipeline.database.connection import activate
 
 __all__ = [
@@ -15,6 +16,11 @@ __all__ = [
     "GaitPhase",
     "GaitSummary",
     "NormativeTwin",
+    "ReferenceEvents",
+    "TrainedModel",
+    "TrainingMember",
+    "TrainingMethod",
+    "TrainingSet",
     "WalkingBout",
     "connect",
 ]

@@ -21,8 +21,18 @@ from pose_pipeline.tables.schema import METHOD_COLUMNS, PROVENANCE_COLUMNS, Key,
 @schema
 class GaitMethodLookup(MethodLookup):
     definition = "gait_method : varchar(48)" + METHOD_COLUMNS
-    registry = Registry[GaitEstimator]("gait", {"transformer": "gait_tables.transformer.estimator:GaitTransformer"})
-    shipped: ClassVar = [("transformer-1", "transformer", {"weights": "gait-1.safetensors", "window_stride": 10})]
+    registry = Registry[GaitEstimator](
+        "gait",
+        {
+            "network": "gait_tables.transformer.estimator:NetworkGait",
+            "geometry": "gait_tables.transformer.geometric:GeometricGait",
+        },
+    )
+    shipped: ClassVar = [
+        ("transformer-1", "network", {"weights": "gait-1.safetensors", "window_stride": 10}),
+        ("mlp-1", "network", {"weights": "mlp-1.safetensors", "window_stride": 90}),
+        ("geometry", "geometry", {"down_lag_s": -0.034, "up_lag_s": 0.015}),
+    ]
 
 
 @schema
@@ -42,10 +52,12 @@ class GaitPhase(dj.Computed):
     ---
     times_s             : <blob>  # (frames,)
     phase_rad           : <blob>  # (frames, 4) of left down, right up, right down, left up; 0 at the event
-    walking             : <blob>  # (frames,) near 1 when walking
+    residual            : <blob>  # (frames,) of the phase smoother; near 0 when walking
     hip_flexion_deg     : <blob>  # (frames, 2)
     knee_flexion_deg    : <blob>  # (frames, 2)
+    ankle_dorsiflexion_deg : <blob>  # (frames, 2) NaN where the foot was not seen
     foot_position_m     : <blob>  # (frames, 2) ahead of the pelvis
+    foot_aside_m        : <blob>  # (frames, 2) to the left of the pelvis
     foot_velocity_mps   : <blob>  # (frames, 2)
     pelvis_velocity_mps : <blob>  # (frames,)
     turn_rate_dps       : <blob>  # (frames,)
@@ -105,6 +117,7 @@ class WalkingBout(dj.Computed):
         single_support_s     : float64
         double_support_s     : float64  # both periods together
         speed_mps = null     : float64
+        stride_length_m = null : float64
         step_length_m = null : float64  # of the step that ends it
         """
 
@@ -118,6 +131,7 @@ class WalkingBout(dj.Computed):
         down_s               : float64  # when it lands
         step_time_s          : float64
         step_length_m = null : float64
+        step_width_m = null  : float64
         """
 
     def make(self, key: Key) -> None:
@@ -168,18 +182,25 @@ class GaitSummary(dj.Computed):
     step_length_m = null       : float64
     left_step_length_m = null  : float64
     right_step_length_m = null : float64
+    step_width_m = null        : float64
+    stride_length_m = null     : float64
     stride_time_s = null       : float64
-    stride_time_sd_s = null    : float64
     stance_time_s = null       : float64
     swing_time_s = null        : float64
     single_support_s = null    : float64
     double_support_s = null    : float64  # both periods together
+    step_length_asymmetry_pct = null : float64  # left minus right, over their mean
+    step_time_asymmetry_pct = null : float64
+    stance_time_asymmetry_pct = null : float64
+    stride_time_sd_s = null    : float64
+    stride_length_sd_m = null  : float64
     camera_view = null         : enum('frontal', 'oblique', 'sagittal')
     ankle_confidence = null    : float64
     clipped_share = null       : float64  # of frames with a leg within 10 px of the edge
     swapped_share = null       : float64  # of frames whose legs were exchanged
     body_height_px = null      : float64
     no_height                  : bool
+    rescaled                   : bool
     few_strides                : bool
     irregular_strides          : bool
     frontal_view               : bool
@@ -203,4 +224,4 @@ class GaitSummary(dj.Computed):
                 JointSequence.joints_of(key),
                 WalkingBout.spans_of(key),
             )
-        self.insert1(key | summary | flags_of(summary, (JointSequence & key).fetch1("to_scale")))
+        self.insert1(key | summary | flags_of(summary, *(JointSequence & key).fetch1("to_scale", "rescaled")))

@@ -1,5 +1,7 @@
 """Training the masked autoencoder on normal gait alone, and calibrating its noise floors."""
 
+from collections import defaultdict
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -10,15 +12,16 @@ from gait_tables.anomaly.network import WINDOW_FRAMES, MaskedAutoencoder, featur
 from gait_tables.anomaly.two_pass import peak_scores, windows_of
 from gait_tables.synthesis.walks import Synthesiser
 from gait_tables.training.loop import Batch, Schedule, Sizes
-from gait_tables.training.sources import through_markers, through_video
+from gait_tables.training.sources import through_3d_estimator, through_markers, through_video
 from pose_pipeline.geometry import in_body_frame
+from pose_pipeline.levelling import levelled
 from pose_pipeline.lifting.temporal import TemporalLifter
 from pose_pipeline.skeleton import NECK, NOSE, Array
 
 SIZES: Sizes = {
     "compact": (
         {"width": 64, "encoder_layers": 3, "decoder_layers": 1, "heads": 4, "hidden": 128, "dropout": 0.0},
-        Schedule(4_500, 48, 4e-3, 0.05, muon=True),
+        Schedule(6_000, 48, 4e-3, 0.05, muon=True),
     ),
     "full": (
         {"width": 288, "encoder_layers": 8, "decoder_layers": 2, "heads": 12, "hidden": 1152, "dropout": 0.1},
@@ -102,10 +105,15 @@ def noise_floors(
     network: MaskedAutoencoder, synthesiser: Synthesiser, lifter: TemporalLifter, rng: np.random.Generator
 ) -> dict[str, list[float]]:
     """For each kind of source, the scores that one normal walk in twenty exceeds at any joint."""
-    scores: dict[str, list[Array]] = {"markers": [], "video": []}
+    scores: dict[str, list[Array]] = defaultdict(list)
     for _ in range(_CALIBRATION_WALKS):
         walk = synthesiser.normal_walk(rng, 120)
-        for kind, positions in (("markers", through_markers(walk, rng)), ("video", through_video(walk, rng, lifter))):
+        sources = {
+            "markers": through_markers(walk, rng),
+            "keypoints": levelled(through_3d_estimator(walk, rng)),
+            "video": through_video(walk, rng, lifter),
+        }
+        for kind, positions in sources.items():
             angles = angles_of(in_body_frame(positions))
             scores[kind].append(peak_scores(network, windows_of(angles, np.arange(WINDOW_FRAMES - 1, len(angles), 5))))
     floors = {}

@@ -1,4 +1,4 @@
-"""Training the gait transformer on synthetic walks, as lifted video, markers and other 3D sources give them."""
+"""Training the gait networks on synthetic and recorded walks, as video, markers and other 3D sources give them."""
 
 import numpy as np
 import torch
@@ -7,64 +7,83 @@ from torch import Tensor
 from gait_tables.synthesis.walks import Synthesiser, Walk
 from gait_tables.training.loop import Batch, Schedule, Sizes, stacked
 from gait_tables.training.sources import through_3d_estimator, through_markers, through_video
-from gait_tables.transformer import network
-from pose_pipeline.geometry import height_from_legs, in_body_frame
+from gait_tables.transformer.network import WINDOW_FRAMES, features_of, height_feature
+from gait_tables.transformer.outputs import COSINES, KINEMATICS, SINES, outputs_from
+from pose_pipeline.geometry import height_from_legs, in_body_frame, turn_about_z
 from pose_pipeline.lifting.temporal import TemporalLifter
+from pose_pipeline.models.weights import Network
 from pose_pipeline.skeleton import ANKLES, KNEES, Array, all_seen
-from pose_pipeline.timeseries import NETWORK_RATE_HZ
 
 SIZES: Sizes = {
     "compact": (
         {"width": 128, "layers": 4, "heads": 4, "hidden": 256, "dropout": 0.0},
-        Schedule(8_000, 24, 3e-3, 0.03, muon=True),
+        Schedule(6_500, 24, 3e-3, 0.03, muon=True),
     ),
     "full": (
         {"width": 256, "layers": 5, "heads": 6, "hidden": 512, "dropout": 0.1},
         Schedule(100_000, 64, 5e-4, 1e-5, muon=False),
     ),
 }
+MLP_SIZES: Sizes = {
+    "compact": ({"width": 256, "layers": 4}, Schedule(1_000, 24, 4e-3, 0.03, muon=True)),
+    "full": ({"width": 256, "layers": 4}, Schedule(100_000, 64, 5e-4, 1e-5, muon=False)),
+}
 
-_KINEMATIC_WEIGHTS = torch.tensor([3.0] * 4 + [6.0] * 2 + [0.3] * 2 + [8.0]) / 9
+# A batch holds one length. Short ones stand for lab trials, which are often under two seconds.
+_BUCKETS, _BUCKET_ODDS = [30, 45, 60, WINDOW_FRAMES], [0.07, 0.15, 0.1, 0.68]
+_KINEMATIC_WEIGHTS = torch.tensor([4.0] * 4 + [8.0] * 2 + [0.3] * 2 + [10.0]) / 9
 
 
 def make_batch(
-    synthesiser: Synthesiser, lifter: TemporalLifter, rng: np.random.Generator, size: int, progress: float
+    synthesiser: Synthesiser,
+    recorded: list[Walk],
+    recorded_share: float,
+    lifter: TemporalLifter,
+    rng: np.random.Generator,
+    size: int,
+    progress: float,
 ) -> Batch:
-    # A batch holds one length. Short ones stand for lab trials, which are often under two seconds.
-    frames = int(rng.choice([30, 45, 60, network.WINDOW_FRAMES], p=[0.05, 0.15, 0.1, 0.7]))
+    frames = int(rng.choice(_BUCKETS, p=_BUCKET_ODDS))
+    long_enough = [walk for walk in recorded if len(walk.body_m) >= frames]
     examples: list[Batch] = []
-    while len(examples) < size:
-        margin = int(rng.choice([0, 24])) if frames == network.WINDOW_FRAMES else 0
-        walk = synthesiser.any_walk(rng, frames + margin)
-        other = through_markers if rng.random() < 0.6 else through_3d_estimator
+    while len(examples) < size * (2 if frames < 60 else 1):
+        # In use, the lifter has mostly seen beyond a window's ends.
+        margin = int(rng.choice([0, 24])) if frames == WINDOW_FRAMES else 0
+        if long_enough and rng.random() < recorded_share:
+            walk = long_enough[rng.integers(len(long_enough))].excerpt(frames + margin, rng)
+        else:
+            walk = synthesiser.any_walk(rng, frames + margin)
+        other = through_markers if rng.random() < 0.55 else through_3d_estimator
         for positions in (through_video(walk, rng, lifter), other(walk, rng)):
-            start = rng.integers(margin + 1)
-            if np.isfinite(size_m := height_from_legs(positions)):
-                example = _example(walk, in_body_frame(positions), size_m)
-                height = network.height_feature(walk.height_m if rng.random() < 0.7 else None)
-                examples.append(
-                    {name: values[start : start + frames] for name, values in example.items()} | {"height": height}
-                )
-    return stacked(examples[:size])
+            if np.isfinite(height_from_legs(positions)):
+                start = rng.integers(len(positions) - frames + 1)
+                example = {
+                    name: values[start : start + frames] for name, values in _example(walk, positions, rng).items()
+                }
+                examples.append(example | {"height": height_feature(walk.height_m if rng.random() < 0.7 else None)})
+    return stacked(examples)
 
 
-def _example(walk: Walk, body_m: Array, size_m: float) -> Batch:
-    geometry = network.geometric_outputs(walk.body_m / size_m)
-    speed = walk.speed_mps[:, None] / size_m
-    foot_velocity = speed + np.gradient(geometry[:, network.FOOT_POSITION], axis=0) * NETWORK_RATE_HZ
-    quadrature = np.hstack([np.cos(2 * np.pi * walk.phases), np.sin(2 * np.pi * walk.phases)]) * walk.walking[:, None]
+def _example(walk: Walk, positions: Array, rng: np.random.Generator) -> Batch:
+    size_m, body_m = height_from_legs(positions), in_body_frame(positions)
+    if rng.random() < 0.5:
+        # The body frame undoes a whole turn, so the rotation that is left to learn is a misjudged heading.
+        body_m = turn_about_z(body_m, rng.normal(0, 0.1))
+    target = outputs_from(walk.body_m / size_m, walk.speed_mps / size_m, walk.phases, walk.walking)
+    seen = all_seen(body_m[:, KNEES + ANKLES])[:, None]
     return {
-        "features": network.features_of(body_m / size_m),
-        "target": np.hstack([geometry, foot_velocity, speed, quadrature]),
-        "seen": all_seen(body_m[:, KNEES + ANKLES]),
+        "features": features_of(body_m / size_m),
+        "target": np.nan_to_num(target),
+        "kinematic_weight": seen * np.isfinite(target[:, KINEMATICS]),
+        "phase_weight": seen * walk.phase_trust,
     }
 
 
-def loss_of(model: network.GaitNetwork, batch: dict[str, Tensor]) -> Tensor:
+def loss_of(network: Network, batch: dict[str, Tensor]) -> Tensor:
     target = batch["target"]
-    error = model(batch["features"], batch["height"]) - target
-    kinematics = (error[..., :9].abs() * _KINEMATIC_WEIGHTS.to(error.device)).sum(dim=-1)
+    error = network(batch["features"], batch["height"]) - target
+    kinematics = error[..., KINEMATICS].abs() * _KINEMATIC_WEIGHTS.to(error.device) * batch["kinematic_weight"]
     # A phase matters most near its own event, where its cosine is 1.
-    near_event = 0.5 + 2 * target[..., network.COSINES].clamp(min=0) ** 4
-    phases = torch.stack([error[..., network.COSINES], error[..., network.SINES]]).norm(dim=0) * near_event
-    return ((kinematics + phases.mean(dim=-1)) * batch["seen"]).mean()
+    near_event = 0.5 + 2 * target[..., COSINES].clamp(min=0) ** 4
+    phases = torch.stack([error[..., COSINES], error[..., SINES]], dim=-1).norm(dim=-1) * near_event
+    return kinematics.sum(dim=-1).mean() + (phases * batch["phase_weight"]).mean()

@@ -67,7 +67,7 @@ def fit(
     run = {"shape": network.shape, "schedule": asdict(schedule)}
     first_step = _resume(checkpoint, run, network, optimisers)
     steps = range(first_step, schedule.steps)
-    batches = DataLoader(_Batches(make_batch, schedule), batch_size=None, sampler=steps, num_workers=1)
+    batches = DataLoader(_Batches(make_batch, schedule), batch_size=None, sampler=steps, num_workers=2)
     kind = torch.device(device).type
     has_bfloat16 = torch.cuda.is_bf16_supported() if kind == "cuda" else torch.cpu._is_avx512_bf16_supported()
     saved_at, losses = time.monotonic(), []

@@ -1,4 +1,4 @@
-"""From a folder of public data to a weights file."""
+"""From a corpus to a weights file."""
 
 import logging
 from dataclasses import dataclass, replace
@@ -9,75 +9,92 @@ import numpy as np
 import torch
 
 from gait_tables.anomaly.network import MaskedAutoencoder
-from gait_tables.synthesis.open_data import role_of
-from gait_tables.synthesis.strides import Stride
+from gait_tables.synthesis.corpus import Corpus
 from gait_tables.synthesis.walks import Synthesiser
 from gait_tables.training import anomaly, gait, lifter
-from gait_tables.training.loop import Schedule, fit
-from gait_tables.transformer.network import GaitNetwork
+from gait_tables.training.loop import Schedule, Sizes, fit
+from gait_tables.transformer.network import FrameNetwork, GaitNetwork
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.lifting.base import SHIPPED_WEIGHTS
 from pose_pipeline.lifting.network import LiftingNetwork
 from pose_pipeline.lifting.temporal import TemporalLifter
-from pose_pipeline.models.weights import Network, save_network
+from pose_pipeline.models.weights import AnyNetwork, Network, load_network, save_network
 
 log = logging.getLogger("gaitpipe")
+
+_FINE_TUNING_RATE = 0.1
 
 
 @dataclass(frozen=True)
 class Run:
     out: Path
-    size: str
-    steps: int | None
-    seed: int
-    device: str
-    lifter_weights: str  # the lifter that simulated video goes through
+    size: str = "compact"
+    steps: int | None = None
+    seed: int = 0
+    device: str = "cpu"
+    lifter_weights: str = SHIPPED_WEIGHTS  # the lifter that simulated video goes through
+    start_from: Path | None = None  # weights to fine-tune, whose shape then replaces the size's
+    recorded_share: float = 0.1  # of a gait network's walks that are recorded and not synthetic
+
+    def __post_init__(self) -> None:
+        if (self.steps is not None and self.steps < 1) or self.seed < 0:
+            raise GaitpipeError("steps must be 1 or more, and the seed 0 or more.")
+        devices = ["cpu", *(f"cuda:{index}" for index in range(torch.cuda.device_count()))]
+        if not {self.device, f"{self.device}:0"} & set(devices):
+            raise GaitpipeError(f"there is no device {self.device!r} here. Choose from {', '.join(devices)}.")
 
     @property
     def checkpoint(self) -> Path:
         return self.out.with_suffix(".checkpoint")
 
-    def adjust(self, schedule: Schedule) -> Schedule:
-        return replace(schedule, steps=self.steps or schedule.steps, seed=self.seed)
+    def begin(self, kind: type[AnyNetwork], sizes: Sizes) -> tuple[AnyNetwork, Schedule]:
+        shape, schedule = sizes[self.size]
+        schedule = replace(schedule, steps=self.steps or schedule.steps, seed=self.seed)
+        torch.manual_seed(self.seed)
+        if self.start_from is None:
+            return kind(**shape), schedule
+        network = load_network(self.start_from, kind).requires_grad_(True)
+        return network, replace(schedule, learning_rate=schedule.learning_rate * _FINE_TUNING_RATE)
 
 
-def train(model: str, strides: list[Stride], run: Run) -> None:
-    """Train "lifter", "gait" or "anomaly" on the training people among `strides`, and write `run.out`."""
-    torch.manual_seed(run.seed)
-    network = {"lifter": _train_lifter, "gait": _train_gait, "anomaly": _train_anomaly}[model](strides, run)
+def train(model: str, corpus: Corpus, run: Run, controls: Corpus | None = None) -> None:
+    """Train "lifter", "gait", "mlp" or "anomaly", and write `run.out`. The last calibrates on `controls`."""
+    if model == "anomaly":
+        corpus = corpus.healthy()
+    if not corpus.strides:
+        raise GaitpipeError("the training data holds no whole, straight stride with its events.")
+    log.info("Training on %d strides of %d people", len(corpus.strides), len(corpus.people))
+    if model == "anomaly":
+        assert controls is not None
+        network = _train_anomaly(corpus, controls.healthy(), run)
+    else:
+        network = _train_lifter(corpus, run) if model == "lifter" else _train_gait(model, corpus, run)
+    network.notes["train_people"] = sorted({*network.notes.get("train_people", []), *corpus.people})
     save_network(network, run.out)
     run.checkpoint.unlink()
 
 
-def _synthesiser_for(network: Network, strides: list[Stride], role: str) -> Synthesiser:
-    strides = [stride for stride in strides if role_of(stride.person) == role]
-    people = network.notes[f"{role}_people"] = sorted({stride.person for stride in strides})
-    log.info("Using %d strides of %d %s people", len(strides), len(people), role)
-    return Synthesiser(strides)
-
-
-def _train_lifter(strides: list[Stride], run: Run) -> Network:
-    shape, schedule = lifter.SIZES[run.size]
-    network = LiftingNetwork(**shape)
-    batches = partial(lifter.make_batch, _synthesiser_for(network, strides, "train"))
-    fit(network, batches, lifter.loss_of, run.adjust(schedule), run.checkpoint, run.device)
+def _train_lifter(corpus: Corpus, run: Run) -> Network:
+    network, schedule = run.begin(LiftingNetwork, lifter.SIZES)
+    batches = partial(lifter.make_batch, Synthesiser(corpus.strides))
+    fit(network, batches, lifter.loss_of, schedule, run.checkpoint, run.device)
     return network
 
 
-def _train_gait(strides: list[Stride], run: Run) -> Network:
-    shape, schedule = gait.SIZES[run.size]
-    network = GaitNetwork(**shape)
-    batches = partial(gait.make_batch, _synthesiser_for(network, strides, "train"), TemporalLifter(run.lifter_weights))
-    fit(network, batches, gait.loss_of, run.adjust(schedule), run.checkpoint, run.device)
+def _train_gait(model: str, corpus: Corpus, run: Run) -> Network:
+    network, schedule = (
+        run.begin(FrameNetwork, gait.MLP_SIZES) if model == "mlp" else run.begin(GaitNetwork, gait.SIZES)
+    )
+    sources = (Synthesiser(corpus.strides), corpus.walks, run.recorded_share, TemporalLifter(run.lifter_weights))
+    fit(network, partial(gait.make_batch, *sources), gait.loss_of, schedule, run.checkpoint, run.device)
     return network
 
 
-def _train_anomaly(strides: list[Stride], run: Run) -> Network:
-    shape, schedule = anomaly.SIZES[run.size]
-    network, rng = MaskedAutoencoder(**shape), np.random.default_rng(run.seed)
-    healthy = [stride for stride in strides if stride.healthy]
-    synthesiser = _synthesiser_for(network, healthy, "train")
+def _train_anomaly(corpus: Corpus, controls: Corpus, run: Run) -> Network:
+    network, schedule = run.begin(MaskedAutoencoder, anomaly.SIZES)
+    synthesiser, rng = Synthesiser(corpus.strides), np.random.default_rng(run.seed)
     anomaly.centre_features(network, synthesiser, rng)
-    batches = partial(anomaly.make_batch, synthesiser)
-    fit(network, batches, anomaly.loss_of, run.adjust(schedule), run.checkpoint, run.device)
-    controls = _synthesiser_for(network, healthy, "calibration")
-    network.notes["noise_floors"] = anomaly.noise_floors(network, controls, TemporalLifter(run.lifter_weights), rng)
+    fit(network, partial(anomaly.make_batch, synthesiser), anomaly.loss_of, schedule, run.checkpoint, run.device)
+    floors = anomaly.noise_floors(network, Synthesiser(controls.strides), TemporalLifter(run.lifter_weights), rng)
+    network.notes |= {"noise_floors": floors, "calibration_people": controls.people}
     return network

@@ -24,7 +24,7 @@ def through_markers(walk: Walk, rng: np.random.Generator, dropouts: bool = True)
 
 def through_3d_estimator(walk: Walk, rng: np.random.Generator) -> Array:
     """A depth camera, or a model that gives 3D from each frame: noisy, and not level."""
-    return _measured(walk, rng, offset=1.0, noise=0.005 * rng.lognormal(0, 0.5), tilt_rad=0.1, dropouts=True)
+    return _measured(walk, rng, offset=1.0, noise=0.005 * rng.lognormal(0, 0.5), tilt_rad=0.05, dropouts=True)
 
 
 def _measured(

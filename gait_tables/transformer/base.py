@@ -12,10 +12,12 @@ class GaitSignals:
 
     times_s: Array  # (frames,)
     phase_rad: Array  # (frames, 4), for each of `EVENTS`: 0 when it happens, and rising
-    walking: Array  # (frames,), near 1 in steady walking and near 0 otherwise
+    residual: Array  # (frames,), of the phase smoother: near 0 in regular walking and near 1 otherwise
     hip_flexion_deg: Array  # (frames, 2)
     knee_flexion_deg: Array  # (frames, 2)
+    ankle_dorsiflexion_deg: Array  # (frames, 2), NaN where the heel or toe was not seen
     foot_position_m: Array  # (frames, 2), of the ankle ahead of the pelvis
+    foot_aside_m: Array  # (frames, 2), of the ankle to the left of the pelvis
     foot_velocity_mps: Array  # (frames, 2), over the ground or the treadmill's belt
     pelvis_velocity_mps: Array  # (frames,), likewise
     turn_rate_dps: Array  # (frames,)

@@ -10,7 +10,7 @@ from gait_tables.transformer.base import GaitSignals
 from pose_pipeline.skeleton import Array
 from pose_pipeline.timeseries import runs
 
-_MIN_WALKING = 0.6
+_MAX_RESIDUAL = 0.4
 _TURN_DPS = 45.0
 _TURN_EDGE_DPS = 25.0
 _MIN_SPEED_MPS = 0.05
@@ -29,8 +29,8 @@ class Bout:
 def find_bouts(signals: GaitSignals) -> list[Bout]:
     """Stretches in which the four events follow one another in order, with standing and turns left out."""
     bouts = []
-    seen_frames = np.isfinite(signals.walking).sum()
-    for stretch in runs((signals.walking > _MIN_WALKING) & ~_turning(signals.turn_rate_dps)):
+    seen_frames = np.isfinite(signals.residual).sum()
+    for stretch in runs((signals.residual < _MAX_RESIDUAL) & ~_turning(signals.turn_rate_dps)):
         if signals.pelvis_velocity_mps[stretch].mean() < _MIN_SPEED_MPS:
             continue
         times_s = signals.times_s[stretch]
@@ -46,6 +46,10 @@ def find_bouts(signals: GaitSignals) -> list[Bout]:
                 by_name = {name: np.array([t for t, kind in chain if EVENTS[kind] == name]) for name in EVENTS}
                 bouts.append(Bout(float(start_s), float(end_s), by_name))
     return bouts
+
+
+def events_in(bouts: list[Bout]) -> Events:
+    return {name: np.concatenate([[], *(bout.events_s[name] for bout in bouts)]) for name in EVENTS}
 
 
 def _turning(turn_rate_dps: Array) -> Array:

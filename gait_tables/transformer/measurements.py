@@ -1,8 +1,9 @@
 """Spatiotemporal measurements of steps and strides. docs/measurements.md defines each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import fmean
+from statistics import fmean, stdev
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -19,6 +20,7 @@ class Step:
     down_s: float
     step_time_s: float
     step_length_m: float | None
+    step_width_m: float | None
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Stride:
     single_support_s: float
     double_support_s: float
     speed_mps: float | None
+    stride_length_m: float | None
     step_length_m: float | None
 
 
@@ -42,6 +45,10 @@ def measure(signals: GaitSignals, bout: Bout, to_scale: bool) -> tuple[list[Stri
     def at(values: Array, time_s: float) -> float:
         return float(np.interp(time_s, signals.times_s, values))
 
+    def scaled(value: float) -> float | None:
+        return value if to_scale else None
+
+    apart_m = signals.foot_aside_m[:, 0] - signals.foot_aside_m[:, 1]
     # Where each foot lands. The distance between the feet at that moment would be too short: the rear heel has risen.
     landings = sorted(
         (float(time_s), side, at(travelled_m, time_s) + at(signals.foot_position_m[:, index], time_s))
@@ -49,14 +56,14 @@ def measure(signals: GaitSignals, bout: Bout, to_scale: bool) -> tuple[list[Stri
         for time_s in bout.events_s[f"{side}_down"]
     )
     steps = {
-        time_s: Step(side, time_s, time_s - before_s, place_m - before_m if to_scale else None)
+        time_s: Step(side, time_s, time_s - before_s, scaled(place_m - before_m), scaled(at(apart_m, time_s)))
         for (before_s, _, before_m), (time_s, side, place_m) in pairwise(landings)
     }
     strides = []
     for side in SIDES:
         for down, other_up, other_down, up, next_down in whole_cycles(bout.events_s, side).tolist():
             duration_s = next_down - down
-            speed_mps = (at(travelled_m, next_down) - at(travelled_m, down)) / duration_s
+            length_m = at(travelled_m, next_down) - at(travelled_m, down)
             strides.append(
                 Stride(
                     side=side,
@@ -67,7 +74,8 @@ def measure(signals: GaitSignals, bout: Bout, to_scale: bool) -> tuple[list[Stri
                     swing_time_s=next_down - up,
                     single_support_s=other_down - other_up,
                     double_support_s=(other_up - down) + (up - other_down),
-                    speed_mps=speed_mps if to_scale else None,
+                    speed_mps=scaled(length_m / duration_s),
+                    stride_length_m=scaled(length_m),
                     step_length_m=steps[next_down].step_length_m,
                 )
             )
@@ -75,22 +83,47 @@ def measure(signals: GaitSignals, bout: Bout, to_scale: bool) -> tuple[list[Stri
 
 
 def summarise(strides: list[Stride], steps: list[Step]) -> dict[str, float | None]:
-    """Means over a recording. What has no stride or step to rest on is None."""
-    timings = ("stride_time_s", "stance_time_s", "swing_time_s", "single_support_s", "double_support_s")
-    summary = {name: _mean([getattr(stride, name) for stride in strides]) for name in timings}
-    stride_time_s = summary["stride_time_s"]
-    stride_length_m = _mean([None if s.speed_mps is None else s.speed_mps * s.stride_time_s for s in strides])
-    by_side = {f"{side}_step_length_m": _mean([s.step_length_m for s in steps if s.side == side]) for side in SIDES}
+    """Means, symmetry and variability over a recording. What has no stride or step to rest on is None."""
+    names = (
+        "stride_length_m",
+        "stride_time_s",
+        "stance_time_s",
+        "swing_time_s",
+        "single_support_s",
+        "double_support_s",
+    )
+    means = {name: _mean([getattr(stride, name) for stride in strides]) for name in names}
+    length_m, time_s = means["stride_length_m"], means["stride_time_s"]
+    lengths, widths, step_times = (_by_side(steps, name) for name in ("step_length_m", "step_width_m", "step_time_s"))
     return {
         "n_strides": len(strides),
-        "cadence_spm": 120 / stride_time_s if stride_time_s else None,
-        "speed_mps": stride_length_m / stride_time_s if stride_time_s and stride_length_m is not None else None,
+        "cadence_spm": 120 / time_s if time_s else None,
+        "speed_mps": length_m / time_s if time_s and length_m is not None else None,
         # Sides count equally, so that one more long step than short ones does not shift the mean.
-        "step_length_m": _mean(list(by_side.values())),
-        **by_side,
-        **summary,
-        "stride_time_sd_s": float(np.std([s.stride_time_s for s in strides], ddof=1)) if len(strides) > 2 else None,
+        "step_length_m": _mean(lengths),
+        "left_step_length_m": lengths[0],
+        "right_step_length_m": lengths[1],
+        "step_width_m": _mean(widths),
+        **means,
+        "step_length_asymmetry_pct": _asymmetry_pct(*lengths),
+        "step_time_asymmetry_pct": _asymmetry_pct(*step_times),
+        "stance_time_asymmetry_pct": _asymmetry_pct(*_by_side(strides, "stance_time_s")),
+        "stride_time_sd_s": _sd([stride.stride_time_s for stride in strides]),
+        "stride_length_sd_m": _sd([stride.stride_length_m for stride in strides]),
     }
+
+
+def _by_side(rows: Sequence[Step | Stride], name: str) -> list[float | None]:
+    return [_mean([getattr(row, name) for row in rows if row.side == side]) for side in SIDES]
+
+
+def _asymmetry_pct(left: float | None, right: float | None) -> float | None:
+    return None if left is None or right is None or left + right <= 0 else 200 * (left - right) / (left + right)
+
+
+def _sd(values: list[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return stdev(known) if len(known) > 2 else None
 
 
 def _mean(values: list[float | None]) -> float | None:

@@ -115,6 +115,13 @@ def to_landmarks(markers: Markers) -> Array:
     return with_midpoints(points)
 
 
+def has_skin_markers(markers: Markers) -> bool:
+    """False for a set of joints alone, which some model has estimated from video or depth."""
+    found = _Labelled(markers)
+    estimated = any(label.lower().endswith("_study") for label in markers.labels)  # OpenCap's inferred markers
+    return not estimated and any(found.pair(part) is not None for part in ("asis", "trochanter"))
+
+
 def _refuse_several_people(labels: list[str]) -> None:
     knees = [label for label in labels if re.fullmatch(r".+:l(eft)?[._ ]?knee?", label.lower())]
     people = sorted({label.rpartition(":")[0] for label in knees})

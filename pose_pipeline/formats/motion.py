@@ -8,12 +8,15 @@ import numpy as np
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.formats.c3d import read_c3d
-from pose_pipeline.formats.marker_sets import to_landmarks
+from pose_pipeline.formats.marker_sets import has_skin_markers, to_landmarks
 from pose_pipeline.formats.trc import read_trc
-from pose_pipeline.geometry import height_from_legs, unit
+from pose_pipeline.geometry import height_from_legs, height_from_trunk_and_legs, unit
+from pose_pipeline.levelling import levelled
 from pose_pipeline.skeleton import ANKLES, NECK, PELVIS, Array, Joints3D
 
 MOTION_READERS: dict[str, Callable[[Path], Markers]] = {".c3d": read_c3d, ".trc": read_trc}
+
+_BUILD_TOLERANCE = 0.05  # people of one height differ by less in trunk and legs together
 
 
 def read_markers(path: Path) -> Markers:
@@ -21,7 +24,7 @@ def read_markers(path: Path) -> Markers:
 
 
 def to_joints(markers: Markers) -> Joints3D:
-    """The canonical skeleton, with z up whichever axis the file had up."""
+    """The canonical skeleton, level and with z up, whichever axis the file had up."""
     if not len(markers.times_s):
         raise GaitpipeError("it holds no frames. Export it again.")
     points = to_landmarks(markers)
@@ -30,7 +33,18 @@ def to_joints(markers: Markers) -> Joints3D:
         raise GaitpipeError(
             f"its legs would belong to a person {height_m:.3g} m tall. Check the file's unit of length."
         )
-    return Joints3D(markers.times_s, points @ _upright_axes(points).T)
+    return Joints3D(markers.times_s, levelled(points @ _upright_axes(points).T))
+
+
+def scale_to_height(markers: Markers, joints: Joints3D, height_m: float | None) -> float:
+    """The factor that gives estimated joints the person's height, since one camera only guesses size.
+
+    Markers are measured, and so may be joints that fit the height already: for both it is 1.
+    """
+    if height_m is None or has_skin_markers(markers):
+        return 1.0
+    scale = height_m / height_from_trunk_and_legs(joints.positions_m)
+    return scale if abs(scale - 1) > _BUILD_TOLERANCE else 1.0
 
 
 def _upright_axes(points: Array) -> Array:

@@ -1,9 +1,10 @@
-"""The 3D estimate that BlazePose makes from each frame alone. It is not levelled: z is the picture's up."""
+"""The 3D estimate that BlazePose makes from each frame alone."""
 
 import numpy as np
 
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.geometry import height_from_legs
+from pose_pipeline.levelling import levelled
 from pose_pipeline.lifting.base import sure_points
 from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, PELVIS, Joints3D, Keypoints2D
 
@@ -16,4 +17,4 @@ class OwnEstimate:
             raise GaitpipeError("this 2D method gives no 3D estimate of its own. Choose another lifting method.")
         positions = sure_points(keypoints.estimate_3d_m, keypoints.confidence)
         scale = np.nan_to_num(NOMINAL_HEIGHT_M / height_from_legs(positions), nan=1.0)
-        return Joints3D(keypoints.times_s, (positions - positions[:, [PELVIS]]) * scale)
+        return Joints3D(keypoints.times_s, levelled(positions - positions[:, [PELVIS]]) * scale)

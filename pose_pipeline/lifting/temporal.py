@@ -9,7 +9,7 @@ from pose_pipeline.files import sha256_of
 from pose_pipeline.geometry import turn_about_z
 from pose_pipeline.lifting.base import sure_points
 from pose_pipeline.lifting.network import LiftingNetwork, features_of
-from pose_pipeline.models.weights import load_network
+from pose_pipeline.models.weights import load_network, weights_path
 from pose_pipeline.skeleton import (
     HIPS,
     KNEES,
@@ -29,9 +29,8 @@ _INFERRED_SIGMA_FRAMES = 2.5
 
 class TemporalLifter:
     def __init__(self, weights: str) -> None:
-        """`weights` is the name of a shipped file, or an absolute path."""
-        path = Path(__file__).parent / weights
-        self.network = load_network(LiftingNetwork, path)
+        path = weights_path(weights, Path(__file__).parent)
+        self.network = load_network(path, LiftingNetwork)
         self.weights_sha256 = sha256_of(path)
 
     def lift(self, keypoints: Keypoints2D) -> Joints3D:

@@ -8,6 +8,7 @@ import torch
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 
+from pose_pipeline.database.store import stored_path
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import replacing
 
@@ -33,15 +34,23 @@ def save_network(network: Network, path: Path) -> None:
         scratch.chmod(0o644)
 
 
-def load_network(kind: type[AnyNetwork], path: Path) -> AnyNetwork:
+def weights_path(name: str, shipped_folder: Path) -> Path:
+    """A lookup row names its weights as a shipped file, an absolute path, or "store:" and a SHA-256."""
+    return (
+        stored_path(name.removeprefix("store:"), ".safetensors") if name.startswith("store:") else shipped_folder / name
+    )
+
+
+def load_network(path: Path, *kinds: type[AnyNetwork]) -> AnyNetwork:
     try:
         with safe_open(path, "pt") as file:
             description = json.loads((file.metadata() or {}).get("gaitpipe", "{}"))
             tensors = {name: file.get_tensor(name).float() for name in file.keys()}
     except (OSError, SafetensorError) as error:
         raise GaitpipeError(f"cannot read the weights {path} ({error}).") from error
-    if description.get("network") != kind.__name__:
-        raise GaitpipeError(f'{path} does not hold a {kind.__name__}. Make one with "gaitpipe train".')
+    kind = next((kind for kind in kinds if kind.__name__ == description.get("network")), None)
+    if kind is None:
+        raise GaitpipeError(f'{path} does not hold a {kinds[0].__name__}. Make one with "gaitpipe train".')
     network = kind(**description["shape"])
     network.load_state_dict(tensors)
     network.notes = description["notes"]

@@ -4,7 +4,8 @@ import datajoint as dj
 import numpy as np
 
 from pose_pipeline import __version__
-from pose_pipeline.formats.motion import read_markers, to_joints
+from pose_pipeline.formats.marker_sets import has_skin_markers
+from pose_pipeline.formats.motion import read_markers, scale_to_height, to_joints
 from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Joints3D
 from pose_pipeline.tables.lifting import LiftingPerson
 from pose_pipeline.tables.recordings import Recording, Visit
@@ -43,9 +44,10 @@ class JointSequence(dj.Computed):
     # One person's motion on the canonical skeleton
     -> JointSource
     ---
-    source_kind           : enum('video', 'markers')
+    source_kind           : enum('video', 'keypoints', 'markers')  # keypoints: a file of estimated joints
     stated_height_m = null : float64  # the visit's height when this was made
     to_scale              : bool     # false for a video without a height
+    rescaled              : bool     # a file of keypoints was scaled to the height
     times_s               : <blob>   # (frames,) from the recording's first frame
     positions_m           : <blob>   # (frames, 19, 3) z up; NaN where not valid
     valid                 : <blob>   # (frames, 19)
@@ -55,18 +57,21 @@ class JointSequence(dj.Computed):
     def make(self, key: Key) -> None:
         height_m, lifting = (Visit & key).fetch1("height_m"), JointSource.lifting_key(key)
         if lifting is None:
-            joints = to_joints(read_markers(Recording.path_of(key)))
+            markers = read_markers(Recording.path_of(key))
+            joints, kind = to_joints(markers), "markers" if has_skin_markers(markers) else "keypoints"
+            scale = scale_to_height(markers, joints, height_m)
         else:
-            times_s, positions = (LiftingPerson & lifting).fetch1("times_s", "keypoints_3d")
-            joints = Joints3D(times_s, positions * (height_m or NOMINAL_HEIGHT_M) / NOMINAL_HEIGHT_M)
+            joints, kind = Joints3D(*(LiftingPerson & lifting).fetch1("times_s", "keypoints_3d")), "video"
+            scale = (height_m or NOMINAL_HEIGHT_M) / NOMINAL_HEIGHT_M
         self.insert1(
             key
             | {
-                "source_kind": "video" if lifting else "markers",
+                "source_kind": kind,
                 "stated_height_m": height_m,
                 "to_scale": lifting is None or height_m is not None,
+                "rescaled": lifting is None and scale != 1,
                 "times_s": joints.times_s,
-                "positions_m": joints.positions_m.astype(np.float32),
+                "positions_m": (scale * joints.positions_m).astype(np.float32),
                 "valid": joints.valid,
                 "package_version": __version__,
             }

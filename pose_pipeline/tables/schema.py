@@ -43,7 +43,7 @@ class MethodLookup(dj.Lookup):
         """The key of the row with this name, or of the default."""
         (column,) = cls().primary_key
         key = {column: name or cls.shipped[0][0]}
-        if key not in (known := cls.keys()):
+        if key not in (known := cls.keys(order_by="KEY")):
             raise GaitpipeError(f"{name!r} is no {column}. Choose from {', '.join(row[column] for row in known)}.")
         return key
 
@@ -51,5 +51,5 @@ class MethodLookup(dj.Lookup):
     def add_shipped(cls) -> None:
         """DataJoint's own `contents` goes by the number of rows, so a lab's rows would keep new ones out."""
         known = {name for key in cls.keys() for name in key.values()}
-        if new := [row for row in cls.shipped if row[0] not in known]:
+        if new := [dict(zip(cls.heading.names, row, strict=True)) for row in cls.shipped if row[0] not in known]:
             cls.insert(new, skip_duplicates=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from gait_tables import tables
-from gait_tables.transformer.estimator import GaitTransformer
+from gait_tables.transformer.estimator import NetworkGait
 from pose_pipeline import tables as pose
 from pose_pipeline.folders import store_folder
 from tests import made
@@ -153,9 +153,9 @@ def test_deleting_a_subject_reaches_every_table(gaitpipe, trc):
 
 
 def test_a_lab_adds_a_method_with_a_registry_entry_and_a_lookup_row(gaitpipe, trc):
-    assert "Choose from transformer-1" in gaitpipe("analyze", trc, "--gait-method", "ours").err
-    tables.GaitMethodLookup.registry.register("our-algorithm", lambda step: GaitTransformer("gait-1.safetensors", step))
-    tables.GaitMethodLookup.insert1(("ours", "our-algorithm", {"step": 45}))
+    assert "Choose from geometry, mlp-1, transformer-1" in gaitpipe("analyze", trc, "--gait-method", "ours").err
+    tables.GaitMethodLookup.registry.register("our-algorithm", lambda step: NetworkGait("gait-1.safetensors", step))
+    tables.GaitMethodLookup.insert1({"gait_method": "ours", "algorithm": "our-algorithm", "parameters": {"step": 45}})
     try:
         assert gaitpipe("analyze", trc, "--subject", "P1", "--gait-method", "ours").code == 0
         assert (tables.GaitSummary & {"subject_id": "P1"}).fetch1("gait_method") == "ours"

@@ -3,13 +3,17 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 
-from gait_tables.events import EVENTS
+from gait_tables.events import EVENTS, phases_from
 from gait_tables.synthesis.noise import ramp
+from gait_tables.synthesis.walks import perform
 from gait_tables.tables import GaitMethodLookup
 from gait_tables.transformer.base import GaitSignals
 from gait_tables.transformer.bouts import find_bouts
 from gait_tables.transformer.measurements import measure, summarise
-from pose_pipeline.skeleton import ELBOWS, HEELS, NECK, NOSE, SHOULDERS, TOES, WRISTS, Joints3D
+from gait_tables.transformer.smoother import smooth_phases
+from gait_tables.transformer.travel import path_speed, travel_heading
+from pose_pipeline.geometry import turn_about_z
+from pose_pipeline.skeleton import ELBOWS, HEELS, HIPS, NECK, NOSE, SHOULDERS, TOES, WRISTS, Joints3D
 from tests import made
 
 
@@ -19,7 +23,10 @@ def exact_signals(seconds):
     phase = 2 * np.pi * (times_s[:, None] - [0.11, 0.25, 0.71, 0.87]) / 1.2
     ones, zeros = np.ones(len(times_s)), np.zeros((len(times_s), 2))
     feet = np.column_stack([0.3 * ones, 0.2 * ones])
-    return GaitSignals(times_s, np.angle(np.exp(1j * phase)), ones, zeros, zeros, feet, zeros, ones, 0 * ones)
+    aside = np.column_stack([0.05 * ones, -0.04 * ones])
+    return GaitSignals(
+        times_s, np.angle(np.exp(1j * phase)), 0 * ones, zeros, zeros, zeros, feet, aside, zeros, ones, 0 * ones
+    )
 
 
 def test_measurements_follow_their_definitions():
@@ -38,6 +45,7 @@ def test_measurements_follow_their_definitions():
             "single_support_s": 0.46,
             "double_support_s": 0.30,
             "speed_mps": 1,
+            "stride_length_m": 1.2,
             "step_length_m": 0.7,
         }
     )
@@ -45,6 +53,46 @@ def test_measurements_follow_their_definitions():
     assert (summary["n_strides"], summary["right_step_length_m"], summary["step_length_m"]) == pytest.approx(
         (5, 0.5, 0.6)
     )
+
+
+def test_width_symmetry_and_variability():
+    signals = exact_signals(4)
+    summary = summarise(*measure(signals, find_bouts(signals)[0], to_scale=True))
+    expected = {"step_width_m": 0.09, "step_length_asymmetry_pct": 100 * 0.2 / 0.6, "step_time_asymmetry_pct": 0}
+    expected |= {"stance_time_asymmetry_pct": 100 * 0.02 / 0.75, "stride_time_sd_s": 0}
+    assert {name: summary[name] for name in expected} == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_smoother_steadies_noisy_phases_on_an_uneven_clock():
+    rng = np.random.default_rng(0)
+    times_s = np.cumsum(rng.uniform(0.01, 0.06, 200))
+    true = np.exp(2j * np.pi * ((times_s + 0.02 * times_s**2)[:, None] - [0, 0.15, 0.45, 0.6]))
+    noisy = true * np.exp(1j * rng.normal(0, 0.15, true.shape))
+    phase_rad, residual = smooth_phases(times_s, noisy)
+    assert np.angle(np.exp(1j * phase_rad) / true).std() < 0.5 * 0.15
+    assert np.median(residual) < 0.2
+    assert np.median(smooth_phases(times_s, np.exp(1j * rng.uniform(0, 7, true.shape)))[1]) > 0.8
+
+
+def test_labelled_phases_are_trusted_between_events_and_less_around_them():
+    events = {name: np.empty(0) for name in EVENTS} | {"left_down": np.array([2.0, 3.0, 4.0, 7.0])}
+    phases, trust = phases_from(np.array([0.5, 1.5, 2.5, 4.25, 5.5]), events)
+    assert phases[:, 0] == pytest.approx([-1.5, -0.5, 0.5, 2.25, 3.5])
+    assert trust[:, 0] == pytest.approx([0, 0.5, 1, 0.75, 0])
+    assert not trust[:, 1:].any()
+
+
+def test_the_path_counts_only_where_the_standing_foot_stands_still():
+    walk = made.walk()
+    assert path_speed(walk.world_m).mean() == pytest.approx(walk.speed_mps.mean(), rel=0.01)
+    assert path_speed(walk.body_m) is None
+    assert path_speed(walk.world_m + 0.5 * walk.pelvis_m[:, None]) is None
+
+
+def test_travel_is_not_misled_by_a_turned_pelvis():
+    body = made.walk().body_m.copy()
+    body[:, HIPS] = turn_about_z(body[:, HIPS], 0.4)
+    assert np.degrees(travel_heading(body)[15:-15]) == pytest.approx(0, abs=3)
 
 
 def test_without_scale_only_the_timing_is_given():
@@ -64,7 +112,7 @@ def test_a_trial_shorter_than_a_stride_keeps_its_events():
 
 def test_a_moment_of_stepping_or_marking_time_is_no_walk():
     signals = exact_signals(5)
-    assert find_bouts(replace(signals, walking=(signals.times_s < 1).astype(float))) == []
+    assert find_bouts(replace(signals, residual=(signals.times_s > 1).astype(float))) == []
     assert find_bouts(replace(signals, pelvis_velocity_mps=0 * signals.times_s)) == []
 
 
@@ -73,8 +121,21 @@ def estimator(request):
     return GaitMethodLookup.registry.load(*request.param[1:])
 
 
-@pytest.mark.parametrize("absent", [[], HEELS + TOES, [NOSE, NECK, *SHOULDERS, *ELBOWS, *WRISTS]])
-def test_events_and_speed_of_a_known_walk(estimator, absent):
+@pytest.fixture
+def transformer():
+    return GaitMethodLookup.registry.load(*GaitMethodLookup.shipped[0][1:])
+
+
+def test_events_and_speed_of_a_known_walk(estimator):
+    check_known_walk(estimator, absent=[])
+
+
+@pytest.mark.parametrize("absent", [HEELS + TOES, [NOSE, NECK, *SHOULDERS, *ELBOWS, *WRISTS]])
+def test_the_transformer_needs_only_the_legs(transformer, absent):
+    check_known_walk(transformer, absent)
+
+
+def check_known_walk(estimator, absent):
     walk = made.walk(6)
     joints = made.joints_of(walk)
     joints.positions_m[:, absent] = np.nan
@@ -86,6 +147,17 @@ def test_events_and_speed_of_a_known_walk(estimator, absent):
     summary = summarise(*measure(signals, bout, to_scale=True))
     assert summary["cadence_spm"] == pytest.approx(120 / made.STRIDE_S, rel=0.01)
     assert summary["speed_mps"] == pytest.approx(walk.speed_mps.mean(), rel=0.06)
+
+
+@pytest.mark.parametrize("cadence_spm", [30, 109, 180])
+def test_a_treadmill_at_any_cadence(transformer, cadence_spm):
+    stride = replace(made.textbook_stride(), duration_s=120 / cadence_spm)
+    walk = perform(stride, np.random.default_rng(0), round(150 * stride.duration_s), irregularity=0)
+    signals = transformer.estimate(Joints3D(made.joints_of(walk).times_s, walk.body_m), None)
+    (bout,) = find_bouts(signals)
+    summary = summarise(*measure(signals, bout, to_scale=True))
+    assert summary["cadence_spm"] == pytest.approx(cadence_spm, rel=0.02)
+    assert summary["speed_mps"] == pytest.approx(walk.speed_mps.mean(), rel=0.1)
 
 
 def test_a_turn_is_left_out(estimator):

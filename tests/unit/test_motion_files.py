@@ -6,8 +6,9 @@ from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.formats.bvh import read_bvh
 from pose_pipeline.formats.joint_centres import functional_centre
-from pose_pipeline.formats.motion import read_markers, to_joints
-from pose_pipeline.geometry import height_from_legs, hip_and_knee_flexion, in_body_frame
+from pose_pipeline.formats.motion import read_markers, scale_to_height, to_joints
+from pose_pipeline.geometry import height_from_legs, hip_and_knee_flexion, in_body_frame, turn_about_z
+from pose_pipeline.levelling import levelled
 from pose_pipeline.skeleton import HIPS, KNEES, Joints3D
 from pose_pipeline.timeseries import network_times, resample
 from tests import made
@@ -35,10 +36,26 @@ def test_c3d_with_a_subject_prefix_and_events(tmp_path):
     assert markers.events_s == {"left_down": [pytest.approx(0.5)], "right_up": [pytest.approx(0.7)]}
 
 
-@pytest.mark.parametrize("turn", Rotation.create_group("O"))
+@pytest.mark.parametrize("turn", list(Rotation.create_group("O")))
 def test_any_axis_may_be_up(turn):
     markers = Markers(JOINTS.times_s, made.labels(), JOINTS.positions_m @ turn.as_matrix().T)
     assert in_body_frame(to_joints(markers).positions_m) == pytest.approx(in_body_frame(JOINTS.positions_m), abs=1e-6)
+
+
+@pytest.mark.parametrize("tilt_deg", [[12, 0, 0], [0, 12, 0], [-8, 15, 0]])
+def test_a_tilted_camera_is_levelled(tilt_deg):
+    walk = made.walk()
+    straight = turn_about_z(walk.world_m, -walk.heading_rad[0])
+    tilted = straight @ Rotation.from_rotvec(tilt_deg, degrees=True).as_matrix()
+    assert in_body_frame(levelled(tilted)) == pytest.approx(in_body_frame(straight), abs=0.02)
+
+
+def test_only_estimated_joints_are_scaled_to_a_height_that_they_do_not_fit():
+    height_m, keypoints = made.walk().height_m, Markers(JOINTS.times_s, made.labels(), JOINTS.positions_m)
+    measured = Markers(JOINTS.times_s, [*made.labels(), "LASI", "RASI"], JOINTS.positions_m[:, [*range(19), *HIPS]])
+    assert scale_to_height(keypoints, JOINTS, height_m) == 1
+    assert scale_to_height(keypoints, JOINTS, 0.8 * height_m) == pytest.approx(0.8, abs=0.03)
+    assert scale_to_height(measured, JOINTS, 0.8 * height_m) == 1
 
 
 @pytest.mark.parametrize("gap", [np.nan, 0.0])

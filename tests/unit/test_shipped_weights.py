@@ -4,7 +4,7 @@ import pytest
 
 from gait_tables.anomaly.network import MaskedAutoencoder
 from gait_tables.synthesis.open_data import role_of
-from gait_tables.transformer.network import GaitNetwork
+from gait_tables.transformer.network import FrameNetwork, GaitNetwork
 from pose_pipeline.files import sha256_of
 from pose_pipeline.lifting.network import LiftingNetwork
 from pose_pipeline.models.weights import load_network
@@ -13,6 +13,7 @@ from pose_pipeline.models.weights import load_network
 SHIPPED = [
     (LiftingNetwork, files("pose_pipeline.lifting") / "lifter-1.safetensors", "@LIFTER"),
     (GaitNetwork, files("gait_tables.transformer") / "gait-1.safetensors", "@GAIT"),
+    (FrameNetwork, files("gait_tables.transformer") / "mlp-1.safetensors", "@MLP"),
     (MaskedAutoencoder, files("gait_tables.anomaly") / "anomaly-1.safetensors", "@ANOMALY"),
 ]
 
@@ -20,7 +21,7 @@ SHIPPED = [
 @pytest.mark.parametrize(("kind", "path", "digest"), SHIPPED, ids=[path.name for _, path, _ in SHIPPED])
 def test_weights_are_unchanged_and_come_from_training_people(kind, path, digest):
     assert sha256_of(path).startswith(digest)
-    assert {role_of(person) for person in load_network(kind, path).notes["train_people"]} == {"train"}
+    assert {role_of(person) for person in load_network(path, kind).notes["train_people"]} == {"train"}
 
 
 def test_weights_fit_in_20_mb():

@@ -6,14 +6,13 @@ import torch
 
 from gait_tables.anomaly.two_pass import TwoPassScorer
 from gait_tables.synthesis import body
+from gait_tables.synthesis.corpus import Corpus, open_corpora
 from gait_tables.synthesis.open_data import role_of
-from gait_tables.synthesis.strides import load_strides
 from gait_tables.synthesis.walks import Synthesiser
 from gait_tables.training import anomaly, loop
 from gait_tables.training.run import Run, train
-from gait_tables.transformer.estimator import GaitTransformer
+from gait_tables.transformer.estimator import NetworkGait
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.lifting.base import SHIPPED_WEIGHTS
 from pose_pipeline.lifting.temporal import TemporalLifter
 from pose_pipeline.models.weights import Network
 from pose_pipeline.skeleton import MIRRORED, TOES
@@ -48,15 +47,15 @@ def test_any_walk_is_finite_and_repeatable():
     ("model", "load"),
     [
         ("lifter", lambda path: TemporalLifter(path).network),
-        ("gait", lambda path: GaitTransformer(path, 10).network),
+        ("gait", lambda path: NetworkGait(path, 10).network),
+        ("mlp", lambda path: NetworkGait(path, 90).network),
         ("anomaly", lambda path: TwoPassScorer(path, 2, 2).network),
     ],
 )
-def test_training_writes_weights_that_never_saw_a_test_person(tmp_path, monkeypatch, model, load):
-    monkeypatch.setattr(anomaly, "_CALIBRATION_WALKS", 3)
-    assert {role: role_of(person) for role, person in PEOPLE.items()} == {role: role for role in PEOPLE}
-    strides = [made.textbook_stride(person) for person in PEOPLE.values()]
-    train(model, strides, Run(tmp_path / "new.safetensors", "compact", 2, 0, "cpu", SHIPPED_WEIGHTS))
+def test_training_writes_weights_that_load_and_name_their_people(tmp_path, monkeypatch, model, load):
+    monkeypatch.setattr(anomaly, "_CALIBRATION_WALKS", 12)
+    corpora = {role: Corpus([made.textbook_stride(person)], [made.walk()]) for role, person in PEOPLE.items()}
+    train(model, corpora["train"], Run(tmp_path / "new.safetensors", steps=2), corpora["calibration"])
     assert load(str(tmp_path / "new.safetensors")).notes["train_people"] == [PEOPLE["train"]]
     assert [path.name for path in tmp_path.iterdir()] == ["new.safetensors"]
 
@@ -100,7 +99,9 @@ def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, monkeypatch):
 
 
 def test_the_public_data_gives_strides_for_every_role(shared_data):
-    strides = load_strides(shared_data / "open")
-    people = {role: {stride.person for stride in strides if role_of(stride.person) == role} for role in PEOPLE}
-    assert min(map(len, people.values())) >= 15
-    assert np.median([stride.event_shares[3] for stride in strides]) == pytest.approx(0.62, abs=0.02)
+    corpora = open_corpora(shared_data / "open")
+    assert {role: {role_of(person) for person in corpus.people} for role, corpus in corpora.items()} == {
+        r: {r} for r in PEOPLE
+    }
+    assert min(len(corpus.people) for corpus in corpora.values()) >= 15
+    assert np.median([stride.event_shares[3] for stride in corpora["train"].strides]) == pytest.approx(0.62, abs=0.02)

@@ -1,0 +1,64 @@
+"""What a network learns from: strides for the synthesiser, and recorded walks as they are."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+from gait_tables.events import corrected, median_lags_s
+from gait_tables.synthesis import body
+from gait_tables.synthesis.curves import strides_from_curves
+from gait_tables.synthesis.labels import extremes_of
+from gait_tables.synthesis.open_data import RecordedWalk, Role, recorded_walks, role_of
+from gait_tables.synthesis.recorded import as_walk
+from gait_tables.synthesis.strides import Stride, strides_of
+from gait_tables.synthesis.walks import Walk
+
+# In an animation rig these angles show the rig more than the person.
+_RIG_ARTEFACTS = [body.PELVIS_ROLL, body.TRUNK_PITCH, *body.FOOT_OUT]
+
+
+@dataclass(frozen=True)
+class Corpus:
+    strides: list[Stride]
+    walks: list[Walk]  # those whose events a lab marked
+
+    @property
+    def people(self) -> list[str]:
+        return sorted({stride.person for stride in self.strides})
+
+    def healthy(self) -> "Corpus":
+        return Corpus([stride for stride in self.strides if stride.healthy], [])
+
+
+def rule_lags_s(walks: list[RecordedWalk]) -> dict[str, float]:
+    """How late the feet's extremes come, against the force plates of the training people."""
+    return median_lags_s(
+        [(extremes_of(w.joints), w.plate_events) for w in walks if w.plate_events and role_of(w.person) == "train"]
+    )
+
+
+def open_corpora(folder: Path) -> dict[Role, Corpus]:
+    """The public data by role, with events timed as force plates would time them."""
+    walks = list(recorded_walks(folder))
+    rule_lags, marked_by_set = rule_lags_s(walks), defaultdict(list)
+    for walk in walks:
+        if walk.lab_events and walk.plate_events and role_of(walk.person) == "train":
+            marked_by_set[walk.path.relative_to(folder).parts[0]].append((walk.lab_events, walk.plate_events))
+    lab_lags = {name: median_lags_s(pairs) for name, pairs in marked_by_set.items()}
+    corpora: dict[Role, Corpus] = defaultdict(lambda: Corpus([], []))
+    for walk in walks:
+        corpus = corpora[role_of(walk.person)]
+        if walk.lab_events is None:
+            events = corrected(extremes_of(walk.joints), rule_lags)
+        else:
+            events = corrected(
+                walk.lab_events, lab_lags.get(walk.path.relative_to(folder).parts[0], {"down": 0, "up": 0})
+            )
+            corpus.walks.append(as_walk(walk.joints, walk.height_m, events)[1])
+        for stride in strides_of(walk.joints, events, walk.person, walk.healthy):
+            if walk.path.suffix == ".bvh":
+                stride.motion[:, _RIG_ARTEFACTS] = float("nan")
+            corpus.strides.append(stride)
+    for stride in strides_from_curves(folder / "fgdi_curves" / "curves.csv", rule_lags):
+        corpora[role_of(stride.person)].strides.append(stride)
+    return dict(corpora)

@@ -1,0 +1,36 @@
+"""Recorded walks with known events, in the form of synthetic ones, so that both train the same way."""
+
+import numpy as np
+
+from gait_tables.events import Events, phases_from
+from gait_tables.synthesis.walks import Walk
+from gait_tables.transformer.travel import path_speed, travel_heading
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.geometry import height_from_legs, turn_about_z
+from pose_pipeline.skeleton import ANKLES, KNEES, PELVIS, Joints3D, all_seen
+from pose_pipeline.timeseries import network_times, resample, runs
+
+_ANKLE_HEIGHT_M = 0.07
+
+
+def as_walk(joints: Joints3D, height_m: float | None, events: Events) -> tuple[float, Walk]:
+    """The longest stretch without gaps in the legs, and the time at which it starts."""
+    times_s = network_times(joints.times_s)
+    positions = resample(joints.times_s, joints.positions_m, times_s)
+    stretches = runs(all_seen(positions[:, [PELVIS, *KNEES, *ANKLES]]))
+    seen = max(stretches, key=lambda run: run.stop - run.start, default=slice(0, 0))
+    if seen.stop - seen.start < 2:
+        raise GaitpipeError("a recording never shows both legs. Leave it out of the training data.")
+    times_s, positions = times_s[seen], positions[seen]
+    heading_rad, speed_mps = np.unwrap(travel_heading(positions)), path_speed(positions)
+    phases, trust = phases_from(times_s, events)
+    return float(times_s[0]), Walk(
+        height_m=height_m or height_from_legs(positions),
+        body_m=turn_about_z(positions - positions[:, [PELVIS]], -heading_rad),
+        heading_rad=heading_rad,
+        pelvis_m=positions[:, PELVIS] - [0, 0, positions[:, ANKLES, 2].min() - _ANKLE_HEIGHT_M],
+        speed_mps=np.full(len(times_s), np.nan) if speed_mps is None else speed_mps,
+        phases=phases,
+        phase_trust=trust,
+        walking=np.ones(len(times_s)),
+    )

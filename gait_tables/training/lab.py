@@ -1,0 +1,82 @@
+"""Training a gait network on a lab's own recordings, and judging it on the subjects held out."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gait_tables.events import Events, lags_s
+from gait_tables.synthesis.corpus import Corpus
+from gait_tables.synthesis.recorded import as_walk
+from gait_tables.synthesis.strides import strides_of
+from gait_tables.training.run import Run, train
+from gait_tables.transformer.base import GaitEstimator
+from gait_tables.transformer.bouts import events_in, find_bouts
+from gait_tables.transformer.estimator import NetworkGait
+from pose_pipeline.database import store
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.folders import home_folder
+from pose_pipeline.skeleton import Joints3D
+
+# The rest are synthesised from the lab's strides, so that the model keeps its deviant gaits, turns and standing.
+_RECORDED_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Example:
+    subject_id: str
+    joints: Joints3D
+    height_m: float | None
+    events: Events
+
+
+def train_on_lab_data(
+    method: dict[str, Any], training: list[Example], test: list[Example], start: GaitEstimator | None, device: str
+) -> dict[str, Any]:
+    """The columns of TrainedModel for a row of TrainingMethod. The weights go into the store."""
+    subjects, test_subjects = (sorted({example.subject_id for example in each}) for each in (training, test))
+    if not subjects or not test_subjects or set(subjects) & set(test_subjects):
+        raise GaitpipeError("the training and test roles each need a subject, and no subject may have both.")
+    if start is not None and not isinstance(start, NetworkGait):
+        raise GaitpipeError(f"{method['start_from']} has no weights to fine-tune.")
+    # Weights get passed around, so they number their people and never name them.
+    corpus = Corpus(
+        [s for e in training for s in strides_of(e.joints, e.events, f"lab-{subjects.index(e.subject_id)}", True)],
+        [as_walk(example.joints, example.height_m, example.events)[1] for example in training],
+    )
+    identity = hashlib.sha256(repr(method).encode() + b"".join(walk.phases.tobytes() for walk in corpus.walks))
+    out = home_folder() / "trained" / f"{identity.hexdigest()[:16]}.safetensors"
+    start_from = start.weights_file if start else None
+    run = Run(
+        out,
+        method["model_size"],
+        method["steps"],
+        method["seed"],
+        device,
+        start_from=start_from,
+        recorded_share=_RECORDED_SHARE,
+    )
+    train(method["architecture"], corpus, run)
+    trained = NetworkGait(str(out), window_stride=10)
+    store.put(out, trained.weights_sha256, out.suffix)
+    out.unlink()
+    found_share, error_ms = _event_errors(trained, test)
+    return {
+        "weights_sha256": trained.weights_sha256,
+        "n_train_subjects": len(subjects),
+        "n_test_subjects": len(test_subjects),
+        "events_found_share": found_share,
+        "event_error_ms": error_ms,
+        "start_error_ms": _event_errors(start, test)[1] if start else None,
+    }
+
+
+def _event_errors(estimator: GaitEstimator, examples: list[Example]) -> tuple[float, float | None]:
+    """The share of true events that are found, and their median error in milliseconds."""
+    found = [events_in(find_bouts(estimator.estimate(example.joints, example.height_m))) for example in examples]
+    lags = np.concatenate(
+        [lags_s(f, e.events, kind) for f, e in zip(found, examples, strict=True) for kind in ("down", "up")]
+    )
+    errors_ms = 1000 * abs(lags[np.isfinite(lags)])
+    return len(errors_ms) / len(lags), float(np.median(errors_ms)) if len(errors_ms) else None

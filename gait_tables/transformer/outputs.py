@@ -1,0 +1,25 @@
+"""The 17 outputs that every gait method gives for a frame. Angles are radians, and lengths are in body sizes."""
+
+import numpy as np
+
+from pose_pipeline.geometry import hip_and_knee_flexion
+from pose_pipeline.skeleton import ANKLES, Array
+from pose_pipeline.timeseries import NETWORK_RATE_HZ
+
+HIP, KNEE, FOOT_POSITION, FOOT_VELOCITY = (slice(start, start + 2) for start in (0, 2, 4, 6))
+PELVIS_VELOCITY = 8
+KINEMATICS, COSINES, SINES = slice(0, 9), slice(9, 13), slice(13, 17)
+GEOMETRIC, OUTPUTS = 6, 17
+
+
+def geometric_outputs(body: Array) -> Array:
+    """The first six, from (frames, 19, 3) in the body frame."""
+    return np.hstack([*hip_and_knee_flexion(body), body[:, ANKLES, 0]])
+
+
+def outputs_from(body: Array, speed: Array, phases: Array, walking: Array) -> Array:
+    """All 17, given the pelvis's speed, (frames, 4) phases in strides, and how fully the person walks."""
+    geometry = geometric_outputs(body)
+    foot_velocity = speed[:, None] + np.gradient(geometry[:, FOOT_POSITION], axis=0) * NETWORK_RATE_HZ
+    quadrature = np.hstack([np.cos(2 * np.pi * phases), np.sin(2 * np.pi * phases)]) * walking[:, None]
+    return np.column_stack([geometry, foot_velocity, speed, quadrature])

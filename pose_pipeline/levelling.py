@@ -1,0 +1,37 @@
+"""Undoing the tilt of a camera that was not level."""
+
+import numpy as np
+
+from pose_pipeline.geometry import unit
+from pose_pipeline.skeleton import ANKLES, HIPS, PELVIS, Array, all_seen
+
+_MIN_PATH_M = 1.5
+# Less than this may be the walker's own bounce or lean, so a level lab's data is left as it is.
+_SLOPE_TOLERANCE, _LEAN_TOLERANCE = np.sin(np.radians([2.0, 4.0]))
+
+
+def levelled(positions: Array) -> Array:
+    """Turn (frames, 19, 3), with z roughly up, so that the walk is on level ground. A ramp is levelled too.
+
+    Along the path, the pelvis must neither climb nor sink. Across it, the pelvis must on average be above the feet.
+    Without a path, only the second is known.
+    """
+    seen = positions[all_seen(positions[:, HIPS + ANKLES])]
+    if len(seen) < 2:
+        return positions
+    path = seen[:, PELVIS] - seen[:, PELVIS].mean(axis=0)
+    along = np.linalg.svd(path, full_matrices=False)[2][0]
+    up = np.array([0.0, 0.0, 1.0])
+    if np.ptp(path @ along) < _MIN_PATH_M:
+        leftward = unit(seen[:, HIPS[0]] - seen[:, HIPS[1]]).mean(axis=0)
+        if np.linalg.norm(leftward) < 0.8:  # the person turns, so no one direction is across
+            return positions
+        along = unit(np.cross(leftward, up))
+    elif abs(along[2]) > _SLOPE_TOLERANCE:
+        up = unit(up - along[2] * along)
+    across = unit(np.cross(up, along))
+    lean = unit((seen[:, PELVIS] - seen[:, ANKLES].mean(axis=1)).mean(axis=0)) @ across
+    if abs(lean) > _LEAN_TOLERANCE:
+        up = unit(up * np.sqrt(1 - lean**2) + lean * across)
+    x_axis = unit(np.array([1.0, 0.0, 0.0]) - up[0] * up)
+    return positions @ np.column_stack([x_axis, np.cross(up, x_axis), up])

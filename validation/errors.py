@@ -1,0 +1,73 @@
+"""A gait method's errors against a marker walk with force plates."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from gait_tables.events import lags_s
+from gait_tables.synthesis.open_data import RecordedWalk
+from gait_tables.transformer.base import GaitSignals
+from gait_tables.transformer.bouts import events_in, find_bouts
+from gait_tables.transformer.measurements import measure
+from pose_pipeline.geometry import hip_and_knee_flexion, in_body_frame
+from pose_pipeline.skeleton import HEELS, PELVIS, SIDES, Array
+from pose_pipeline.timeseries import resample
+
+HEADER = [
+    "Events found",
+    "Foot down, ms",
+    "Foot up, ms",
+    "Hip, °",
+    "Knee, °",
+    "Speed, m/s",
+    "Slope",
+    "Step, m",
+    "Slope",
+]
+
+
+class Errors:
+    def __init__(self) -> None:
+        self._values: dict[str, list[Array | float]] = defaultdict(list)
+
+    def add(self, signals: GaitSignals, truth: RecordedWalk) -> None:
+        def true_at(*times_s: float) -> Array:
+            return resample(truth.joints.times_s, truth.joints.positions_m, np.array(times_s))
+
+        bouts, positions = find_bouts(signals), true_at(*signals.times_s)
+        assert truth.plate_events is not None
+        for kind in ("down", "up"):
+            self._values[kind] += list(1000 * abs(lags_s(events_in(bouts), truth.plate_events, kind)))
+        hip, knee = np.degrees(hip_and_knee_flexion(in_body_frame(positions)))
+        self._values["hip"] += list((signals.hip_flexion_deg - hip).ravel())
+        self._values["knee"] += list((signals.knee_flexion_deg - knee).ravel())
+        travel = np.nansum(np.diff(positions[:, PELVIS, :2], axis=0), axis=0)
+        travel /= np.linalg.norm(travel)
+        for bout in bouts:
+            strides, steps = measure(signals, bout, to_scale=True)
+            for stride in strides:
+                start, end = true_at(stride.down_s, stride.down_s + stride.stride_time_s)[:, PELVIS, :2]
+                self._values["speed"].append(
+                    np.array([(end - start) @ travel / stride.stride_time_s, stride.speed_mps])
+                )
+            for step in steps:
+                before, after = true_at(step.down_s - step.step_time_s, step.down_s)[:, HEELS, :2]
+                side = SIDES.index(step.side)
+                self._values["step"].append(np.array([(after[side] - before[1 - side]) @ travel, step.step_length_m]))
+
+    def cells(self) -> list[str]:
+        """Under `HEADER`: median / 90th percentile for events, RMSE for angles, and MAE and slope for the rest."""
+        values = {name: np.array(rows, float) for name, rows in self._values.items()}
+        events = np.concatenate([values["down"], values["up"]])
+        cells = [f"{np.isfinite(events).mean():.0%} of {len(events)}"]
+        cells += ["{:.0f} / {:.0f}".format(*np.nanpercentile(values[kind], [50, 90])) for kind in ("down", "up")]
+        cells += [f"{np.sqrt(np.nanmean(values[joint] ** 2)):.1f}" for joint in ("hip", "knee")]
+        for name in ("speed", "step"):
+            pairs = values.get(name, np.empty((0, 2)))
+            true, found = pairs[np.isfinite(pairs).all(axis=1)].T
+            cells += (
+                [f"{abs(found - true).mean():.3f}", f"{np.polyfit(true, found, 1)[0]:.2f}"]
+                if len(true) > 2
+                else ["", ""]
+            )
+        return cells

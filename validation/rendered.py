@@ -1,0 +1,43 @@
+"""Held-out marker walks rendered as video of a clothed figure, through the whole chain."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gait_tables import tables
+from gait_tables.pipeline import populate_recording
+from pose_pipeline.importing import import_recording
+from pose_pipeline.skeleton import NOSE
+from pose_pipeline.timeseries import smooth
+from validation.common import data_folder, fresh_gaitpipe, print_table, write_video
+from validation.errors import HEADER, Errors
+from validation.figure import Camera, render
+from validation.held_out import as_walk, held_out_walks
+
+_VIEWS_DEG = {"front": 0, "oblique": 45, "side": 90, "back": 180}
+
+
+def main() -> None:
+    walks, rng, rows = held_out_walks(data_folder(__doc__)), np.random.default_rng(0), []
+    with fresh_gaitpipe(), tempfile.TemporaryDirectory() as folder:
+        tables.connect()
+        for view, azimuth_deg in _VIEWS_DEG.items():
+            errors = Errors()
+            for truth in walks:
+                start_s, walk = as_walk(truth)
+                world_m = np.where(np.isnan(walk.world_m), smooth(walk.world_m, 10), walk.world_m)
+                world_m[:, NOSE] = np.nan  # a forehead marker at best, so the figure places its own head
+                camera = Camera.watching(world_m, np.radians(azimuth_deg), rng)
+                write_video(video := Path(folder) / "walk.mp4", render(world_m, walk.height_m, camera, rng))
+                recording = import_recording(video, height_m=truth.height_m).key
+                populate_recording(recording)
+                signals = tables.GaitPhase.signals_of(recording)
+                errors.add(replace(signals, times_s=signals.times_s + start_s), truth)
+            rows.append([view, *errors.cells()])
+    print_table(["View", *HEADER], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+"""Unusual gaits, synthesised from held-out people's strides: are they measured, and do deviations survive?"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from gait_tables.synthesis import body
+from gait_tables.synthesis.deviations import DEVIATIONS, with_step_size
+from gait_tables.synthesis.strides import Stride
+from gait_tables.synthesis.walks import Synthesiser, Walk, perform
+from gait_tables.tables import GaitMethodLookup
+from gait_tables.transformer.bouts import find_bouts
+from gait_tables.transformer.measurements import measure, summarise
+from pose_pipeline.geometry import hip_and_knee_flexion, in_body_frame
+from pose_pipeline.skeleton import Array, Joints3D
+from validation.common import data_folder, print_table
+from validation.held_out import VIEWS_DEG, filmed_and_lifted, held_out_synthesiser, shipped
+
+_WALKS = 20
+_GAITS: dict[str, Callable[[Stride], Stride]] = {
+    "usual": lambda stride: stride,
+    "step-to": lambda stride: DEVIATIONS["step_to"](stride, 1.3),
+    "shuffling": lambda stride: DEVIATIONS["shuffle"](stride, 1.3),
+    "30 steps/min": lambda stride: replace(with_step_size(stride, 0.7), duration_s=4.0),
+    "50 steps/min": lambda stride: replace(with_step_size(stride, 0.7), duration_s=2.4),
+    "180 steps/min": lambda stride: replace(stride, duration_s=2 / 3),
+}
+
+
+def gait_cells(walks: list[Walk], sequences: list[Joints3D]) -> list[str]:
+    errors = []
+    for walk, joints in zip(walks, sequences, strict=True):
+        signals = shipped(GaitMethodLookup).estimate(joints, walk.height_m)
+        measured = [measure(signals, bout, to_scale=True) for bout in find_bouts(signals)]
+        summary = summarise([stride for strides, _ in measured for stride in strides], [])
+        if summary["cadence_spm"] and summary["speed_mps"]:
+            cadence_spm = 120 * 30 * np.diff(walk.phases[:, 0]).mean()
+            errors.append(
+                [100 * (summary["cadence_spm"] / cadence_spm - 1), summary["speed_mps"] - walk.speed_mps.mean()]
+            )
+    return [f"{len(errors)} of {len(walks)}", *"{:.1f} {:.3f}".format(*np.abs(errors).mean(axis=0)).split()]
+
+
+def print_unusual_gaits(synthesiser: Synthesiser, rng: np.random.Generator) -> None:
+    rows = []
+    for name, change in _GAITS.items():
+        strides = [change(synthesiser.real_stride(rng)) for _ in range(_WALKS)]
+        walks = [perform(stride, rng, round(30 * max(6, 4 * stride.duration_s))) for stride in strides]
+        treadmill = [Joints3D(np.arange(len(walk.body_m)) / 30, walk.body_m) for walk in walks]
+        filmed = [filmed_and_lifted(walk, rng, None) for walk in walks]
+        rows.append([name, *gait_cells(walks, treadmill), *gait_cells(walks, filmed)])
+    columns = ["cadence, %", "speed, m/s"]
+    print_table(["Gait", "Treadmill markers: measured", *columns, "Simulated video: measured", *columns], rows)
+
+
+def _leaning(channel: int) -> Callable[[Stride], Stride]:
+    return lambda stride: replace(stride, motion=stride.motion + np.radians(20) * (np.arange(body.CHANNELS) == channel))
+
+
+def _knee_peak_deg(knee_deg: Array) -> float:
+    return float(np.nanpercentile(knee_deg[:, 0], 97))
+
+
+def _mean_seen(values: Array) -> float:
+    return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
+
+
+def print_survival(synthesiser: Synthesiser, rng: np.random.Generator) -> None:
+    """Each deviant walk is paired with its normal one, on the same body and with the same camera."""
+    changes: dict[str, tuple[Callable[[Stride], Stride], int | None]] = {
+        "Knee with 25° less swing flexion": (lambda stride: DEVIATIONS["stiff_knee"](stride, 1.0), None),
+        "Trunk 20° forward": (_leaning(body.TRUNK_PITCH), body.TRUNK_PITCH),
+        "Trunk 20° sideways": (_leaning(body.TRUNK_LEAN), body.TRUNK_LEAN),
+    }
+    rows = []
+    for name, (change, channel) in changes.items():
+        kept = []
+        for azimuths in VIEWS_DEG.values():
+            sizes = np.zeros((_WALKS, 2, 2))  # walk, normal or deviant, true or measured
+            for index in range(_WALKS):
+                stride, seed = synthesiser.real_stride(rng), rng.integers(2**32)
+                for which, each in enumerate((stride, change(stride))):
+                    same = np.random.default_rng(seed)
+                    walk = perform(each, same, 120)
+                    joints = filmed_and_lifted(walk, same, azimuths[index % len(azimuths)])
+                    if channel is None:
+                        signals = shipped(GaitMethodLookup).estimate(joints, walk.height_m)
+                        true_deg = np.degrees(hip_and_knee_flexion(walk.body_m)[1])
+                        sizes[index, which] = _knee_peak_deg(true_deg), _knee_peak_deg(signals.knee_flexion_deg)
+                    else:
+                        both = (walk.body_m, in_body_frame(joints.positions_m))
+                        sizes[index, which] = [_mean_seen(body.motion_of(p)[:, channel]) for p in both]
+            true, measured = np.diff(sizes, axis=1)[:, 0].T
+            kept.append(f"{np.nanmedian(measured / true):.0%}")
+        rows.append([name, *kept])
+    print_table(["Share that is kept", *VIEWS_DEG], rows)
+
+
+def main() -> None:
+    synthesiser, rng = held_out_synthesiser(data_folder(__doc__)), np.random.default_rng(0)
+    print_unusual_gaits(synthesiser, rng)
+    print_survival(synthesiser, rng)
+
+
+if __name__ == "__main__":
+    main()
