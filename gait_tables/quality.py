@@ -8,13 +8,14 @@ import numpy as np
 from pose_pipeline.skeleton import ANKLES, HIPS, LEGS, Array, Joints3D, Keypoints2D
 from pose_pipeline.timeseries import within
 
+VIDEO_MEASURES = ("camera_view", "ankle_confidence", "clipped_share", "swapped_share", "body_height_px")
 _EDGE_PX = 10
 
 
 def video_quality(
     keypoints: Keypoints2D, legs_swapped: Array, picture_px: tuple[int, int], joints: Joints3D, spans_s: Array
 ) -> dict[str, Any]:
-    """Measures over the walking bouts `spans_s`. `picture_px` is width and height."""
+    """`VIDEO_MEASURES` over the walking bouts `spans_s`. `picture_px` is width and height."""
     walking = within(keypoints.times_s, spans_s)
     points = keypoints.points_px[walking & np.isfinite(keypoints.points_px).any(axis=(1, 2))]
     near_edge = (points[:, LEGS] < _EDGE_PX) | (points[:, LEGS] > np.subtract(picture_px, _EDGE_PX))

@@ -1,24 +1,34 @@
 """Taking one recording through the tables up to its JointSequence."""
 
 import logging
+from functools import cache
 from typing import Any
 
 from pose_pipeline import tables
 from pose_pipeline.database.connection import is_connected
+from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.tables.schema import Key
 
 log = logging.getLogger("gaitpipe")
 
 
-def fill(table: Any, key: Key) -> None:
+@cache
+def _instance(table_class: Any) -> Any:
+    """An instance keeps its key source and its jobs table, which take many queries to work out."""
+    return table_class()
+
+
+def fill(table_class: Any, key: Key) -> None:
     """Populate one table for one key, now. A failure is raised, and is left in the table's jobs for `status`."""
-    if not (table().key_source & key) - table.proj():
+    table, stage = _instance(table_class), table_class.__name__
+    if not (table.key_source & key) - table.proj():
         return
-    log.info("  %s", table.__name__)
+    log.info("  %s", stage)
     # An earlier failure is tried again, and a job whose program has died is taken over.
     for job in (table.jobs & key).to_dicts():
-        if job["status"] != "reserved" or not is_connected(job["connection_id"]):
-            (table.jobs & {column: job[column] for column in table.primary_key}).delete_quick()
+        if job["status"] == "reserved" and is_connected(job["connection_id"]):
+            raise GaitpipeError(f"{job['host']} is computing its {stage}. Try again when that is done.")
+        (table.jobs & {column: job[column] for column in table.primary_key}).delete_quick()
     table.populate(key, reserve_jobs=True)
 
 

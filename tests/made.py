@@ -86,7 +86,7 @@ def write_trc(path, joints, unit="mm", names=None):
     return path
 
 
-def write_c3d(path, joints, prefix=""):
+def write_c3d(path, joints, prefix="", events_s=None):
     file = ezc3d.c3d()
     file["parameters"]["POINT"]["RATE"]["value"] = [30]
     file["parameters"]["POINT"]["UNITS"]["value"] = ["mm"]
@@ -94,8 +94,10 @@ def write_c3d(path, joints, prefix=""):
     file["data"]["points"] = np.concatenate(
         [1000 * joints.positions_m.T, np.ones((1, len(LANDMARKS), len(joints.times_s)))]
     )
-    file.add_event([0, 0.5], "Left", "Foot Strike")
-    file.add_event([0, 0.7], "Right", "Foot Off")
+    for name, times_s in (events_s or {"left_down": [0.5], "right_up": [0.7]}).items():
+        side, kind = name.split("_")
+        for time_s in times_s:
+            file.add_event([0, time_s], side.capitalize(), "Foot Strike" if kind == "down" else "Foot Off")
     file.write(str(path))
     return path
 

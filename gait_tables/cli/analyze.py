@@ -12,7 +12,7 @@ from gait_tables.cli.main import STAGES
 from gait_tables.cli.output import Output, aligned, one_line
 from gait_tables.cli.sheet import Entry
 from gait_tables.pipeline import Methods, populate_recording
-from gait_tables.quality import FLAG_TEXTS, warnings_of
+from gait_tables.quality import FLAG_TEXTS, VIDEO_MEASURES, warnings_of
 from gait_tables.report.page import write_overlay_of, write_report
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.folders import home_folder
@@ -96,14 +96,12 @@ def _for_each(entries: list[tuple[Entry, list[str]]], blank: Result, process: Ca
 
 def _add_measurements(key: Key, result: Result) -> None:
     row = (tables.GaitSummary & key).fetch1()
-    names = [name for name in row if name not in key]
-    first_quality = names.index("camera_view")
+    measurements = [name for name in row if name not in {*key, *VIDEO_MEASURES, *FLAG_TEXTS}]
     joints = (tables.AnomalyScore.Joint & key).to_dicts(order_by="joint")
     result["warnings"] += warnings_of(row)
-    result["summary"] = {name: _rounded(row[name]) for name in names[:first_quality]}
-    result["quality"] = {
-        name: bool(row[name]) if name in FLAG_TEXTS else _rounded(row[name]) for name in names[first_quality:]
-    }
+    result["summary"] = {name: _rounded(row[name]) for name in measurements}
+    result["quality"] = {name: _rounded(row[name]) for name in VIDEO_MEASURES}
+    result["quality"] |= {name: bool(row[name]) for name in FLAG_TEXTS}
     result["events"] = {name: [_rounded(t) for t in times] for name, times in tables.WalkingBout.events_of(key).items()}
     result["summary"]["n_bouts"] = (tables.WalkingBout & key).fetch1("n_bouts")
     result["anomaly"] = {

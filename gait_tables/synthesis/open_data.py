@@ -50,7 +50,7 @@ def role_of(person: str) -> Role:
 def recorded_walks(folder: Path) -> Iterator[RecordedWalk]:
     missing = [name for name in (*_SETS, "style100_subset", "fgdi_curves") if not (folder / name).is_dir()]
     if missing:
-        raise GaitpipeError(f"{folder} lacks the data sets {', '.join(missing)}. docs/models.md says where they are.")
+        raise GaitpipeError(f"{folder} lacks the data sets {', '.join(missing)}. See docs/training.md.")
     for name in ("schreiber2019", "biomechzoo_children", "horst2019"):
         for row in read_rows(folder / name / "index.csv"):
             if row["static"] == "False":

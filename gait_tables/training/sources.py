@@ -1,5 +1,7 @@
 """A synthetic walk as each kind of source would deliver it."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -23,7 +25,9 @@ def through_markers(walk: Walk, rng: np.random.Generator, dropouts: bool = True)
 
 
 def through_3d_estimator(walk: Walk, rng: np.random.Generator) -> Array:
-    """A depth camera, or a model that gives 3D from each frame: noisy, and not level."""
+    """A depth camera, or a model that gives 3D from each frame: noisy, not level, and often flattened in depth."""
+    if rng.random() < 0.5:
+        walk = replace(walk, body_m=walk.body_m * [rng.uniform(0.7, 1), 1, 1])
     return _measured(walk, rng, offset=1.0, noise=0.005 * rng.lognormal(0, 0.5), tilt_rad=0.05, dropouts=True)
 
 

@@ -7,7 +7,6 @@ from pose_pipeline.skeleton import ANKLES, PELVIS, Array
 from pose_pipeline.timeseries import NETWORK_RATE_HZ, smooth
 
 _MIN_SPEED_MPS = 0.08
-_MAX_SLIP = 0.15  # of the pelvis's speed
 
 
 def travel_heading(positions: Array) -> Array:
@@ -26,8 +25,8 @@ def travel_heading(positions: Array) -> Array:
 def path_speed(positions: Array) -> Array | None:
     """The pelvis's speed along its path, or None if the source has no true path.
 
-    On a true path the standing foot stands still. On a treadmill, around a fixed pelvis, or with
-    depth guessed at a wrong scale, it slides.
+    On a treadmill, or around a fixed pelvis, the body passes over the standing foot and goes nowhere.
+    Some sliding is allowed: 3D from one camera follows the path better than the legs' reach in depth.
     """
     forward = np.exp(-1j * travel_heading(positions))[:, None]
     moved = np.gradient(positions[:, [PELVIS, *ANKLES], :2], axis=0) @ [1, 1j]
@@ -35,5 +34,6 @@ def path_speed(positions: Array) -> Array | None:
     moving = speeds[np.isfinite(speeds.sum(axis=1)) & (abs(speeds[:, 1] - speeds[:, 2]) > 2 * _MIN_SPEED_MPS)]
     if not len(moving):
         return None
-    pelvis, slip = np.median(moving[:, 0]), np.median(moving[:, 1:].min(axis=1))
-    return speeds[:, 0] if pelvis > _MIN_SPEED_MPS and abs(slip) < _MAX_SLIP * pelvis else None
+    pelvis = moving[:, 0].mean()
+    over_the_foot = np.median(moving[:, 0] - moving[:, 1:].min(axis=1))
+    return speeds[:, 0] if pelvis > _MIN_SPEED_MPS and 0.7 * over_the_foot < pelvis < 2.5 * over_the_foot else None

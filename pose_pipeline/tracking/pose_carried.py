@@ -24,6 +24,8 @@ _MAX_UNCONFIRMED_S = 2.5
 _MIN_DETECTIONS = 2
 _MIN_HEIGHT_SHARE = 0.12
 _MAX_PEOPLE = 8
+# People this much smaller than the tallest are looked at less often, which makes a crowd cheaper.
+_FAR_AWAY, _FAR_AWAY_STEP_S = 0.4, 0.19
 _SAME_BODY_DISTANCE = 0.06  # mean distance between two poses' landmarks, in body heights
 
 
@@ -46,6 +48,10 @@ class _Person:
     @property
     def latest(self) -> _Sighting:
         return self.sightings[self.seen_s]
+
+    @property
+    def height_px(self) -> float:
+        return float(size_of(self.latest.box_px)[1])
 
     def shift_until(self, time_s: float) -> Array:
         """How far the person has moved since last seen, at their recent velocity."""
@@ -84,7 +90,7 @@ class PoseCarriedTracker:
             if not (detect or present):
                 continue
             image = frame.rgb()
-            self._carry(present, image, now)
+            self._carry(present, image, now, far_too=detect)
             if detect:
                 detected_s = now
                 arrivals = self._confirm(present, image, now)
@@ -92,10 +98,12 @@ class PoseCarriedTracker:
                 everyone += arrivals
         return [_as_track(person, np.array(times_s)) for person in everyone if person.detections >= _MIN_DETECTIONS]
 
-    def _carry(self, people: list[_Person], image: Array, now: float) -> None:
+    def _carry(self, people: list[_Person], image: Array, now: float, far_too: bool) -> None:
         proposals = []
+        near_px = 0 if far_too else _FAR_AWAY * max((person.height_px for person in people), default=0)
         for person in people:
-            if person.latest.pose is not None:
+            resting = person.height_px < near_px and now - person.seen_s < _FAR_AWAY_STEP_S
+            if person.latest.pose is not None and not resting:
                 pose = self._pose.pose_in_crop(image, person.latest.pose.next_crop.moved(person.shift_until(now)))
                 if pose is not None:
                     proposals.append((float(overlap(pose.box_px, person.expected_box(now))), person, pose))

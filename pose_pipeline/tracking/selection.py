@@ -62,7 +62,8 @@ def describe(track_id: int, track: Track, walking_probability: Array, width_px: 
     """`walking_probability` has one value each 30th of a second."""
     times_s = track.keypoints.times_s
     grid_s = times_s[0] + np.arange(len(walking_probability)) / NETWORK_RATE_HZ
-    whole = resample(times_s, _shows_whole_body(track.keypoints).astype(float), grid_s) > 0.5
+    looked = np.isfinite(track.boxes_px[:, 0])
+    whole = resample(times_s[looked], _shows_whole_body(track.keypoints)[looked].astype(float), grid_s) > 0.5
     stretches_s = [(run.stop - run.start) / NETWORK_RATE_HZ for run in runs(whole & (walking_probability > _SURE))]
     return Candidate(
         track_id=track_id,

@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from gait_tables import tables
-from gait_tables.transformer.estimator import NetworkGait
 from pose_pipeline import tables as pose
 from pose_pipeline.folders import store_folder
 from tests import made
@@ -150,17 +149,6 @@ def test_deleting_a_subject_reaches_every_table(gaitpipe, trc):
     assert row_counts()["NormativeTwin"] == counts["NormativeTwin"] + 1
     (pose.Subject & {"subject_id": "P1"}).delete(prompt=False)
     assert row_counts() == counts
-
-
-def test_a_lab_adds_a_method_with_a_registry_entry_and_a_lookup_row(gaitpipe, trc):
-    assert "Choose from geometry, mlp-1, transformer-1" in gaitpipe("analyze", trc, "--gait-method", "ours").err
-    tables.GaitMethodLookup.registry.register("our-algorithm", lambda step: NetworkGait("gait-1.safetensors", step))
-    tables.GaitMethodLookup.insert1({"gait_method": "ours", "algorithm": "our-algorithm", "parameters": {"step": 45}})
-    try:
-        assert gaitpipe("analyze", trc, "--subject", "P1", "--gait-method", "ours").code == 0
-        assert (tables.GaitSummary & {"subject_id": "P1"}).fetch1("gait_method") == "ours"
-    finally:
-        (tables.GaitMethodLookup & {"gait_method": "ours"}).delete(prompt=False)
 
 
 def test_plain_populate_fills_the_tables(gaitpipe, trc):

@@ -82,11 +82,11 @@ def test_labelled_phases_are_trusted_between_events_and_less_around_them():
     assert not trust[:, 1:].any()
 
 
-def test_the_path_counts_only_where_the_standing_foot_stands_still():
+def test_the_path_counts_only_where_it_matches_the_steps():
     walk = made.walk()
     assert path_speed(walk.world_m).mean() == pytest.approx(walk.speed_mps.mean(), rel=0.01)
     assert path_speed(walk.body_m) is None
-    assert path_speed(walk.world_m + 0.5 * walk.pelvis_m[:, None]) is None
+    assert path_speed(walk.world_m - 0.5 * walk.pelvis_m[:, None]) is None  # a camera that half keeps up
 
 
 def test_travel_is_not_misled_by_a_turned_pelvis():
