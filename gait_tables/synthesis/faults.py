@@ -56,10 +56,8 @@ def _understated(points: Array, height: Array, heading_rad: Array, rng: np.rando
     facing = np.cos(heading_rad)
     views = np.column_stack([1 - facing**2, facing.clip(max=0) ** 2, facing.clip(min=0) ** 2])
     # One draw for the whole body and one for each pair, since a hard picture is hard everywhere.
-    draw = rng.random((len(LANDMARKS), 2))
-    share = (0.5 * rng.random(2) + 0.7 * np.where(np.arange(len(draw))[:, None] % 2, draw, draw[MIRRORED]) - 0.1).clip(
-        0, 1
-    )
+    of_pairs = rng.random((len(LANDMARKS), 2))[np.minimum(np.arange(len(LANDMARKS)), MIRRORED)]
+    share = (0.5 * rng.random(2) + 0.7 * of_pairs - 0.1).clip(0, 1)
     sideways = _SIDEWAYS_GAINS[:, 0] + share[:, 0] * np.diff(_SIDEWAYS_GAINS)[:, 0]
     vertical = views @ (_VERTICAL_GAINS[..., 0] + share[:, 1:] * np.diff(_VERTICAL_GAINS)[..., 0]).T
     return points + (np.stack(np.broadcast_arrays(sideways, vertical), axis=-1) - 1) * motion * height

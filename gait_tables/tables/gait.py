@@ -50,17 +50,17 @@ class GaitPhase(dj.Computed):
     # Signals at 30 Hz. Pairs are left, right. Lengths are true only if the JointSequence is to_scale
     -> GaitMethod
     ---
-    times_s             : <blob>  # (frames,)
-    phase_rad           : <blob>  # (frames, 4) of left down, right up, right down, left up; 0 at the event
-    residual            : <blob>  # (frames,) of the phase smoother; near 0 when walking
-    hip_flexion_deg     : <blob>  # (frames, 2)
-    knee_flexion_deg    : <blob>  # (frames, 2)
+    times_s                : <blob>  # (frames,)
+    phase_rad              : <blob>  # (frames, 4) left down, right up, right down, left up; 0 at the event
+    residual               : <blob>  # (frames,) of the phase smoother; near 0 when walking
+    hip_flexion_deg        : <blob>  # (frames, 2)
+    knee_flexion_deg       : <blob>  # (frames, 2)
     ankle_dorsiflexion_deg : <blob>  # (frames, 2) NaN where the foot was not seen
-    foot_position_m     : <blob>  # (frames, 2) ahead of the pelvis
-    foot_aside_m        : <blob>  # (frames, 2) to the left of the pelvis
-    foot_velocity_mps   : <blob>  # (frames, 2)
-    pelvis_velocity_mps : <blob>  # (frames,)
-    turn_rate_dps       : <blob>  # (frames,)
+    foot_position_m        : <blob>  # (frames, 2) ahead of the pelvis
+    foot_aside_m           : <blob>  # (frames, 2) to the left of the pelvis
+    foot_velocity_mps      : <blob>  # (frames, 2)
+    pelvis_velocity_mps    : <blob>  # (frames,)
+    turn_rate_dps          : <blob>  # (frames,)
     """
         + PROVENANCE_COLUMNS
     )
@@ -106,19 +106,19 @@ class WalkingBout(dj.Computed):
         definition = """
         # From one foot down to the same foot's next. Left and right strides overlap
         -> master.Bout
-        stride_id            : int32
+        stride_id              : int32
         ---
-        side                 : enum('left', 'right')
-        down_s               : float64  # when it starts
-        stride_time_s        : float64
-        cadence_spm          : float64
-        stance_time_s        : float64
-        swing_time_s         : float64
-        single_support_s     : float64
-        double_support_s     : float64  # both periods together
-        speed_mps = null     : float64
+        side                   : enum('left', 'right')
+        down_s                 : float64  # when it starts
+        stride_time_s          : float64
+        cadence_spm            : float64
+        stance_time_s          : float64
+        swing_time_s           : float64
+        single_support_s       : float64
+        double_support_s       : float64  # both periods together
+        speed_mps = null       : float64
         stride_length_m = null : float64
-        step_length_m = null : float64  # of the step that ends it
+        step_length_m = null   : float64  # of the step that ends it
         """
 
     class Step(dj.Part):
@@ -176,38 +176,38 @@ class GaitSummary(dj.Computed):
     # Means over all strides, and the quality flags. A recording with no walking has no row
     -> WalkingBout
     ---
-    n_strides                  : int32    # left and right together
-    cadence_spm = null         : float64
-    speed_mps = null           : float64
-    step_length_m = null       : float64
-    left_step_length_m = null  : float64
-    right_step_length_m = null : float64
-    step_width_m = null        : float64
-    stride_length_m = null     : float64
-    stride_time_s = null       : float64
-    stance_time_s = null       : float64
-    swing_time_s = null        : float64
-    single_support_s = null    : float64
-    double_support_s = null    : float64  # both periods together
+    n_strides                        : int32    # left and right together
+    cadence_spm = null               : float64
+    speed_mps = null                 : float64
+    step_length_m = null             : float64
+    left_step_length_m = null        : float64
+    right_step_length_m = null       : float64
+    step_width_m = null              : float64
+    stride_length_m = null           : float64
+    stride_time_s = null             : float64
+    stance_time_s = null             : float64
+    swing_time_s = null              : float64
+    single_support_s = null          : float64
+    double_support_s = null          : float64  # both periods together
     step_length_asymmetry_pct = null : float64  # left minus right, over their mean
-    step_time_asymmetry_pct = null : float64
+    step_time_asymmetry_pct = null   : float64
     stance_time_asymmetry_pct = null : float64
-    stride_time_sd_s = null    : float64
-    stride_length_sd_m = null  : float64
-    camera_view = null         : enum('frontal', 'oblique', 'sagittal')
-    ankle_confidence = null    : float64
-    clipped_share = null       : float64  # of frames with a leg within 10 px of the edge
-    swapped_share = null       : float64  # of frames whose legs were exchanged
-    body_height_px = null      : float64
-    no_height                  : bool
-    rescaled                   : bool
-    few_strides                : bool
-    irregular_strides          : bool
-    frontal_view               : bool
-    low_ankle_confidence       : bool
-    legs_clipped               : bool
-    many_swaps                 : bool
-    small_in_picture           : bool
+    stride_time_sd_s = null          : float64
+    stride_length_sd_m = null        : float64
+    camera_view = null               : enum('frontal', 'oblique', 'sagittal')
+    ankle_confidence = null          : float64
+    clipped_share = null             : float64  # of frames with a leg within 10 px of the edge
+    swapped_share = null             : float64  # of frames whose legs were exchanged
+    body_height_px = null            : float64
+    no_height                        : bool
+    rescaled                         : bool
+    few_strides                      : bool
+    irregular_strides                : bool
+    frontal_view                     : bool
+    low_ankle_confidence             : bool
+    legs_clipped                     : bool
+    many_swaps                       : bool
+    small_in_picture                 : bool
     """
 
     @property

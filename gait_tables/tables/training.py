@@ -114,13 +114,13 @@ class TrainedModel(dj.Computed):
     # Populate with make_kwargs={'device': 'cuda'} to train on a GPU. Errors are of the held-out subjects
     -> TrainingMethod
     ---
-    weights_sha256           : char(64)  # the file is in the store
-    n_train_subjects         : int32
-    n_test_subjects          : int32
-    events_found_share       : float64
-    event_error_ms = null    : float64   # median
-    start_error_ms = null    : float64   # the same before fine-tuning
-    package_version          : varchar(32)
+    weights_sha256        : char(64)  # the file is in the store
+    n_train_subjects      : int32
+    n_test_subjects       : int32
+    events_found_share    : float64
+    event_error_ms = null : float64   # median
+    start_error_ms = null : float64   # the same before fine-tuning
+    package_version       : varchar(32)
     """
 
     def make_fetch(self, key: Key, device: str = "cpu") -> tuple[Key, list[Key], str]:

@@ -21,9 +21,9 @@ class PersonBboxValid(dj.Manual):
     # The annotation: the tracks that are the subject
     -> TrackingBbox
     ---
-    keep_tracks         : <blob>       # track_id of each
-    automatic           : bool
-    annotated_by = null : varchar(64)  # null when automatic
+    keep_tracks                      : <blob>       # track_id of each
+    automatic                        : bool
+    annotated_by = null              : varchar(64)  # null when automatic
     annotated_at = CURRENT_TIMESTAMP : datetime
     """
 

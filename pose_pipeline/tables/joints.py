@@ -44,14 +44,14 @@ class JointSequence(dj.Computed):
     # One person's motion on the canonical skeleton
     -> JointSource
     ---
-    source_kind           : enum('video', 'keypoints', 'markers')  # keypoints: a file of estimated joints
+    source_kind            : enum('video', 'keypoints', 'markers')  # keypoints: a file of estimated joints
     stated_height_m = null : float64  # the visit's height when this was made
-    to_scale              : bool     # false for a video without a height
-    rescaled              : bool     # a file of keypoints was scaled to the height
-    times_s               : <blob>   # (frames,) from the recording's first frame
-    positions_m           : <blob>   # (frames, 19, 3) z up; NaN where not valid
-    valid                 : <blob>   # (frames, 19)
-    package_version       : varchar(32)
+    to_scale               : bool     # false for a video without a height
+    rescaled               : bool     # a file of keypoints was scaled to the height
+    times_s                : <blob>   # (frames,) from the recording's first frame
+    positions_m            : <blob>   # (frames, 19, 3) z up; NaN where not valid
+    valid                  : <blob>   # (frames, 19)
+    package_version        : varchar(32)
     """
 
     def make(self, key: Key) -> None:

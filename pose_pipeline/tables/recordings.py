@@ -36,11 +36,11 @@ class Recording(dj.Manual):
     definition = """
     # A file in the store: either a Video or a MotionFile
     -> Visit
-    recording_id : char(16)      # the start of its SHA-256
+    recording_id                    : char(16)      # the start of its SHA-256
     ---
-    sha256       : char(64)
-    suffix       : varchar(16)   # of the copy in the store
-    file_name    : varchar(255)  # as it was first imported
+    sha256                          : char(64)
+    suffix                          : varchar(16)   # of the copy in the store
+    file_name                       : varchar(255)  # as it was first imported
     imported_at = CURRENT_TIMESTAMP : datetime
     index (recording_id)
     """
@@ -74,13 +74,13 @@ class VideoInfo(dj.Imported):
     # What decoding the whole video found
     -> Video
     ---
-    times_s        : <blob>   # (frames,) presentation times, from the first frame
-    n_frames       : int32
-    duration_s     : float64  # from the first frame to the last
-    frame_rate_hz  : float64  # typical; never used to time a frame
-    width_px       : int32    # of the upright picture
-    height_px      : int32
-    rotation_deg   : int16    # anticlockwise, as applied to make it upright
+    times_s       : <blob>   # (frames,) presentation times, from the first frame
+    n_frames      : int32
+    duration_s    : float64  # from the first frame to the last
+    frame_rate_hz : float64  # typical; never used to time a frame
+    width_px      : int32    # of the upright picture
+    height_px     : int32
+    rotation_deg  : int16    # anticlockwise, as applied to make it upright
     """
 
     def make_fetch(self, key: Key) -> tuple[str]:
