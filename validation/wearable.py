@@ -19,7 +19,7 @@ def main() -> None:
     for name in MEASURES:
         ours = np.array([summary[name] - float(row[f"wearable_{name}"]) for summary, row in pairs])
         published = np.array([float(row[f"published_{name}"]) - float(row[f"wearable_{name}"]) for _, row in pairs])
-        rows.append([f"`{name}`", f"{abs(ours).mean():.3f}", f"{ours.mean():+.3f}", f"{abs(published).mean():.3f}"])
+        rows.append([f"`{name}`", f"{abs(ours).mean():.4f}", f"{ours.mean():+.4f}", f"{abs(published).mean():.4f}"])
     print(f"{len(pairs)} of {len(results)} walks gave a result\n")
     print_table(["Measure", "MAE", "Bias", "MAE of the original"], rows)
 

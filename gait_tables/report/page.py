@@ -3,7 +3,6 @@
 import hashlib
 import re
 from pathlib import Path
-from statistics import fmean
 
 import jinja2
 import numpy as np
@@ -12,6 +11,7 @@ from gait_tables import tables
 from gait_tables.quality import warnings_of
 from gait_tables.report.charts import cycle_chart, support_rows
 from gait_tables.tables.gait import strides_of
+from gait_tables.transformer.measurements import by_side
 from pose_pipeline import tables as pose
 from pose_pipeline.files import replacing
 from pose_pipeline.geometry import hip_and_knee_flexion
@@ -52,15 +52,14 @@ def write_report(key: Key, folder: Path) -> Path:
         ankle = signals.ankle_dorsiflexion_deg
         if np.isfinite(ankle[within(signals.times_s, spans_s)]).mean() > 0.9:
             charts["ankle"] = cycle_chart(signals.times_s, ankle, ankle, set(), strides)
-    sides = {side: [stride for stride in strides if stride.side == side] for side in SIDES}
     page = _TEMPLATES.get_template("report.html").render(
         recording=(pose.Recording * pose.Visit & key).fetch1(),
         summary=summary,
         warnings=warnings_of(summary),
-        by_side={
-            side: {name: fmean(getattr(stride, name) for stride in own) if own else None for name in _BY_SIDE}
-            | {"n_strides": len(own), "step_length_m": summary[f"{side}_step_length_m"]}
-            for side, own in sides.items()
+        by_side={name: by_side(strides, name) for name in _BY_SIDE}
+        | {
+            "step_length_m": [summary[f"{side}_step_length_m"] for side in SIDES],
+            "n_strides": [sum(stride.side == side for stride in strides) for side in SIDES],
         },
         charts=charts,
         n_bouts=len(spans_s),

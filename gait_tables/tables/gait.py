@@ -173,7 +173,7 @@ def steps_of(key: Key) -> list[Step]:
 @schema
 class GaitSummary(dj.Computed):
     definition = """
-    # Means over all strides, and the quality flags. A recording with no walking has no row
+    # Typical values over all strides, and the quality flags. No walking, no row
     -> WalkingBout
     ---
     n_strides                        : int32    # left and right together

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import fmean, stdev
+from statistics import fmean, median, stdev
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -12,6 +12,8 @@ from gait_tables.events import whole_cycles
 from gait_tables.transformer.base import GaitSignals
 from gait_tables.transformer.bouts import Bout
 from pose_pipeline.skeleton import SIDES, Array
+
+_PERIODS = ("stance_time_s", "swing_time_s", "single_support_s", "double_support_s")
 
 
 @dataclass(frozen=True)
@@ -83,38 +85,39 @@ def measure(signals: GaitSignals, bout: Bout, to_scale: bool) -> tuple[list[Stri
 
 
 def summarise(strides: list[Stride], steps: list[Step]) -> dict[str, float | None]:
-    """Means, symmetry and variability over a recording. What has no stride or step to rest on is None."""
-    names = (
-        "stride_length_m",
-        "stride_time_s",
-        "stance_time_s",
-        "swing_time_s",
-        "single_support_s",
-        "double_support_s",
-    )
-    means = {name: _mean([getattr(stride, name) for stride in strides]) for name in names}
-    length_m, time_s = means["stride_length_m"], means["stride_time_s"]
-    lengths, widths, step_times = (_by_side(steps, name) for name in ("step_length_m", "step_width_m", "step_time_s"))
+    """Typical values, symmetry and variability over a recording. What has no stride or step to rest on is None.
+
+    Sides count equally, so that one more long step than short ones shifts nothing.
+    """
+    typical = {name: _mean(by_side(strides, name)) for name in ("stride_length_m", "stride_time_s", *_PERIODS)}
+    length_m, time_s = typical["stride_length_m"], typical["stride_time_s"]
+    lengths, widths, step_times = (by_side(steps, name) for name in ("step_length_m", "step_width_m", "step_time_s"))
     return {
         "n_strides": len(strides),
         "cadence_spm": 120 / time_s if time_s else None,
         "speed_mps": length_m / time_s if time_s and length_m is not None else None,
-        # Sides count equally, so that one more long step than short ones does not shift the mean.
         "step_length_m": _mean(lengths),
         "left_step_length_m": lengths[0],
         "right_step_length_m": lengths[1],
         "step_width_m": _mean(widths),
-        **means,
+        **typical,
         "step_length_asymmetry_pct": _asymmetry_pct(*lengths),
         "step_time_asymmetry_pct": _asymmetry_pct(*step_times),
-        "stance_time_asymmetry_pct": _asymmetry_pct(*_by_side(strides, "stance_time_s")),
+        "stance_time_asymmetry_pct": _asymmetry_pct(*by_side(strides, "stance_time_s")),
         "stride_time_sd_s": _sd([stride.stride_time_s for stride in strides]),
         "stride_length_sd_m": _sd([stride.stride_length_m for stride in strides]),
     }
 
 
-def _by_side(rows: Sequence[Step | Stride], name: str) -> list[float | None]:
-    return [_mean([getattr(row, name) for row in rows if row.side == side]) for side in SIDES]
+def by_side(rows: Sequence[Step | Stride], name: str) -> list[float | None]:
+    """The typical left and right value.
+
+    Strides and steps follow on from each other, so their errors cancel in a mean. The periods
+    within a stride do not, and a start or a stop stretches them, so they take the median.
+    """
+    typical = median if name in _PERIODS else fmean
+    sides = [[getattr(row, name) for row in rows if row.side == side] for side in SIDES]
+    return [typical(values) if values and None not in values else None for values in sides]
 
 
 def _asymmetry_pct(left: float | None, right: float | None) -> float | None:

@@ -116,10 +116,14 @@ def to_landmarks(markers: Markers) -> Array:
 
 
 def has_skin_markers(markers: Markers) -> bool:
-    """False for a set of joints alone, which some model has estimated from video or depth."""
+    """False for a set of joints alone, whose size a single camera may only have guessed."""
     found = _Labelled(markers)
-    estimated = any(label.lower().endswith("_study") for label in markers.labels)  # OpenCap's inferred markers
-    return not estimated and any(found.pair(part) is not None for part in ("asis", "trochanter"))
+    return any(found.pair(part) is not None for part in ("asis", "trochanter"))
+
+
+def is_estimated(markers: Markers) -> bool:
+    """Whether a model placed the points. OpenCap and Pose2Sim infer skin markers too, and end their names in _study."""
+    return not has_skin_markers(markers) or any(label.lower().endswith("_study") for label in markers.labels)
 
 
 def _refuse_several_people(labels: list[str]) -> None:

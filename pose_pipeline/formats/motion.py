@@ -39,7 +39,7 @@ def to_joints(markers: Markers) -> Joints3D:
 def scale_to_height(markers: Markers, joints: Joints3D, height_m: float | None) -> float:
     """The factor that gives estimated joints the person's height, since one camera only guesses size.
 
-    Markers are measured, and so may be joints that fit the height already: for both it is 1.
+    Skin markers come from calibrated cameras, and so may joints that fit the height already: for both it is 1.
     """
     if height_m is None or has_skin_markers(markers):
         return 1.0

@@ -4,7 +4,7 @@ import datajoint as dj
 import numpy as np
 
 from pose_pipeline import __version__
-from pose_pipeline.formats.marker_sets import has_skin_markers
+from pose_pipeline.formats.marker_sets import is_estimated
 from pose_pipeline.formats.motion import read_markers, scale_to_height, to_joints
 from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Joints3D
 from pose_pipeline.tables.lifting import LiftingPerson
@@ -58,7 +58,7 @@ class JointSequence(dj.Computed):
         height_m, lifting = (Visit & key).fetch1("height_m"), JointSource.lifting_key(key)
         if lifting is None:
             markers = read_markers(Recording.path_of(key))
-            joints, kind = to_joints(markers), "markers" if has_skin_markers(markers) else "keypoints"
+            joints, kind = to_joints(markers), "keypoints" if is_estimated(markers) else "markers"
             scale = scale_to_height(markers, joints, height_m)
         else:
             joints, kind = Joints3D(*(LiftingPerson & lifting).fetch1("times_s", "keypoints_3d")), "video"

@@ -63,6 +63,13 @@ def test_width_symmetry_and_variability():
     assert {name: summary[name] for name in expected} == pytest.approx(expected, abs=1e-6)
 
 
+def test_a_long_first_double_support_does_not_move_the_summary():
+    signals = exact_signals(6)
+    (first, *strides), steps = measure(signals, find_bouts(signals)[0], to_scale=True)
+    summary = summarise([replace(first, double_support_s=0.9), *strides], steps)
+    assert summary["double_support_s"] == pytest.approx(0.30)
+
+
 def test_the_smoother_steadies_noisy_phases_on_an_uneven_clock():
     rng = np.random.default_rng(0)
     times_s = np.cumsum(rng.uniform(0.01, 0.06, 200))
