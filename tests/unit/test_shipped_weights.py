@@ -11,10 +11,10 @@ from pose_pipeline.models.weights import load_network
 
 # A lookup row's meaning never changes. New weights take a new file name and a new row.
 SHIPPED = [
-    (LiftingNetwork, files("pose_pipeline.lifting") / "lifter-1.safetensors", "@LIFTER"),
-    (GaitNetwork, files("gait_tables.transformer") / "gait-1.safetensors", "@GAIT"),
-    (FrameNetwork, files("gait_tables.transformer") / "mlp-1.safetensors", "@MLP"),
-    (MaskedAutoencoder, files("gait_tables.anomaly") / "anomaly-1.safetensors", "@ANOMALY"),
+    (LiftingNetwork, files("pose_pipeline.lifting") / "lifter-1.safetensors", "80667cbabb6d"),
+    (GaitNetwork, files("gait_tables.transformer") / "gait-1.safetensors", "09b00224b3f3"),
+    (FrameNetwork, files("gait_tables.transformer") / "mlp-1.safetensors", "44e7b704c378"),
+    (MaskedAutoencoder, files("gait_tables.anomaly") / "anomaly-1.safetensors", "4fced0792af7"),
 ]
 
 
