@@ -25,7 +25,7 @@ AFFECTED = {
     "trunk_flexion": ["pelvis"],
     "trunk_lean": ["pelvis"],
 }
-_WALKS_A_DEVIATION = 30
+_WALKS_A_DEVIATION = 20
 _FRAMES = 120
 
 
@@ -56,7 +56,9 @@ def print_deviations(scorer: AnomalyScorer, data: Path, rng: np.random.Generator
             right = {joint.replace("left", "right") if index % 2 else joint for joint in affected}
             markers = Joints3D(np.arange(_FRAMES) / 30, through_markers(walk, rng, dropouts=False))
             for row, (kind, joints) in enumerate((("markers", markers), ("video", filmed_and_lifted(walk, rng, None)))):
-                ranked = sorted(scores_of(scorer, joints, kind), key=lambda score: -(score.score or 0))
+                ranked = sorted(
+                    scores_of(scorer, joints, kind), key=lambda score: -(score.score or 0) / score.noise_floor
+                )
                 hits[row] += [
                     any(s.joint in right for s in ranked[:2]),
                     any(s.flagged for s in ranked if s.joint in right),

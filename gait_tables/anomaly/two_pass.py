@@ -65,7 +65,8 @@ class TwoPassScorer:
         _, body, frames = _walking_frames(joints, spans_s)
         scores = peak_scores(self.network, windows_of(angles_of(body), frames[:: self._window_stride]))
         floors = self.network.notes["noise_floors"][source_kind]
-        worst = [index for index in np.argsort(-scores) if scores[index] > floors[index]][: self._most_flagged]
+        # The paper ranks raw scores. Knees are noisier than the trunk, so that blames them for a trunk's lean.
+        worst = [index for index in np.argsort(-scores / floors) if scores[index] > floors[index]][: self._most_flagged]
         return [
             JointScore(joint, None if np.isnan(scores[index]) else float(scores[index]), floors[index], index in worst)
             for index, joint in enumerate(SCORED_JOINTS)

@@ -62,8 +62,9 @@ class AnomalyScore(dj.Computed):
 
     @classmethod
     def flagged_in(cls, key: Key) -> list[str]:
-        """The worst first."""
-        return list((cls.Joint & key & "flagged").to_arrays("joint", order_by="score DESC"))
+        """The furthest above its noise floor first."""
+        rows = (cls.Joint & key & "flagged").to_dicts()
+        return [row["joint"] for row in sorted(rows, key=lambda row: -row["score"] / row["noise_floor"])]
 
 
 @schema

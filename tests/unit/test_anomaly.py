@@ -52,7 +52,8 @@ def test_a_hidden_joint_cannot_leak_into_the_output():
 
 
 @pytest.mark.parametrize(
-    ("deviation", "joint"), [("stiff_knee", "left_knee"), ("circumduction", "left_hip"), ("trunk_lean", "pelvis")]
+    ("deviation", "joint"),
+    [("stiff_knee", "left_knee"), ("circumduction", "left_hip"), ("trunk_lean", "pelvis"), ("trunk_flexion", "pelvis")],
 )
 def test_a_deviation_flags_its_joint_and_a_normal_walk_none(scorer, deviation, joint):
     def flagged(walk):
