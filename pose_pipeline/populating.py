@@ -1,6 +1,7 @@
 """Taking one recording through the tables up to its JointSequence."""
 
 import logging
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -8,6 +9,7 @@ from pose_pipeline import tables
 from pose_pipeline.database.connection import is_connected
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.tables.schema import Key
+from pose_pipeline.tracking.selection import walking_judge
 
 log = logging.getLogger("gaitpipe")
 
@@ -39,8 +41,11 @@ def select_and_fill(selection: Any, table: Any, key: Key) -> Key:
 
 
 def populate_tracking(video: Key, method: Key) -> Key:
-    fill(tables.VideoInfo, video)
-    key = select_and_fill(tables.TrackingBboxMethod, tables.TrackingBbox, video | method)
+    with ThreadPoolExecutor(max_workers=1) as meanwhile:
+        if not tables.SubjectSuggestion & (video | method):
+            meanwhile.submit(walking_judge)  # loading it takes seconds, which decoding can hide
+        fill(tables.VideoInfo, video)
+        key = select_and_fill(tables.TrackingBboxMethod, tables.TrackingBbox, video | method)
     fill(tables.SubjectSuggestion, key)
     return key
 

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import cv2
+import psutil
 
 from pose_pipeline.models.downloads import fetch
 from pose_pipeline.video.reading import read_frames
@@ -16,7 +17,7 @@ _TARGET = 2.0
 
 
 def main() -> int:
-    rows = []
+    rows, before = [], psutil.cpu_times()
     with fresh_gaitpipe() as gaitpipe, tempfile.TemporaryDirectory() as folder:
         gaitpipe("demo")  # fetches and converts the models
         for repeats in (1, 8):
@@ -48,7 +49,9 @@ def main() -> int:
                     round(again_s, 1),
                 ]
             )
-    print(f"{os.cpu_count()} cores\n")
+    # On a virtual machine, other guests may take time that this process wanted.
+    stolen, used = (getattr(psutil.cpu_times(), name, 0) - getattr(before, name, 0) for name in ("steal", "user"))
+    print(f"{os.cpu_count()} cores, {stolen / (stolen + used):.0%} of the time taken by other guests\n")
     print_table(["Video, s", "Strides", "Analysis, s", "Times its length", "The same again, s"], rows)
     return int(any(row[3] > _TARGET for row in rows))
 

@@ -19,7 +19,7 @@ class AnomalyMethodLookup(MethodLookup):
     definition = "anomaly_method : varchar(48)" + METHOD_COLUMNS
     registry = Registry[AnomalyScorer]("anomaly", {"two-pass": "gait_tables.anomaly.two_pass:TwoPassScorer"})
     shipped: ClassVar = [
-        ("autoencoder-1", "two-pass", {"weights": "anomaly-1.safetensors", "most_flagged": 2, "window_stride": 2})
+        ("autoencoder-1", "two-pass", {"weights": "anomaly-1.safetensors", "most_flagged": 2, "window_stride": 4})
     ]
 
 

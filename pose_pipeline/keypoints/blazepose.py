@@ -11,6 +11,7 @@ from pose_pipeline.boxes import box_around, centre_of, overlap, size_of
 from pose_pipeline.models.downloads import DOWNLOADS
 from pose_pipeline.models.runtime import compile_model
 from pose_pipeline.skeleton import LANDMARKS, Array, Keypoints2D, with_midpoints
+from pose_pipeline.video.lookahead import in_background
 from pose_pipeline.video.reading import read_frames
 
 _INPUT_PX = 256
@@ -72,9 +73,13 @@ class BlazePose:
         times_s, confidence = np.zeros(len(boxes_px)), np.zeros(shape)
         points, estimates_3d = np.full((*shape, 2), np.nan), np.full((*shape, 3), np.nan)
         pose = None
-        for frame, box in zip(read_frames(video), boxes_px, strict=True):
+        frames = (
+            (frame, box, None if np.isnan(box).any() else frame.rgb())
+            for frame, box in zip(read_frames(video), boxes_px, strict=True)
+        )
+        for frame, box, image in in_background(frames):
             times_s[frame.index] = frame.time_s
-            pose = None if np.isnan(box).any() else self.follow(frame.rgb(), box, pose)
+            pose = None if image is None else self.follow(image, box, pose)
             if pose is not None:
                 points[frame.index], confidence[frame.index] = pose.points_px, pose.confidence
                 estimates_3d[frame.index] = pose.estimate_3d_m

@@ -36,4 +36,5 @@ def compile_model(name: str, input_shape: tuple[int, ...], outputs: tuple[str, .
                 openvino.serialize(model, str(new_graph), str(new_weights))
     # Full precision, so that results do not depend on whether the processor has bfloat16.
     settings = {"PERFORMANCE_HINT": "LATENCY", "INFERENCE_PRECISION_HINT": "f32", "ENABLE_CPU_PINNING": "NO"}
-    return core.compile_model(graph, "CPU", settings)
+    # These models are too small to gain from a second thread, and the other core decodes and detects meanwhile.
+    return core.compile_model(graph, "CPU", settings | {"INFERENCE_NUM_THREADS": 1})

@@ -12,7 +12,7 @@ from pose_pipeline.tables.recordings import Recording, VideoInfo
 from pose_pipeline.tables.schema import METHOD_COLUMNS, PROVENANCE_COLUMNS, Key, MethodLookup, provenance, schema
 from pose_pipeline.tracking.base import Track, Tracker
 
-_CARRIED = {"pose": "blazepose-full", "min_score": 0.3, "detect_hz": 2, "pose_hz": 15}
+_CARRIED = {"pose": "blazepose-full", "min_score": 0.3, "detect_hz": 2, "pose_hz": 10}
 
 
 @schema

@@ -4,6 +4,7 @@ Box trackers such as ByteTrack need a detection in nearly every frame. On a CPU 
 ten poses a frame and misses backlit people, so here it only starts and confirms tracks.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from pose_pipeline.keypoints.blazepose import BlazePose, Pose
 from pose_pipeline.skeleton import LANDMARKS, Array, Keypoints2D
 from pose_pipeline.tracking.base import Track
 from pose_pipeline.tracking.ssd import SsdDetector
+from pose_pipeline.video.lookahead import in_background
 from pose_pipeline.video.reading import read_frames
 
 _MIN_OVERLAP = 0.25
@@ -77,26 +79,28 @@ class PoseCarriedTracker:
         everyone: list[_Person] = []
         present: list[_Person] = []
         times_s: list[float] = []
-        detected_s = -np.inf
-        for frame in read_frames(video):
-            now = frame.time_s
-            if times_s and now - times_s[-1] < 0.9 / self._pose_hz:
-                continue
+        for now, image, detections in in_background(self._samples(video)):
             times_s.append(now)
             present = [
                 p for p in present if now - p.seen_s <= _MAX_LOST_S and now - p.confirmed_s <= _MAX_UNCONFIRMED_S
             ]
-            detect = now - detected_s >= 0.95 / self._detect_hz
-            if not (detect or present):
-                continue
-            image = frame.rgb()
-            self._carry(present, image, now, far_too=detect)
-            if detect:
-                detected_s = now
-                arrivals = self._confirm(present, image, now)
+            self._carry(present, image, now, far_too=detections is not None)
+            if detections is not None:
+                arrivals = self._confirm(present, detections, image, now)
                 present += arrivals
                 everyone += arrivals
         return [_as_track(person, np.array(times_s)) for person in everyone if person.detections >= _MIN_DETECTIONS]
+
+    def _samples(self, video: Path) -> Iterator[tuple[float, Array, Array | None]]:
+        """The time and picture of each frame to look at, and its detections when they are due."""
+        sampled_s = detected_s = -np.inf
+        for frame in read_frames(video):
+            if frame.time_s - sampled_s < 0.9 / self._pose_hz:
+                continue
+            sampled_s, image, detections = frame.time_s, frame.rgb(), None
+            if sampled_s - detected_s >= 0.95 / self._detect_hz:
+                detected_s, detections = sampled_s, self._detector.detect(image)
+            yield sampled_s, image, detections
 
     def _carry(self, people: list[_Person], image: Array, now: float, far_too: bool) -> None:
         proposals = []
@@ -112,9 +116,8 @@ class PoseCarriedTracker:
             if fit >= _MIN_OVERLAP and not _is_taken(pose, people, now):
                 person.sightings[now] = _Sighting(pose.box_px, pose)
 
-    def _confirm(self, people: list[_Person], image: Array, now: float) -> list[_Person]:
+    def _confirm(self, people: list[_Person], boxes: Array, image: Array, now: float) -> list[_Person]:
         """Match detections to the people present, and return those who are new."""
-        boxes = self._detector.detect(image)
         boxes = boxes[size_of(boxes)[:, 1] >= _MIN_HEIGHT_SHARE * min(image.shape[:2])]
         boxes = boxes[np.argsort(-size_of(boxes)[:, 1])]
         expected = np.array([person.expected_box(now) for person in people]).reshape(-1, 4)

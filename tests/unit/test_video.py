@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.video.lookahead import in_background
 from pose_pipeline.video.reading import check_video, read_frames, read_properties
 from tests import made
 
@@ -42,6 +43,12 @@ def test_a_cut_off_file_is_refused(tmp_path, name, options):
     video.write_bytes(video.read_bytes()[: video.stat().st_size // 2])
     with pytest.raises(GaitpipeError, match="cut off"):
         check_video(video)
+
+
+def test_looking_ahead_keeps_order_and_passes_errors_on():
+    assert list(in_background(iter(range(20)))) == list(range(20))
+    with pytest.raises(ZeroDivisionError):
+        list(in_background(1 / n for n in (2, 1, 0)))
 
 
 def test_a_single_picture_is_no_video(tmp_path):
