@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from pose_pipeline.skeleton import Array
+from pose_pipeline.skeleton import Array, Joints3D
 
 NETWORK_RATE_HZ = 30.0
 
@@ -16,7 +16,7 @@ def network_times(times_s: Array) -> Array:
 
 def resample(times_s: Array, values: Array, new_times_s: Array, max_gap_s: float = 0.25) -> Array:
     """Interpolate linearly. Longer gaps than `max_gap_s`, and times outside the data, are NaN."""
-    columns = values.reshape(len(values), -1)
+    columns = values.reshape(len(values), np.prod(values.shape[1:], dtype=int))
     result = np.full((len(new_times_s), columns.shape[1]), np.nan)
     for index, column in enumerate(columns.T):
         seen = np.isfinite(column)
@@ -32,12 +32,24 @@ def resample(times_s: Array, values: Array, new_times_s: Array, max_gap_s: float
     return result.reshape(len(new_times_s), *values.shape[1:])
 
 
+def at_network_rate(joints: Joints3D) -> tuple[Array, Array]:
+    """Times and positions at 30 Hz."""
+    times_s = network_times(joints.times_s)
+    return times_s, resample(joints.times_s, joints.positions_m, times_s)
+
+
 def smooth(values: Array, sigma_frames: float) -> Array:
     """Gaussian mean of the finite samples. It fills gaps up to four sigmas from data."""
     seen = np.isfinite(values)
     total = gaussian_filter1d(np.where(seen, values, 0.0), sigma_frames, axis=0, mode="constant")
     weight = gaussian_filter1d(seen.astype(float), sigma_frames, axis=0, mode="constant")
     return np.divide(total, weight, out=np.full_like(total, np.nan), where=weight > 0)
+
+
+def nan_mean(values: Array) -> Array:
+    """The mean of the finite samples, and NaN without a warning where there is none."""
+    seen = np.isfinite(values)
+    return np.where(seen, values, 0).sum(axis=0) / np.where(seen.any(axis=0), seen.sum(axis=0), np.nan)
 
 
 def runs(mask: Array) -> list[slice]:
@@ -48,9 +60,5 @@ def runs(mask: Array) -> list[slice]:
 
 def within(times_s: Array, spans_s: Array) -> Array:
     """(times,) true inside any of the (spans, 2) starts and ends."""
-    return (
-        np.count_nonzero(
-            (times_s[:, None] >= spans_s[:, 0] - 1e-6) & (times_s[:, None] <= spans_s[:, 1] + 1e-6), axis=1
-        )
-        > 0
-    )
+    inside = (times_s[:, None] >= spans_s[:, 0] - 1e-6) & (times_s[:, None] <= spans_s[:, 1] + 1e-6)
+    return np.asarray(inside.any(axis=1))

@@ -11,8 +11,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import av
-
 from pose_pipeline.skeleton import Array
 
 
@@ -29,17 +27,8 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
     print()
 
 
-def write_video(path: Path, images: Iterable[Array]) -> float:
-    """H.264 at 30 frames a second. Returns its length in seconds."""
-    frames = 0
-    with av.open(str(path), "w") as file:
-        stream = file.add_stream("libx264", rate=30, options={"preset": "veryfast"})
-        for frames, image in enumerate(images, start=1):
-            if frames == 1:
-                stream.height, stream.width = image.shape[:2]
-            file.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="rgb24")))
-        file.mux(stream.encode())
-    return frames / 30
+def at_30_hz(images: Iterable[Array]) -> Iterator[tuple[float, Array]]:
+    return ((index / 30, image) for index, image in enumerate(images))
 
 
 @contextmanager

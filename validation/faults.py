@@ -6,13 +6,12 @@ import numpy as np
 
 from gait_tables.synthesis.corpus import open_corpora
 from gait_tables.synthesis.faults import misplaced, with_faults
-from gait_tables.synthesis.walks import Synthesiser, Walk
-from pose_pipeline.boxes import box_around
+from gait_tables.synthesis.figure import Camera
+from gait_tables.synthesis.rendered import seen_by
+from gait_tables.synthesis.walks import Synthesiser
 from pose_pipeline.keypoints.blazepose import BlazePose
-from pose_pipeline.keypoints.swaps import repair_swaps
-from pose_pipeline.skeleton import ANKLES, KNEES, PELVIS, Array, Keypoints2D, all_seen
+from pose_pipeline.skeleton import ANKLES, KNEES, PELVIS, Array, all_seen
 from validation.common import data_folder, print_table
-from validation.figure import Camera, render
 
 _VIEWS_DEG = {"front": 0, "oblique": 45, "side": 90, "back": 180}
 _WALKS_A_VIEW = 10
@@ -32,15 +31,6 @@ def faults_of(points: Array, true_px: Array, height_px: Array) -> list[float]:
     return [*np.ravel(gains), 100 * float(np.median(abs(np.diff((observed - true)[:, ANKLES], axis=0))))]
 
 
-def seen_by(model: BlazePose, walk: Walk, camera: Camera, rng: np.random.Generator) -> Array:
-    true_px, pose = camera.project(walk.world_m)[0], None
-    points = np.full(true_px.shape, np.nan)
-    for index, image in enumerate(render(walk.world_m, walk.height_m, camera, rng)):
-        if pose := model.follow(image, box_around(true_px[index]), pose):
-            points[index] = pose.points_px
-    return repair_swaps(Keypoints2D(np.arange(len(points)) / 30, points, np.ones(points.shape[:2])))[0].points_px
-
-
 def main() -> None:
     synthesiser = Synthesiser(open_corpora(data_folder(__doc__) / "open")["train"].strides)
     model, rng, faults = BlazePose("blazepose-full"), np.random.default_rng(0), defaultdict(list)
@@ -52,7 +42,7 @@ def main() -> None:
             height_px = (walk.height_m * camera.focal_px / depth_m[:, PELVIS])[:, None, None]
             heading_rad = np.full(_FRAMES, np.radians(180 - azimuth_deg))
             simulated = with_faults(camera.project(misplaced(walk, rng))[0], height_px, heading_rad, rng)
-            faults[view, "BlazePose"].append(faults_of(seen_by(model, walk, camera, rng), true_px, height_px))
+            faults[view, "BlazePose"].append(faults_of(seen_by(model, walk, camera, rng).points_px, true_px, height_px))
             faults[view, "simulated"].append(faults_of(simulated, true_px, height_px))
     header = ["View", "Keypoints", "Knee, sideways", "Knee, up", "Ankle, sideways", "Ankle, up", "Jitter, % of height"]
     print_table(

@@ -8,12 +8,13 @@ import numpy as np
 
 from gait_tables import tables
 from gait_tables.pipeline import populate_recording
+from gait_tables.synthesis.figure import Camera, render
 from pose_pipeline.importing import import_recording
 from pose_pipeline.skeleton import NOSE
 from pose_pipeline.timeseries import smooth
-from validation.common import data_folder, fresh_gaitpipe, print_table, write_video
+from pose_pipeline.video.writing import write_video
+from validation.common import at_30_hz, data_folder, fresh_gaitpipe, print_table
 from validation.errors import HEADER, Errors
-from validation.figure import Camera, render
 from validation.held_out import as_walk, held_out_walks
 
 _VIEWS_DEG = {"front": 0, "oblique": 45, "side": 90, "back": 180}
@@ -30,7 +31,9 @@ def main() -> None:
                 world_m = np.where(np.isnan(walk.world_m), smooth(walk.world_m, 10), walk.world_m)
                 world_m[:, NOSE] = np.nan  # a forehead marker at best, so the figure places its own head
                 camera = Camera.watching(world_m, np.radians(azimuth_deg), rng)
-                write_video(video := Path(folder) / "walk.mp4", render(world_m, walk.height_m, camera, rng))
+                write_video(
+                    video := Path(folder) / "walk.mp4", at_30_hz(render([(world_m, walk.height_m)], camera, rng))
+                )
                 recording = import_recording(video, height_m=truth.height_m).key
                 populate_recording(recording)
                 signals = tables.GaitPhase.signals_of(recording)

@@ -10,8 +10,9 @@ import cv2
 import psutil
 
 from pose_pipeline.models.downloads import fetch
-from pose_pipeline.video.reading import read_frames
-from validation.common import fresh_gaitpipe, print_table, write_video
+from pose_pipeline.video.reading import read_frames, read_properties
+from pose_pipeline.video.writing import write_video
+from validation.common import at_30_hz, fresh_gaitpipe, print_table
 
 _TARGET = 2.0
 
@@ -23,7 +24,8 @@ def main() -> int:
         for repeats in (1, 8):
             video = Path(folder) / f"{repeats}.mp4"
             frames = (frame for _ in range(repeats) for frame in read_frames(fetch("demo-clip")))
-            length_s = write_video(video, (cv2.resize(frame.rgb(), (1280, 720)) for frame in frames))
+            write_video(video, at_30_hz(cv2.resize(frame.rgb(), (1280, 720)) for frame in frames))
+            length_s = read_properties(video).times_s[-1]
             started = time.perf_counter()
             (result,) = gaitpipe("analyze", video, "--height", 1.65)
             if result["status"] == "needs_annotation":

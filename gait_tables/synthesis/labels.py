@@ -8,7 +8,7 @@ import numpy as np
 from gait_tables.events import EVENTS, Events, extreme_times
 from pose_pipeline.geometry import in_body_frame
 from pose_pipeline.skeleton import ANKLES, SIDES, TOES, Joints3D
-from pose_pipeline.timeseries import network_times, resample, runs
+from pose_pipeline.timeseries import at_network_rate, resample, runs
 
 _CONTACT_N = 20.0
 
@@ -38,6 +38,6 @@ def force_plate_events(path: Path, joints: Joints3D) -> Events:
 
 
 def extremes_of(joints: Joints3D) -> Events:
-    times_s = network_times(joints.times_s)
-    body = in_body_frame(resample(joints.times_s, joints.positions_m, times_s))
+    times_s, positions = at_network_rate(joints)
+    body = in_body_frame(positions)
     return extreme_times(times_s, body[:, ANKLES, 0], body[:, TOES, 0])

@@ -8,15 +8,14 @@ from gait_tables.transformer.travel import path_speed, travel_heading
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.geometry import height_from_legs, turn_about_z
 from pose_pipeline.skeleton import ANKLES, KNEES, PELVIS, Joints3D, all_seen
-from pose_pipeline.timeseries import network_times, resample, runs
+from pose_pipeline.timeseries import at_network_rate, runs
 
 _ANKLE_HEIGHT_M = 0.07
 
 
 def as_walk(joints: Joints3D, height_m: float | None, events: Events) -> tuple[float, Walk]:
     """The longest stretch without gaps in the legs, and the time at which it starts."""
-    times_s = network_times(joints.times_s)
-    positions = resample(joints.times_s, joints.positions_m, times_s)
+    times_s, positions = at_network_rate(joints)
     stretches = runs(all_seen(positions[:, [PELVIS, *KNEES, *ANKLES]]))
     seen = max(stretches, key=lambda run: run.stop - run.start, default=slice(0, 0))
     if seen.stop - seen.start < 2:

@@ -55,12 +55,15 @@ class Synthesiser:
         self._odds, self._whole_odds = _by_person(strides), _by_person(self._whole)
 
     def real_stride(self, rng: np.random.Generator) -> Stride:
-        """A recorded stride, either way round, with what it lacks borrowed from another."""
-        stride = self._strides[rng.choice(len(self._strides), p=self._odds)]
+        """A recorded stride, either way round."""
+        stride = self.completed(self._strides[rng.choice(len(self._strides), p=self._odds)], rng)
+        return stride.mirrored() if rng.random() < 0.5 else stride
+
+    def completed(self, stride: Stride, rng: np.random.Generator) -> Stride:
+        """With what it lacks borrowed from another stride."""
         donor = self._whole[rng.choice(len(self._whole), p=self._whole_odds)]
         motion = np.where(np.isnan(stride.motion), donor.motion, stride.motion)
-        stride = replace(stride, motion=np.where(np.isnan(motion), standing(rng), motion))
-        return stride.mirrored() if rng.random() < 0.5 else stride
+        return replace(stride, motion=np.where(np.isnan(motion), standing(rng), motion))
 
     def plausible_stride(self, rng: np.random.Generator) -> Stride:
         """A blend of two real strides, a little longer or shorter and faster or slower."""

@@ -5,10 +5,11 @@ import torch
 from torch import Tensor
 
 from gait_tables.synthesis.filming import film
+from gait_tables.synthesis.rendered import RenderedWalk
 from gait_tables.synthesis.walks import Synthesiser
 from gait_tables.training.loop import Batch, Schedule, Sizes, stacked
 from pose_pipeline.lifting.network import LiftingNetwork, features_of
-from pose_pipeline.skeleton import ANKLES, ELBOWS, HIPS, KNEES, LANDMARKS, LEGS, NECK, PELVIS, WRISTS
+from pose_pipeline.skeleton import ANKLES, ELBOWS, HIPS, KNEES, LANDMARKS, LEGS, NECK, PELVIS, WRISTS, Array
 
 SIZES: Sizes = {
     "compact": ({"width": 224, "dilations": [1, 2, 4, 8, 16, 8, 1]}, Schedule(10_000, 24, 3e-3, 0.03, muon=True)),
@@ -16,28 +17,35 @@ SIZES: Sizes = {
 }
 
 _CAMERAS_A_WALK = 2
+_RENDERED_SHARE = 0.25
 _UPPER_ENDS, _LOWER_ENDS = [NECK, *HIPS, *KNEES], [PELVIS, *KNEES, *ANKLES]
 _IMPORTANCE = torch.full((len(LANDMARKS), 1), 0.7)
 _IMPORTANCE[LEGS], _IMPORTANCE[ELBOWS + WRISTS] = 1.4, 0.3
 
 
-def make_batch(synthesiser: Synthesiser, rng: np.random.Generator, size: int, progress: float) -> Batch:
+def make_batch(
+    synthesiser: Synthesiser, rendered: list[RenderedWalk], rng: np.random.Generator, size: int, progress: float
+) -> Batch:
+    if rendered and rng.random() < _RENDERED_SHARE:
+        return stacked([_example(**vars(rendered[i].varied(rng))) for i in rng.integers(len(rendered), size=size)])
     frames = int(rng.choice([48, 96, 144], p=[0.15, 0.45, 0.4]))
     examples = []
     for _ in range(size // _CAMERAS_A_WALK):
         walk = synthesiser.any_walk(rng, frames)
         for _ in range(_CAMERAS_A_WALK):
             points, heading_rad = film(walk, rng)
-            examples.append(
-                {
-                    "features": features_of(points),
-                    "pose": walk.body_m / walk.height_m,
-                    "heading": np.column_stack([np.cos(heading_rad), np.sin(heading_rad)]),
-                    "walking": walk.walking,
-                    "present": np.isfinite(points[:, PELVIS, 0]),
-                }
-            )
+            examples.append(_example(walk.body_m / walk.height_m, heading_rad, walk.walking, points))
     return stacked(examples)
+
+
+def _example(pose: Array, heading_rad: Array, walking: Array, points: Array) -> Batch:
+    return {
+        "features": features_of(points),
+        "pose": pose,
+        "heading": np.column_stack([np.cos(heading_rad), np.sin(heading_rad)]),
+        "walking": walking,
+        "present": np.isfinite(points[:, PELVIS, 0]),
+    }
 
 
 def loss_of(network: LiftingNetwork, batch: dict[str, Tensor]) -> Tensor:

@@ -7,10 +7,10 @@ from scipy.spatial.transform import Rotation
 
 from gait_tables.synthesis.faults import misplaced, with_dropouts
 from gait_tables.synthesis.filming import film
-from gait_tables.synthesis.noise import drifting
+from gait_tables.synthesis.noise import bursts, drifting
 from gait_tables.synthesis.walks import Walk
 from pose_pipeline.lifting.temporal import TemporalLifter
-from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Array, with_midpoints
+from pose_pipeline.skeleton import ANKLES, HEELS, KNEES, NOMINAL_HEIGHT_M, TOES, Array, with_midpoints
 
 
 def through_video(
@@ -21,14 +21,26 @@ def through_video(
 
 
 def through_markers(walk: Walk, rng: np.random.Generator, dropouts: bool = True) -> Array:
-    return _measured(walk, rng, offset=0.3, noise=0.0006, tilt_rad=0.0, dropouts=dropouts)
+    return _measured(walk, rng, offset=rng.uniform(0.2, 1), noise=0.0006, tilt_rad=0.0, dropouts=dropouts)
 
 
 def through_3d_estimator(walk: Walk, rng: np.random.Generator) -> Array:
-    """A depth camera, or a model that gives 3D from each frame: noisy, not level, and often flattened in depth."""
+    """A model that gives 3D from each frame: noisy, not level, and often flattened in depth."""
     if rng.random() < 0.5:
         walk = replace(walk, body_m=walk.body_m * [rng.uniform(0.7, 1), 1, 1])
     return _measured(walk, rng, offset=1.0, noise=0.005 * rng.lognormal(0, 0.5), tilt_rad=0.05, dropouts=True)
+
+
+def through_depth_camera(walk: Walk, rng: np.random.Generator) -> Array:
+    """A Kinect: no heels, joints well off their centres, and a hidden leg that is guessed for a while."""
+    body_m = walk.body_m.copy()
+    for burst in bursts(rng, len(body_m), 3 * rng.random(), 10):
+        side = rng.integers(2)
+        body_m[burst, [ANKLES[side], TOES[side]]] += rng.normal(0, [0.06, 0.015, 0.025]) * walk.height_m
+        body_m[burst, KNEES[side]] += rng.normal(0, 0.02, 3) * walk.height_m
+    body_m[:, HEELS] = np.nan
+    noise = 0.005 * rng.lognormal(0, 0.3)
+    return _measured(replace(walk, body_m=body_m), rng, offset=1.8, noise=noise, tilt_rad=0.03, dropouts=False)
 
 
 def _measured(

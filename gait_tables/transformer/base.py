@@ -5,6 +5,8 @@ from typing import Protocol
 
 from pose_pipeline.skeleton import Array, Joints3D
 
+SHIPPED_GAIT_WEIGHTS = "gait-1.safetensors"
+
 
 @dataclass(frozen=True)
 class GaitSignals:

@@ -11,6 +11,7 @@ from pose_pipeline.skeleton import Array
 from pose_pipeline.timeseries import runs
 
 _MAX_RESIDUAL = 0.4
+_GLITCH_FRAMES = 4
 _TURN_DPS = 45.0
 _TURN_EDGE_DPS = 25.0
 _MIN_SPEED_MPS = 0.05
@@ -30,7 +31,7 @@ def find_bouts(signals: GaitSignals) -> list[Bout]:
     """Stretches in which the four events follow one another in order, with standing and turns left out."""
     bouts = []
     seen_frames = np.isfinite(signals.residual).sum()
-    for stretch in runs((signals.residual < _MAX_RESIDUAL) & ~_turning(signals.turn_rate_dps)):
+    for stretch in runs(_regular(signals.residual) & ~_turning(signals.turn_rate_dps)):
         if signals.pelvis_velocity_mps[stretch].mean() < _MIN_SPEED_MPS:
             continue
         times_s = signals.times_s[stretch]
@@ -50,6 +51,20 @@ def find_bouts(signals: GaitSignals) -> list[Bout]:
 
 def events_in(bouts: list[Bout]) -> Events:
     return {name: np.concatenate([[], *(bout.events_s[name] for bout in bouts)]) for name in EVENTS}
+
+
+def spans_of(bouts: list[Bout]) -> Array:
+    """(bouts, 2): each one's start and end."""
+    return np.array([(bout.start_s, bout.end_s) for bout in bouts]).reshape(-1, 2)
+
+
+def _regular(residual: Array) -> Array:
+    """Where the phases fit. A sensor's glitch of a few frames does not end a bout, since the smoother rides over it."""
+    regular = residual < _MAX_RESIDUAL
+    for lapse in runs(~regular):
+        inside = lapse.start > 0 and lapse.stop < len(regular)
+        regular[lapse] = inside and lapse.stop - lapse.start <= _GLITCH_FRAMES and (residual[lapse] < 1).all()
+    return regular
 
 
 def _turning(turn_rate_dps: Array) -> Array:

@@ -10,7 +10,7 @@ from gait_tables.transformer.smoother import smooth_phases
 from gait_tables.transformer.travel import path_speed, travel_heading
 from pose_pipeline.geometry import ankle_dorsiflexion, heading_of, height_from_legs, in_body_frame, turn_about_z
 from pose_pipeline.skeleton import ANKLES, KNEES, PELVIS, Array, Joints3D, all_seen
-from pose_pipeline.timeseries import NETWORK_RATE_HZ, network_times, resample, runs
+from pose_pipeline.timeseries import NETWORK_RATE_HZ, at_network_rate, runs
 
 _MIN_FRAMES = 15
 _FADED = 0.3  # a shorter phase vector says nothing, so the filter starts afresh after it
@@ -18,8 +18,7 @@ _FADED = 0.3  # a shorter phase vector says nothing, so the filter starts afresh
 
 def signals_of(joints: Joints3D, outputs_of: Callable[[Array], Array]) -> GaitSignals:
     """`outputs_of` takes each stretch in which the legs are seen: 30 Hz, in the body frame, in body sizes."""
-    times_s = network_times(joints.times_s)
-    positions = resample(joints.times_s, joints.positions_m, times_s)
+    times_s, positions = at_network_rate(joints)
     size_m, body = height_from_legs(positions), in_body_frame(positions)
     outputs, aside_m = np.full((len(times_s), out.OUTPUTS), np.nan), np.full((len(times_s), 2), np.nan)
     turn_rate = np.full(len(times_s), np.nan)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pose_pipeline.skeleton import Array, Joints3D, Keypoints2D
 
-SHIPPED_WEIGHTS = "lifter-1.safetensors"
+SHIPPED_WEIGHTS = "lifter-2.safetensors"
 
 # A leg behind the other scores as low as 0.3 while it is still placed well.
 _MIN_CONFIDENCE = 0.2

@@ -10,7 +10,7 @@ from torch import Tensor, nn
 
 from pose_pipeline.models.weights import Network
 from pose_pipeline.skeleton import ANKLES, HIPS, KNEES, LANDMARKS, NECK, PELVIS, Array
-from pose_pipeline.timeseries import smooth
+from pose_pipeline.timeseries import nan_mean, smooth
 
 FEATURES = 5 * len(LANDMARKS) + 3
 
@@ -22,9 +22,7 @@ _SEGMENT_SHARES = np.array([0.3, 0.235, 0.235, 0.235, 0.235])
 def apparent_height(points: Array) -> Array:
     """(frames,) a steady estimate of the body's height in the picture, from 30 Hz points."""
     heights = np.linalg.norm(points[:, _SEGMENT_ENDS[0]] - points[:, _SEGMENT_ENDS[1]], axis=-1) / _SEGMENT_SHARES
-    seen = np.isfinite(heights)
-    mean = np.where(seen, heights, 0).sum(axis=1) / np.where(seen.any(axis=1), seen.sum(axis=1), np.nan)
-    return smooth(mean, 8).clip(min=1e-6)
+    return smooth(nan_mean(heights.T), 8).clip(min=1e-6)
 
 
 def features_of(points: Array) -> Array:

@@ -117,6 +117,13 @@ def test_a_trial_shorter_than_a_stride_keeps_its_events():
     assert (summary["n_strides"], summary["cadence_spm"], summary["speed_mps"]) == (0, None, None)
 
 
+@pytest.mark.parametrize(("frames", "bouts"), [(3, 1), (8, 2)])
+def test_a_glitch_does_not_end_a_bout_but_a_pause_does(frames, bouts):
+    signals = exact_signals(5)
+    signals.residual[70 : 70 + frames] = 0.6
+    assert len(find_bouts(signals)) == bouts
+
+
 def test_a_moment_of_stepping_or_marking_time_is_no_walk():
     signals = exact_signals(5)
     assert find_bouts(replace(signals, residual=(signals.times_s > 1).astype(float))) == []

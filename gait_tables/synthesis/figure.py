@@ -1,6 +1,6 @@
 """A clothed figure drawn over a walk, well enough for the real detector and 2D model to take it for a person."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -22,7 +22,6 @@ from pose_pipeline.skeleton import (
     Array,
 )
 
-PICTURE_PX = (960, 720)
 _UP = np.array([0.0, 0.0, 1.0])
 _SKINS = np.array([[236, 196, 170], [205, 155, 120], [150, 104, 76], [104, 70, 52]])
 _SUBPIXEL_BITS = 3
@@ -35,9 +34,12 @@ class Camera:
     position_m: Array
     axes: Array  # columns: right, down, forward
     focal_px: float
+    picture_px: tuple[int, int]
 
     @classmethod
-    def watching(cls, world_m: Array, azimuth_rad: float, rng: np.random.Generator) -> "Camera":
+    def watching(
+        cls, world_m: Array, azimuth_rad: float, rng: np.random.Generator, picture_px: tuple[int, int] = (960, 720)
+    ) -> "Camera":
         """On a tripod, zoomed so that the whole walk is in view. At azimuth 0 the person comes toward it."""
         path_m = world_m[:, PELVIS]
         travel_m = path_m[-1] - path_m[0]
@@ -50,30 +52,37 @@ class Camera:
         axes = np.column_stack([right, np.cross(forward, right), forward])
         seen = (world_m - position_m) @ axes
         reach = np.nanmax(abs(seen[..., :2] / seen[..., 2:]), axis=(0, 1))
-        return cls(position_m, axes, float((np.array(PICTURE_PX) / 2 / reach).min() * 0.72))
+        return cls(position_m, axes, float((np.array(picture_px) / 2 / reach).min() * 0.72), picture_px)
 
     def project(self, points_m: Array) -> tuple[Array, Array]:
         """Pixels, and depth in metres."""
         seen = (points_m - self.position_m) @ self.axes
-        return self.focal_px * seen[..., :2] / seen[..., 2:] + np.array(PICTURE_PX) / 2, seen[..., 2]
+        return self.focal_px * seen[..., :2] / seen[..., 2:] + np.array(self.picture_px) / 2, seen[..., 2]
 
 
-def render(world_m: Array, height_m: float, camera: Camera, rng: np.random.Generator) -> Iterator[Array]:
-    """RGB frames for (frames, 19, 3) with no landmark missing but perhaps the nose."""
+def render(people: Sequence[tuple[Array, float]], camera: Camera, rng: np.random.Generator) -> Iterator[Array]:
+    """RGB frames. Each person is (frames, 19, 3), with no landmark missing but perhaps the nose, and a height."""
+    outfits = [_outfit(rng) for _ in people]
+    room = _room(camera, rng)
+    grain = rng.normal(0, 3, (4, *room.shape)).astype(np.int16)
+    for index in range(len(people[0][0])):
+        image = room.copy()
+        parts = [
+            (balls, colours[material], height_m)
+            for (world_m, height_m), colours in zip(people, outfits, strict=True)
+            for balls, material in _parts(world_m[index], height_m, camera)
+        ]
+        for part in sorted(parts, key=lambda part: -camera.project(np.mean([c for c, _ in part[0]], axis=0))[1]):
+            _draw(image, *part, camera)
+        yield cv2.add(cv2.GaussianBlur(image, (0, 0), 0.8), grain[index % 4], dtype=cv2.CV_8U)
+
+
+def _outfit(rng: np.random.Generator) -> dict[str, Array]:
     colours = {"skin": _SKINS[rng.integers(len(_SKINS))], "hair": rng.uniform(15, 60) * np.array([1.3, 1, 0.8])}
     colours |= {"shirt": rng.uniform(30, 220, 3), "shoe": rng.choice([35, 215]) + rng.uniform(-15, 15, 3)}
     colours["thigh"] = rng.uniform(35, 110) * rng.uniform(0.7, 1.3, 3)
     colours["shank"] = colours["skin" if rng.random() < 0.3 else "thigh"]
-    room = _room(camera, rng)
-    grain = rng.normal(0, 3, (4, *room.shape)).astype(np.int16)
-    for index, points in enumerate(world_m):
-        image = room.copy()
-        parts = list(_parts(points, height_m, camera))
-        for balls, material in sorted(
-            parts, key=lambda part: -camera.project(np.mean([c for c, _ in part[0]], axis=0))[1]
-        ):
-            _draw(image, balls, colours.get(material, np.array([45, 28, 28])), height_m, camera)
-        yield cv2.add(cv2.GaussianBlur(image, (0, 0), 0.8), grain[index % 4], dtype=cv2.CV_8U)
+    return colours | {"feature": np.array([45, 28, 28])}
 
 
 def _parts(points: Array, height_m: float, camera: Camera) -> Iterator[tuple[list[Ball], str]]:
@@ -141,7 +150,7 @@ def _draw(image: Array, balls: list[Ball], colour: Array, height_m: float, camer
 
 
 def _room(camera: Camera, rng: np.random.Generator) -> Array:
-    width, height = PICTURE_PX
+    width, height = camera.picture_px
     image = np.full((height, width, 3), rng.uniform(175, 230) + rng.uniform(-12, 12, 3))
     floor_row = int(camera.project((camera.position_m + 14 * camera.axes[:, 2]) * [1, 1, 0])[0][1])
     for left in rng.integers(0, width, 5):
@@ -149,5 +158,5 @@ def _room(camera: Camera, rng: np.random.Generator) -> Array:
             rng.uniform(0.7, 1.05, 3)
         )
     image[max(0, floor_row) :] = rng.uniform(110, 170) + rng.uniform(-20, 20, 3)
-    blotches = cv2.resize(rng.normal(1, 0.04, (12, 16)), PICTURE_PX, interpolation=cv2.INTER_CUBIC)
+    blotches = cv2.resize(rng.normal(1, 0.04, (12, 16)), camera.picture_px, interpolation=cv2.INTER_CUBIC)
     return (image * blotches[..., None]).clip(0, 255).astype(np.uint8)

@@ -1,0 +1,40 @@
+"""Writing H.264 that browsers play, with no sound and none of the camera's metadata."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import cv2
+import numpy as np
+
+from pose_pipeline.files import replacing
+from pose_pipeline.skeleton import Array
+
+_LONGEST_SIDE_PX = 1280
+_TIME_BASE = Fraction(1, 90_000)
+_OPTIONS = {"preset": "veryfast", "crf": "24", "g": "30"}  # frequent key frames make seeking quick
+
+
+def fitted(image: Array) -> Array:
+    """No larger than a screen needs, and with the even sides that H.264 wants."""
+    size = np.array(image.shape[1::-1])
+    width, height = (size * min(1, _LONGEST_SIDE_PX / size.max()) // 2 * 2).clip(min=2).astype(int).tolist()
+    return cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA)
+
+
+def write_video(path: Path, frames: Iterable[tuple[float, Array]]) -> None:
+    """Each frame is its time in seconds and an RGB picture with even sides."""
+    with (
+        replacing(path) as scratch,
+        av.open(str(scratch), "w", format="mp4", options={"movflags": "faststart"}) as file,
+    ):
+        stream = file.add_stream("libx264", rate=30, options=_OPTIONS)
+        stream.pix_fmt, stream.codec_context.time_base = "yuv420p", _TIME_BASE
+        for index, (time_s, image) in enumerate(frames):
+            if index == 0:
+                stream.height, stream.width = image.shape[:2]
+            picture = av.VideoFrame.from_ndarray(image, format="rgb24")
+            picture.pts, picture.time_base = round(time_s / _TIME_BASE), _TIME_BASE
+            file.mux(stream.encode(picture))
+        file.mux(stream.encode())
