@@ -3,10 +3,12 @@
 Each joint has three intrinsic Euler angles in radians: flexion (about the mediolateral axis),
 abduction, then axial rotation. Flexion comes first so that a deeply bent knee is no singularity.
 Landmarks show no axial rotation of a limb, so only the pelvis and the neck have one.
+
+The pelvis's bone is the trunk. In the paper the limbs hang from it. Here the thighs hang from the line of the
+hips and the arms from the vertical, so that a bent trunk shows at one joint, and the limbs do not give it away.
 """
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from pose_pipeline.geometry import forward_swing, unit
 from pose_pipeline.skeleton import (
@@ -31,9 +33,9 @@ _JOINTS: dict[str, tuple[str | None, int, int]] = {
 }
 for _index, _side in enumerate(("left", "right")):
     _JOINTS |= {
-        f"{_side}_shoulder": ("pelvis", SHOULDERS[_index], ELBOWS[_index]),
+        f"{_side}_shoulder": (None, SHOULDERS[_index], ELBOWS[_index]),
         f"{_side}_elbow": (f"{_side}_shoulder", ELBOWS[_index], WRISTS[_index]),
-        f"{_side}_hip": ("pelvis", HIPS[_index], KNEES[_index]),
+        f"{_side}_hip": (None, HIPS[_index], KNEES[_index]),
         f"{_side}_knee": (f"{_side}_hip", KNEES[_index], ANKLES[_index]),
         f"{_side}_ankle": (f"{_side}_knee", HEELS[_index], TOES[_index]),
     }
@@ -44,8 +46,12 @@ _CROSS_LINES = {"pelvis": HIPS, "neck": SHOULDERS}
 
 def rotation_of(angles: Array) -> Array:
     """(..., 3, 3). With all angles zero a bone hangs straight down; flexion swings it forward."""
-    matrices = Rotation.from_euler("YXZ", np.nan_to_num(angles).reshape(-1, 3) * [-1, 1, 1]).as_matrix()
-    return matrices.reshape(*angles.shape[:-1], 3, 3)
+    # Written out, since SciPy's Rotation would take most of a training step.
+    angles = np.moveaxis(np.nan_to_num(angles), -1, 0)
+    (sin_f, sin_a, sin_r), (cos_f, cos_a, cos_r) = np.sin(angles), np.cos(angles)
+    unflexed = (cos_r, cos_a * sin_r, sin_a * sin_r), (-sin_r, cos_a * cos_r, sin_a * cos_r), (0, -sin_a, cos_a)
+    columns = [np.stack([cos_f * x - sin_f * z, y, sin_f * x + cos_f * z], axis=-1) for x, y, z in unflexed]
+    return np.stack(columns, axis=-1)
 
 
 def angles_of(body: Array) -> Array:
@@ -53,7 +59,7 @@ def angles_of(body: Array) -> Array:
     angles = np.zeros((len(body), len(JOINTS), 3))
     frames: dict[str | None, Array] = {None: np.broadcast_to(np.eye(3), (len(body), 3, 3))}
     for index, (joint, (parent, upper, lower)) in enumerate(_JOINTS.items()):
-        above = _tipped_with_hips(frames[parent], body) if joint.endswith("hip") else frames[parent]
+        above = _hip_frame(body) if joint.endswith("hip") else frames[parent]
         bone = np.einsum("fij,fi->fj", above, unit(body[:, lower] - body[:, upper]))
         angles[:, index, 0], angles[:, index, 1] = forward_swing(bone), np.arcsin(bone[:, 1].clip(-1, 1))
         if joint in _CROSS_LINES:
@@ -97,13 +103,13 @@ def _frames_of(angles: Array, body: Array | None = None) -> Array:
     for index, (joint, (parent, _, _)) in enumerate(_JOINTS.items()):
         above = np.eye(3) if parent is None else frames[parent]
         if body is not None and joint.endswith("hip"):
-            above = _tipped_with_hips(above, body)
+            above = _hip_frame(body)
         frames[joint] = above @ local[..., index, :, :]
     return np.stack(list(frames.values()), axis=-3)
 
 
-def _tipped_with_hips(trunk: Array, body: Array) -> Array:
-    """Thighs are measured from the line of the hips, so a hip hike shows at the hips and a trunk lean does not."""
+def _hip_frame(body: Array) -> Array:
+    """Tipped and turned with the line of the hips. Landmarks do not show its tilt, which is taken as level."""
     leftward = unit(body[:, HIPS[0]] - body[:, HIPS[1]])
-    forward = unit(np.cross(leftward, trunk[..., 2]))
+    forward = unit(np.cross(leftward, [0, 0, 1]))
     return np.stack([forward, leftward, np.cross(forward, leftward)], axis=-1)

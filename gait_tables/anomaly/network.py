@@ -1,6 +1,7 @@
-"""GenGait's masked autoencoder (Motta et al. 2026): a token for each of 12 joints in each of 7 frames.
+"""GenGait's masked autoencoder (Motta et al. 2026): a token for each of 12 joints at each moment of a window.
 
-Layers are pre-norm, and features are centred per joint and enlarged, since walking moves most of them little.
+Departures: layers are pre-norm; features are centred and enlarged, since walking moves most of them little;
+and a token may hold several frames, which lets a whole cycle cost about as much as the paper's 7 frames.
 """
 
 import numpy as np
@@ -12,7 +13,6 @@ from gait_tables.attention import attention_blocks, sinusoidal_code
 from pose_pipeline.models.weights import Network
 from pose_pipeline.skeleton import Array
 
-WINDOW_FRAMES = 7
 _FEATURES = 12
 
 
@@ -29,9 +29,22 @@ def angles_from(sines_and_cosines: Tensor) -> Tensor:
 
 class MaskedAutoencoder(Network):
     def __init__(
-        self, width: int, encoder_layers: int, decoder_layers: int, heads: int, hidden: int, dropout: float
+        self,
+        window: str,
+        frames: int,
+        frames_a_token: int,
+        width: int,
+        encoder_layers: int,
+        decoder_layers: int,
+        heads: int,
+        hidden: int,
+        dropout: float,
     ) -> None:
+        """`window` is one of `windows.WINDOWS`."""
         super().__init__(
+            window=window,
+            frames=frames,
+            frames_a_token=frames_a_token,
             width=width,
             encoder_layers=encoder_layers,
             decoder_layers=decoder_layers,
@@ -39,31 +52,39 @@ class MaskedAutoencoder(Network):
             hidden=hidden,
             dropout=dropout,
         )
-        self.embed = nn.Linear(_FEATURES, width)
-        self.embed_velocity = nn.Linear(3, width, bias=False)
+        self.frames_a_token = frames_a_token
+        self.embed = nn.Linear(frames_a_token * _FEATURES, width)
+        self.embed_velocity = nn.Linear(frames_a_token * 3, width, bias=False)
         self.joint_code = nn.Parameter(0.5 * torch.randn(len(JOINTS), width))
-        self.frame_code = nn.Parameter(0.3 * torch.randn(WINDOW_FRAMES, 1, width))
+        self.frame_code = nn.Parameter(0.3 * torch.randn(frames // frames_a_token, 1, width))
         self.mask_token = nn.Parameter(0.5 * torch.randn(width))
         self.encoder_blocks = attention_blocks(encoder_layers, width, heads, hidden, dropout)
         self.decoder_blocks = attention_blocks(decoder_layers, width, heads, hidden, dropout)
         self.norm = nn.LayerNorm(width)
-        self.head = nn.Linear(width, 6)
+        self.head = nn.Linear(width, frames_a_token * 6)
         self.feature_mean: Tensor
-        self.register_buffer("feature_mean", torch.zeros(len(JOINTS), _FEATURES))
+        self.register_buffer("feature_mean", torch.zeros(frames, len(JOINTS), _FEATURES))
 
     def forward(self, features: Tensor, hidden: Tensor) -> Tensor:
-        """Sines and cosines (batch, 7, 12, 6) from features (batch, 7, 12, 12) and a mask (batch, 7, 12)."""
+        """Sines and cosines (batch, frames, 12, 6) from features (batch, frames, 12, 12) and (batch, frames, 12)."""
         hidden = hidden[..., None]
-        angles = angles_from(features)
-        change = torch.remainder(angles.diff(dim=1, prepend=angles[:, :1]) + torch.pi, 2 * torch.pi) - torch.pi
-        # A velocity that touches a hidden token would give that token away.
+        angles, usual = angles_from(features), angles_from(self.feature_mean)
+        change = (angles - usual).diff(dim=1, prepend=(angles - usual)[:, :1])
+        change = torch.remainder(change + torch.pi, 2 * torch.pi) - torch.pi
+        # A velocity that touches a hidden frame would give that frame away.
         velocity = change.masked_fill(hidden | torch.cat([hidden[:, :1], hidden[:, :-1]], dim=1), 0)
-        position = sinusoidal_code(WINDOW_FRAMES * len(JOINTS), len(self.mask_token), features.device)
-        codes = 0.2 * position.unflatten(0, (WINDOW_FRAMES, -1)) + self.joint_code + self.frame_code
-        codes = codes + self.embed_velocity(12 * velocity)
-        tokens = torch.where(hidden, self.mask_token, self.embed(3 * (features - self.feature_mean))) + codes
+        shown = self.embed(self._grouped(4 * (features - self.feature_mean).masked_fill(hidden, 0)))
+        absent = self._grouped(hidden).all(dim=-1, keepdim=True)
+        position = sinusoidal_code(shown.shape[1] * len(JOINTS), shown.shape[3], features.device).view_as(shown[0])
+        codes = 0.2 * position + self.joint_code + self.frame_code + self.embed_velocity(self._grouped(6 * velocity))
+        tokens = torch.where(absent, self.mask_token, shown) + codes
         memory = self.encoder_blocks(tokens.flatten(1, 2)).view_as(tokens)
-        assembled = torch.where(hidden, self.mask_token, memory) + codes
+        assembled = torch.where(absent, self.mask_token, memory) + codes
         decoded = self.decoder_blocks(assembled.flatten(1, 2)).view_as(tokens)
         with torch.autocast(features.device.type, enabled=False):
-            return self.feature_mean[:, :6] + 0.25 * self.head(self.norm(decoded.float()))
+            output = self.head(self.norm(decoded.float())).unflatten(-1, (self.frames_a_token, 6))
+            return self.feature_mean[..., :6] + 0.2 * output.transpose(2, 3).flatten(1, 2)
+
+    def _grouped(self, values: Tensor) -> Tensor:
+        """(batch, frames, joints, n) as (batch, tokens in time, joints, n for each frame of a token)."""
+        return values.unflatten(1, (-1, self.frames_a_token)).transpose(2, 3).flatten(3)

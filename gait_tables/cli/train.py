@@ -2,21 +2,30 @@
 
 import logging
 from argparse import Namespace
+from dataclasses import replace
 
 import torch
 
+from gait_tables import tables
+from gait_tables.cli.analyze import for_each
+from gait_tables.cli.inputs import gather
 from gait_tables.cli.output import Output
+from gait_tables.pipeline import populate_recording
 from gait_tables.synthesis.corpus import open_corpora
 from gait_tables.training import run
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
 from pose_pipeline.folders import home_folder
+from pose_pipeline.importing import UNNAMED
 from pose_pipeline.lifting.base import SHIPPED_WEIGHTS
+from pose_pipeline.tables.schema import Key
 
 log = logging.getLogger("gaitpipe")
 
+_ENOUGH_CONTROLS = 20
 
-def train(arguments: Namespace) -> Output:
+
+def network(arguments: Namespace) -> Output:
     out = (arguments.out or home_folder() / "trained" / f"{arguments.model}.safetensors").absolute()
     if out.exists():
         raise GaitpipeError(f"{out} exists, and a lookup row may rest on it. Choose another --out.")
@@ -24,7 +33,37 @@ def train(arguments: Namespace) -> Output:
     torch.set_num_threads(max(1, torch.get_num_threads() - 1))
     lifter = str(arguments.lifter.absolute()) if arguments.lifter else SHIPPED_WEIGHTS
     log.info("Reading %s", arguments.data)
-    settings = run.Run(out, arguments.size, arguments.steps, arguments.seed, arguments.device, lifter)
+    settings = run.Run(out, arguments.size, arguments.steps, arguments.seed, arguments.device, lifter, arguments.start)
+    settings = replace(settings, rendered_walks=max(arguments.rendered, 0))
     corpora = open_corpora(arguments.data)
     run.train(arguments.model, corpora["train"], settings, corpora["calibration"])
     return Output({"weights": str(out), "sha256": sha256_of(out)}, f"Wrote {out}")
+
+
+def norm(arguments: Namespace) -> Output:
+    entries, controls = gather(arguments), []
+    tables.connect()
+    settings = {"retrain": arguments.retrain, "autoencoder": arguments.size, "steps": arguments.steps}
+    tables.NormMethod.check(arguments.name, arguments.start, arguments.size)
+
+    def add_control(recording: Key, result: Key) -> None:
+        if recording["subject_id"].startswith(UNNAMED):
+            raise GaitpipeError("it has no subject, and controls are split by subject. Name it in a --sheet.")
+        outcome = populate_recording(recording)
+        if outcome.key is None:
+            log.warning("  Left out: %s", outcome.message)
+        else:
+            controls.append(outcome.key)
+
+    if for_each(entries, {}, add_control).failed:
+        raise GaitpipeError("no norm was fitted, since a control could not be analysed. Mend it or leave it out.")
+    key = {"norm_name": arguments.name}
+    tables.NormMethod.create(arguments.name, controls, arguments.start, seed=arguments.seed, **settings)
+    tables.TrainedNorm.populate(key, make_kwargs={"device": arguments.device})
+    result = (tables.TrainedNorm & key).fetch1()
+    text = "Fitted to {n_recordings} recordings of {n_subjects} subjects. Use it with --anomaly-method {norm_name}"
+    if result["n_subjects"] < _ENOUGH_CONTROLS:
+        log.warning(
+            "Under %d controls understate how much healthy people differ. Expect false flags.", _ENOUGH_CONTROLS
+        )
+    return Output(result, text.format_map(result))

@@ -1,86 +1,107 @@
-"""Training the masked autoencoder on normal gait alone, and calibrating its noise floors."""
+"""Training the masked autoencoder, on normal gait alone."""
 
-from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from gait_tables.anomaly.base import SCORED_JOINTS
-from gait_tables.anomaly.chain import JOINTS, angles_of
-from gait_tables.anomaly.network import WINDOW_FRAMES, MaskedAutoencoder, features_of
-from gait_tables.anomaly.two_pass import peak_scores, windows_of
-from gait_tables.synthesis.walks import Synthesiser
+from gait_tables.anomaly.chain import JOINTS
+from gait_tables.anomaly.network import MaskedAutoencoder, features_of
+from gait_tables.anomaly.norm import at_phase, cycle_mean_and_sd
+from gait_tables.anomaly.sizes import AUTOENCODERS
+from gait_tables.anomaly.walking import Stretch
+from gait_tables.anomaly.windows import WINDOWS
 from gait_tables.training.loop import Batch, Schedule, Sizes
-from gait_tables.training.sources import through_3d_estimator, through_markers, through_video
-from pose_pipeline.geometry import in_body_frame
-from pose_pipeline.levelling import levelled
-from pose_pipeline.lifting.temporal import TemporalLifter
-from pose_pipeline.skeleton import NECK, NOSE, Array
+from pose_pipeline.skeleton import Array
 
-SIZES: Sizes = {
-    "compact": (
-        {"width": 64, "encoder_layers": 3, "decoder_layers": 1, "heads": 4, "hidden": 128, "dropout": 0.0},
-        Schedule(6_000, 48, 4e-3, 0.05, muon=True),
-    ),
-    "full": (
-        {"width": 288, "encoder_layers": 8, "decoder_layers": 2, "heads": 12, "hidden": 1152, "dropout": 0.1},
-        Schedule(100_000, 256, 2e-4, 0.05, muon=False),
-    ),
-}
+SIZES: Sizes = {name: (shape, Schedule(**schedule)) for name, (shape, schedule) in AUTOENCODERS.items()}
 
-_WINDOWS_A_WALK = 4
 _CURRICULUM_SHARE = 60 / 250
-_LIMBS = [
-    [joint for joint in JOINTS if joint.startswith(side) and joint.endswith(parts)]
-    for side in ("left", "right")
-    for parts in (("shoulder", "elbow"), ("hip", "knee"), ("hip", "knee", "ankle"))
-]
-_CALIBRATION_WALKS = 200
-_FALSE_ALARM_SHARE = 0.05
+_LIMBS = np.array(
+    [
+        np.isin(JOINTS, [f"{side}_{part}" for part in parts])
+        for side in ("left", "right")
+        for parts in (("shoulder", "elbow"), ("hip", "knee"), ("hip", "knee", "ankle"))
+    ]
+)
+_SCORED = [JOINTS.index(joint) for joint in SCORED_JOINTS]
+# Each joint's counterpart, and the axes that change sign with the side.
+_OTHER_SIDE = [JOINTS.index(j.replace("left", "right") if "left" in j else j.replace("right", "left")) for j in JOINTS]
+_MIRROR = np.array([1, -1, -1])
+_HAS_AXIS = np.array([[1, 1, joint in ("neck", "pelvis")] for joint in JOINTS])
+# People hold their heads and arms as they like, so those must say little about the other joints.
+_FREEDOM = np.array([[2.5 if joint.endswith(("neck", "shoulder", "elbow")) else 1] for joint in JOINTS])
+_STYLE_RAD, _ASYMMETRY_RAD, _JITTER_RAD = np.radians([1.3, 0.5, 1.0])
 
 
-def make_batch(synthesiser: Synthesiser, rng: np.random.Generator, size: int, progress: float) -> Batch:
-    frames = 45
-    windows = []
-    for _ in range(-(-size // _WINDOWS_A_WALK)):
-        body = in_body_frame(through_markers(synthesiser.normal_walk(rng, frames), rng))
-        # Sources mark the nose, the forehead or the head's centre, so its resting pitch must not count.
-        body[:, NOSE, 0] += rng.uniform(-0.6, 0.3) * np.linalg.norm(body[:, NOSE] - body[:, NECK], axis=-1)
-        windows.append(windows_of(angles_of(body), rng.integers(WINDOW_FRAMES - 1, frames, _WINDOWS_A_WALK)))
-    angles = np.concatenate(windows)[:size]
-    structured_odds = 0.1 + 0.8 * min(progress / _CURRICULUM_SHARE, 1)
-    masks = np.array([[_mask(rng, structured_odds) for _ in angles] for _ in range(2)])
-    return {"features": features_of(angles), "seen": np.isfinite(angles).all(axis=-1), "masks": masks}
+class Windowed:
+    """Makes batches from normal stretches."""
+
+    def __init__(self, network: MaskedAutoencoder, stretches: list[Stretch]) -> None:
+        self._shape = network.shape
+        self._stretches = stretches
+
+    def __call__(self, rng: np.random.Generator, size: int, progress: float) -> Batch:
+        windows: list[Array] = []
+        while len(windows) < size:
+            stretch = self._stretches[rng.integers(len(self._stretches))]
+            every = WINDOWS[self._shape["window"]](stretch, self._shape["frames"], 1)
+            if len(every.frames):
+                one = replace(every, frames=every.frames[rng.integers(len(every.frames), size=1)])
+                windows.append(one.cut(stretch.angles + _style(stretch.phase, rng))[0])
+        angles = np.array(windows)
+        jitter = _JITTER_RAD * rng.lognormal(0, 0.8, (size, 1, 1, 1)) * rng.standard_normal(angles.shape) * _HAS_AXIS
+        structured_odds = 0.1 + 0.8 * min(progress / _CURRICULUM_SHARE, 1)
+        steps = self._shape["frames"] // self._shape["frames_a_token"]
+        masks = np.array([[mask_of(rng, steps, structured_odds) for _ in range(size)] for _ in range(2)])
+        return {
+            "features": features_of(angles + jitter),
+            "target": np.nan_to_num(np.concatenate([np.sin(angles), np.cos(angles)], axis=-1)).astype(np.float32),
+            "seen": np.isfinite(angles).all(axis=-1),
+            "masks": masks.repeat(self._shape["frames_a_token"], axis=2),
+        }
 
 
-def _mask(rng: np.random.Generator, structured_odds: float) -> Array:
-    """(7, 12), true where hidden. One pattern lasts for a span of frames, and the others draw their own."""
+def _style(phase: Array, rng: np.random.Generator) -> Array:
+    """A smooth personal habit, nearly the same on both sides. Without it, a few people are learned by heart."""
+
+    def harmonics(shift: float) -> Array:
+        turns = 2 * np.pi * (phase[:, None] + shift) * [1, 2]
+        return np.column_stack([np.ones(len(phase)), 0.7 * np.sin(turns), 0.7 * np.cos(turns)])
+
+    shared, own = rng.standard_normal((2, 5, len(JOINTS), 3)) * _HAS_AXIS * _FREEDOM * rng.uniform(0.3, 1.5)
+    both = np.tensordot(harmonics(0), shared, 1) + np.tensordot(harmonics(0.5), shared[:, _OTHER_SIDE] * _MIRROR, 1)
+    return _STYLE_RAD * both / np.sqrt(2) + _ASYMMETRY_RAD * np.tensordot(harmonics(0), own, 1)
+
+
+def mask_of(rng: np.random.Generator, steps: int, structured_odds: float) -> Array:
+    """(steps, 12), true where hidden. One pattern lasts for a span of steps, and the others draw their own."""
     structured = rng.random() < structured_odds
-
-    def pattern() -> Array:
-        if not structured:
-            return rng.random(len(JOINTS)) < 0.5
-        if rng.random() < 0.3:
-            return np.isin(JOINTS, _LIMBS[rng.integers(len(_LIMBS))])
-        return np.isin(JOINTS, rng.choice(SCORED_JOINTS, rng.integers(1, 3)))
-
+    if structured:
+        patterns = np.zeros((steps, len(JOINTS)), bool)
+        for odds in (1, 0.5):
+            patterns[np.arange(steps), rng.choice(_SCORED, steps)] |= rng.random(steps) < odds
+        limbs = rng.random(steps) < 0.25
+        patterns[limbs] = _LIMBS[rng.integers(len(_LIMBS), size=limbs.sum())]
+    else:
+        patterns = rng.random((steps, len(JOINTS))) < 0.5
     # Scoring always hides a joint for the whole window, so structured masks do so more often than in the paper.
-    whole = 0.75 if structured else 0.25
-    length = rng.choice(
-        [1, WINDOW_FRAMES, int(rng.integers(2, WINDOW_FRAMES))], p=[(1 - whole) / 3, whole, (1 - whole) * 2 / 3]
-    )
-    start, lasting = rng.integers(WINDOW_FRAMES - length + 1), pattern()
-    return np.array([lasting if start <= frame < start + length else pattern() for frame in range(WINDOW_FRAMES)])
+    whole = 0.85 if structured else 0.25
+    length = rng.choice([1, steps, int(rng.integers(2, steps))], p=[(1 - whole) / 3, whole, (1 - whole) * 2 / 3])
+    start = rng.integers(steps - length + 1)
+    patterns[start : start + length] = patterns[start]
+    return patterns
 
 
 def loss_of(network: MaskedAutoencoder, batch: dict[str, Tensor]) -> Tensor:
     """The paper's five losses, with equal weight."""
     features, seen, (mask, other_mask) = batch["features"], batch["seen"], batch["masks"]
     output = network(features, mask | ~seen)
-    error = output - features[..., :6]
-    # A quarter of the batch is enough to teach that the mask should not matter.
-    few = slice(max(len(features) // 4, 1))
+    error = output - batch["target"]
+    # A part of the batch is enough to teach that the mask should not matter.
+    few = slice(max(len(features) // 8, 1))
     other_output = network(features[few], (other_mask | ~seen)[few])
     return (
         _mean_size(error[:, -1], seen[:, -1])
@@ -95,30 +116,11 @@ def _mean_size(error: Tensor, counted: Tensor) -> Tensor:
     return (error.abs().mean(dim=-1) * counted).sum() / counted.sum().clamp(min=1)
 
 
-def centre_features(network: MaskedAutoencoder, synthesiser: Synthesiser, rng: np.random.Generator) -> None:
-    batch = make_batch(synthesiser, rng, 1024, 0)
-    seen = batch["seen"][..., None]
-    network.feature_mean.copy_(torch.from_numpy((batch["features"] * seen).sum(axis=(0, 1)) / seen.sum(axis=(0, 1))))
-
-
-def noise_floors(
-    network: MaskedAutoencoder, synthesiser: Synthesiser, lifter: TemporalLifter, rng: np.random.Generator
-) -> dict[str, list[float]]:
-    """For each kind of source, the scores that one normal walk in twenty exceeds at any joint."""
-    scores: dict[str, list[Array]] = defaultdict(list)
-    for _ in range(_CALIBRATION_WALKS):
-        walk = synthesiser.normal_walk(rng, 120)
-        sources = {
-            "markers": through_markers(walk, rng),
-            "keypoints": levelled(through_3d_estimator(walk, rng)),
-            "video": through_video(walk, rng, lifter),
-        }
-        for kind, positions in sources.items():
-            angles = angles_of(in_body_frame(positions))
-            scores[kind].append(peak_scores(network, windows_of(angles, np.arange(WINDOW_FRAMES - 1, len(angles), 5))))
-    floors = {}
-    for kind, rows in scores.items():
-        typical = np.nanpercentile(rows, 90, axis=0)
-        worst = np.nan_to_num(np.array(rows) / typical).max(axis=1)
-        floors[kind] = (typical * np.quantile(worst, 1 - _FALSE_ALARM_SHARE)).tolist()
-    return floors
+def centre_on(network: MaskedAutoencoder, stretches: list[Stretch]) -> None:
+    """Make the stretches' mean cycle the network's zero. A sliding window has no phase, so it gets one mean pose."""
+    mean_rad = np.nan_to_num(cycle_mean_and_sd([[stretch] for stretch in stretches])[0])
+    frames = network.shape["frames"]
+    by_frame = at_phase(mean_rad, np.arange(frames) / frames)
+    by_frame = by_frame if network.shape["window"] == "cycle" else by_frame.mean(axis=0)
+    network.feature_mean.copy_(torch.from_numpy(features_of(by_frame)))
+    network.notes["trained_mean_rad"] = mean_rad.round(4).tolist()

@@ -7,22 +7,33 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from tqdm import trange
 
 from gait_tables.anomaly.network import MaskedAutoencoder
+from gait_tables.anomaly.walking import Stretch
 from gait_tables.synthesis.corpus import Corpus
+from gait_tables.synthesis.rendered import rendered_walk
 from gait_tables.synthesis.walks import Synthesiser
 from gait_tables.training import anomaly, gait, lifter
+from gait_tables.training.calibration import calibrate
+from gait_tables.training.controls import simulated_controls, simulated_stretches
 from gait_tables.training.loop import Schedule, Sizes, fit
+from gait_tables.transformer.base import SHIPPED_GAIT_WEIGHTS
+from gait_tables.transformer.estimator import NetworkGait
 from gait_tables.transformer.network import FrameNetwork, GaitNetwork
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.files import replacing
+from pose_pipeline.keypoints.blazepose import BlazePose
 from pose_pipeline.lifting.base import SHIPPED_WEIGHTS
 from pose_pipeline.lifting.network import LiftingNetwork
 from pose_pipeline.lifting.temporal import TemporalLifter
+from pose_pipeline.models.device import checked_device
 from pose_pipeline.models.weights import AnyNetwork, Network, load_network, save_network
 
 log = logging.getLogger("gaitpipe")
 
-_FINE_TUNING_RATE = 0.1
+_FINE_TUNING_RATE = 0.2
+_TRAINING_WALKS, _CALIBRATION_WALKS = 5_000, 250
 
 
 @dataclass(frozen=True)
@@ -35,19 +46,20 @@ class Run:
     lifter_weights: str = SHIPPED_WEIGHTS  # the lifter that simulated video goes through
     start_from: Path | None = None  # weights to fine-tune, whose shape then replaces the size's
     recorded_share: float = 0.1  # of a gait network's walks that are recorded and not synthetic
+    rendered_walks: int = 0  # for the lifter: walks to draw and show to BlazePose first
 
     def __post_init__(self) -> None:
         if (self.steps is not None and self.steps < 1) or self.seed < 0:
             raise GaitpipeError("steps must be 1 or more, and the seed 0 or more.")
-        devices = ["cpu", *(f"cuda:{index}" for index in range(torch.cuda.device_count()))]
-        if not {self.device, f"{self.device}:0"} & set(devices):
-            raise GaitpipeError(f"there is no device {self.device!r} here. Choose from {', '.join(devices)}.")
+        object.__setattr__(self, "device", checked_device(self.device))
 
     @property
     def checkpoint(self) -> Path:
         return self.out.with_suffix(".checkpoint")
 
     def begin(self, kind: type[AnyNetwork], sizes: Sizes) -> tuple[AnyNetwork, Schedule]:
+        if self.size not in sizes:
+            raise GaitpipeError(f"this network has no size {self.size!r}. Choose from {', '.join(sizes)}.")
         shape, schedule = sizes[self.size]
         schedule = replace(schedule, steps=self.steps or schedule.steps, seed=self.seed)
         torch.manual_seed(self.seed)
@@ -58,25 +70,38 @@ class Run:
 
 
 def train(model: str, corpus: Corpus, run: Run, controls: Corpus | None = None) -> None:
-    """Train "lifter", "gait", "mlp" or "anomaly", and write `run.out`. The last calibrates on `controls`."""
+    """Train "lifter", "gait", "mlp" or "anomaly", and write `run.out`. The last calibrates on `controls` too."""
     if model == "anomaly":
         corpus = corpus.healthy()
     if not corpus.strides:
         raise GaitpipeError("the training data holds no whole, straight stride with its events.")
     log.info("Training on %d strides of %d people", len(corpus.strides), len(corpus.people))
-    if model == "anomaly":
-        assert controls is not None
-        network = _train_anomaly(corpus, controls.healthy(), run)
-    else:
-        network = _train_lifter(corpus, run) if model == "lifter" else _train_gait(model, corpus, run)
+    trainers = {"lifter": _train_lifter, "anomaly": _train_anomaly}
+    network = trainers.get(model, partial(_train_gait, model))(corpus, run)
     network.notes["train_people"] = sorted({*network.notes.get("train_people", []), *corpus.people})
-    save_network(network, run.out)
+    with replacing(run.out) as unfinished:
+        save_network(network, unfinished)
+        if model == "anomaly":
+            assert controls is not None
+            _calibrate(unfinished, [corpus, controls.healthy()], run)
     run.checkpoint.unlink()
+
+
+def fit_autoencoder(stretches: list[Stretch], run: Run, sizes: Sizes = anomaly.SIZES) -> MaskedAutoencoder:
+    network, schedule = run.begin(MaskedAutoencoder, sizes)
+    anomaly.centre_on(network, stretches)
+    network.notes.pop("norms", None)  # their floors belong to the old weights
+    fit(network, anomaly.Windowed(network, stretches), anomaly.loss_of, schedule, run.checkpoint, run.device)
+    return network
 
 
 def _train_lifter(corpus: Corpus, run: Run) -> Network:
     network, schedule = run.begin(LiftingNetwork, lifter.SIZES)
-    batches = partial(lifter.make_batch, Synthesiser(corpus.strides))
+    synthesiser, rendered = Synthesiser(corpus.strides), []
+    if run.rendered_walks:
+        model, rng = BlazePose("blazepose-full"), np.random.default_rng(run.seed)
+        rendered = [rendered_walk(synthesiser, model, rng) for _ in trange(run.rendered_walks, desc="Rendering")]
+    batches = partial(lifter.make_batch, synthesiser, rendered)
     fit(network, batches, lifter.loss_of, schedule, run.checkpoint, run.device)
     return network
 
@@ -90,11 +115,15 @@ def _train_gait(model: str, corpus: Corpus, run: Run) -> Network:
     return network
 
 
-def _train_anomaly(corpus: Corpus, controls: Corpus, run: Run) -> Network:
-    network, schedule = run.begin(MaskedAutoencoder, anomaly.SIZES)
-    synthesiser, rng = Synthesiser(corpus.strides), np.random.default_rng(run.seed)
-    anomaly.centre_features(network, synthesiser, rng)
-    fit(network, partial(anomaly.make_batch, synthesiser), anomaly.loss_of, schedule, run.checkpoint, run.device)
-    floors = anomaly.noise_floors(network, Synthesiser(controls.strides), TemporalLifter(run.lifter_weights), rng)
-    network.notes |= {"noise_floors": floors, "calibration_people": controls.people}
-    return network
+def _train_anomaly(corpus: Corpus, run: Run) -> Network:
+    sources = (Synthesiser(corpus.strides), TemporalLifter(run.lifter_weights))
+    return fit_autoencoder(simulated_stretches(*sources, _TRAINING_WALKS, np.random.default_rng(run.seed)), run)
+
+
+def _calibrate(weights: Path, corpora: list[Corpus], run: Run) -> None:
+    """The few people who are set apart for it understate how much people differ, so the training people join them."""
+    log.info("Calibrating")
+    stages = (TemporalLifter(run.lifter_weights), NetworkGait(SHIPPED_GAIT_WEIGHTS, window_stride=30))
+    synthesisers = [Synthesiser(corpus.strides) for corpus in corpora]
+    controls = simulated_controls(synthesisers, *stages, _CALIBRATION_WALKS, np.random.default_rng([run.seed, 1]))
+    calibrate(weights, controls, {control.person for control in controls})

@@ -1,16 +1,22 @@
 import numpy as np
 import pytest
 import torch
+from scipy.spatial.transform import Rotation
 
-from gait_tables.anomaly.chain import JOINTS, angles_of, reposed
+from gait_tables.anomaly.base import SCORED_JOINTS, Curve
+from gait_tables.anomaly.chain import JOINTS, angles_of, reposed, rotation_of
+from gait_tables.anomaly.cycles import ANGLES, heel_peaks, mean_curves, named_angles
+from gait_tables.anomaly.gaps import filled
 from gait_tables.anomaly.network import MaskedAutoencoder, features_of
-from gait_tables.anomaly.two_pass import badness
-from gait_tables.tables import AnomalyMethodLookup
-from pose_pipeline.geometry import hip_and_knee_flexion
-from pose_pipeline.skeleton import KNEES, NECK, NOSE, SHOULDERS
+from gait_tables.anomaly.summaries import partial_gps, phase_scores, stride_scores
+from gait_tables.anomaly.two_pass import badness_of
+from gait_tables.anomaly.windows import WINDOWS
+from gait_tables.synthesis import body
+from gait_tables.tables import AnomalyMethodLookup, AutoencoderLookup
+from gait_tables.training.anomaly import mask_of
+from pose_pipeline.skeleton import ANKLES, HEELS, HIPS, KNEES, NECK, NOSE, SHOULDERS, TOES
 from tests import made
 
-WHOLE = np.array([[0.0, 4.0]])
 KNEE = JOINTS.index("left_knee")
 
 
@@ -19,30 +25,84 @@ def scorer(request):
     return AnomalyMethodLookup.registry.load(*request.param[1:])
 
 
+@pytest.fixture
+def default():
+    return AnomalyMethodLookup.registry.load(*AnomalyMethodLookup.shipped[0][1:])
+
+
+def length(points, one, other):
+    return np.linalg.norm(points[:, one] - points[:, other], axis=-1)
+
+
+def test_a_filled_knee_keeps_both_bones_and_beats_a_straight_line():
+    joints = made.joints_of(made.walk(3))
+    true, gap = joints.positions_m.copy(), slice(40, 47)
+    joints.positions_m[gap, KNEES[0]] = np.nan
+    points = filled(joints).positions_m
+    for other in (HIPS[0], ANKLES[0]):
+        assert length(points, KNEES[0], other) == pytest.approx(length(true, KNEES[0], other))
+    straight = np.linspace(true[39, KNEES[0]], true[47, KNEES[0]], 9)[1:-1]
+    assert abs(points - true)[gap, KNEES[0]].max() < 0.5 * abs(straight - true[gap, KNEES[0]]).max()
+
+
+def test_a_filled_foot_stays_on_its_bone_and_above_the_ground_and_a_long_gap_stays_open():
+    true = made.walk(3).world_m
+    for start in range(30, 63, 3):
+        joints = made.joints_of(made.walk(3))
+        joints.positions_m[start : start + 8, TOES[0]] = joints.positions_m[10:40, TOES[1]] = np.nan
+        points = filled(joints).positions_m
+        assert length(points, TOES[0], ANKLES[0]) == pytest.approx(length(true, TOES[0], ANKLES[0]))
+        assert points[:, TOES[0], 2].min() >= true[:, TOES[0], 2].min() - 1e-9
+        assert np.isnan(points[10:40, TOES[1]]).all()
+
+
+def test_rotations_are_intrinsic_euler_angles():
+    angles = np.random.default_rng(0).uniform(-1.5, 1.5, (20, 3))
+    assert rotation_of(angles) == pytest.approx(Rotation.from_euler("YXZ", angles * [-1, 1, 1]).as_matrix())
+
+
 def test_the_chain_reaches_the_angles_that_it_is_given():
-    body = made.walk(2).body_m
-    angles = angles_of(body)
-    assert reposed(body, angles) == pytest.approx(body, abs=1e-9)
+    body_m = made.walk(2).body_m
+    angles = angles_of(body_m)
+    assert reposed(body_m, angles) == pytest.approx(body_m, abs=1e-9)
     angles[:, KNEE, 0] -= 1.0
-    moved = reposed(body, angles)
+    moved = reposed(body_m, angles)
     assert angles_of(moved) == pytest.approx(angles, abs=1e-6)
-    assert moved[:, KNEES] == pytest.approx(body[:, KNEES])
+    assert moved[:, KNEES] == pytest.approx(body_m[:, KNEES])
+
+
+@pytest.mark.parametrize(
+    ("channel", "angle", "left_and_right"),
+    [
+        (body.TRUNK_PITCH, "trunk_flexion", [10, 10]),
+        (body.TRUNK_LEAN, "trunk_lean", [10, -10]),
+        (body.PELVIS_ROLL, "pelvic_obliquity", [10, -10]),
+        (body.PELVIS_YAW, "pelvic_rotation", [-10, 10]),
+        (body.THIGH_OUT[1], "hip_abduction", [0, 10]),
+        (body.SHANK[0], "knee_flexion", [-10, 0]),
+    ],
+)
+def test_the_signs_of_the_named_angles(channel, angle, left_and_right):
+    posture = np.radians(10) * (np.arange(body.CHANNELS) == channel)
+    points = body.Body.random(np.random.default_rng(0), 1.7).posed(posture[None])
+    assert named_angles(points)[0, :, ANGLES.index(angle)] == pytest.approx(left_and_right, abs=1e-6)
 
 
 def test_badness_follows_the_papers_equations():
     baseline, tile = np.zeros((2, 1, len(JOINTS), 3))
     tile[0, KNEE, 0] = np.radians(70)
     expected = (1 - np.cos(np.radians(70))) / 2 * (0.5 + 0.5 * 0.9 * 70 / 140)
-    assert badness(baseline, tile, "left_knee") == pytest.approx([expected])
+    assert badness_of(baseline, tile, "left_knee") == pytest.approx([expected])
 
 
-def test_a_hidden_joint_cannot_leak_into_the_output():
+@pytest.mark.parametrize(("name", "shape", "_"), AutoencoderLookup.shipped)
+def test_a_hidden_joint_cannot_leak_into_the_output(name, shape, _):
     torch.manual_seed(0)
-    network = MaskedAutoencoder(16, 1, 1, 2, 16, 0.0).eval()
-    angles = np.random.default_rng(0).normal(0, 0.3, (1, 7, len(JOINTS), 3))
-    changed, hidden = angles.copy(), torch.zeros(1, 7, len(JOINTS), dtype=torch.bool)
-    changed[0, 2:4, KNEE] += 0.5
-    hidden[0, 2:4, KNEE] = True
+    network = MaskedAutoencoder(**shape).eval()
+    angles = np.random.default_rng(0).normal(0, 0.3, (1, shape["frames"], len(JOINTS), 3))
+    changed, hidden = angles.copy(), torch.zeros(angles.shape[:3], dtype=torch.bool)
+    changed[0, 2:5, KNEE] += 0.5
+    hidden[0, 2:5, KNEE] = True
 
     def output(values, mask):
         return network(torch.from_numpy(features_of(values)), mask)
@@ -51,33 +111,107 @@ def test_a_hidden_joint_cannot_leak_into_the_output():
     assert not torch.equal(output(angles, hidden & False), output(changed, hidden & False))
 
 
+def test_masks_go_from_half_of_all_tokens_to_a_few_joints_throughout():
+    rng = np.random.default_rng(0)
+    random, structured = (np.array([mask_of(rng, 7, odds) for _ in range(300)]) for odds in (0, 1))
+    assert random.mean() == pytest.approx(0.5, abs=0.03)
+    assert (random == random[:, :1]).all(axis=(1, 2)).mean() == pytest.approx(0.25, abs=0.08)
+    assert set(structured.sum(axis=2).ravel()) == {1, 2, 3}
+
+
+@pytest.mark.parametrize(("window", "frames", "first"), [("sliding", 7, 6), ("cycle", 32, 1)])
+def test_windows_put_back_what_they_cut(window, frames, first):
+    (stretch,) = made.walking(made.walk(3))
+    windows = WINDOWS[window](stretch, frames, 3)
+    joined = windows.joined(windows.cut(stretch.times_s), len(stretch.times_s))
+    assert joined[first:-1] == pytest.approx(stretch.times_s[first:-1])
+
+
+def test_every_cycle_window_has_the_same_phases():
+    (stretch,) = made.walking(made.walk(3))
+    phases = WINDOWS["cycle"](stretch, 32, 5).cut(stretch.phase)
+    assert (phases + 0.001) % 1 == pytest.approx(np.tile(np.arange(32) / 32 + 0.001, (len(phases), 1)))
+
+
+def test_heel_height_finds_one_peak_a_stride_and_none_in_standing():
+    walk = made.walk(9, walking=np.arange(270) < 170)
+    found = heel_peaks(walk.world_m[:, HEELS[0], 2])
+    assert np.diff(found[:4]) / 30 == pytest.approx([made.STRIDE_S] * 3, abs=0.04)
+    assert found.max() < 175
+
+
+def test_both_cycle_rules_give_one_curve_at_different_starts():
+    walking = made.walking(made.walk(6))
+    events, heels = (mean_curves(walking, [walking[0].body_m], rule) for rule in ("events", "heel-height"))
+    knee = events["left", "knee_flexion"]
+    assert (len(knee), knee.max(), knee.argmax()) == pytest.approx((100, 61, 73), abs=2)
+    assert events["right", "knee_flexion"] == pytest.approx(knee, abs=1.5)
+    assert heels["left", "knee_flexion"].max() == pytest.approx(knee.max(), abs=1)
+    assert heels["left", "knee_flexion"][0] > 45
+
+
+def test_the_profile_score_counts_the_pelvis_once_and_on_video_only_sagittal_angles():
+    def off_by(degrees):
+        return Curve(np.full(100, degrees), *np.zeros((3, 100)))
+
+    curves = {("left", "knee_flexion"): off_by(3), ("right", "knee_flexion"): off_by(4)}
+    curves |= {(side, "pelvic_obliquity"): off_by(5) for side in ("left", "right")}
+    curves |= {
+        ("left", "hip_flexion"): off_by(99),
+        ("left", "trunk_lean"): off_by(99),
+        ("right", "trunk_lean"): off_by(99),
+    }
+    assert partial_gps(curves, "markers") == (pytest.approx(np.sqrt(50 / 3)), ["pelvic_obliquity", "knee_flexion"])
+    assert partial_gps(curves, "video") == (pytest.approx(np.sqrt(25 / 2)), ["knee_flexion"])
+    assert partial_gps({}, "markers") == (None, [])
+
+
+def test_a_normal_walk_has_no_flag_and_is_its_own_twin(scorer):
+    walking = made.walking(made.walk(4))
+    assert scorer.assess(walking, "markers").flagged == []
+    curves = scorer.curves(walking, scorer.twin(walking, "markers", []), "markers")
+    assert len(curves) == 2 * len(ANGLES)
+    assert max(abs(curve.rmse_after_deg - curve.rmse_before_deg) for curve in curves.values()) < 1.5
+
+
 @pytest.mark.parametrize(
-    ("deviation", "joint"),
-    [("stiff_knee", "left_knee"), ("circumduction", "left_hip"), ("trunk_lean", "pelvis"), ("trunk_flexion", "pelvis")],
+    ("deviation", "joint"), [("high_steppage", "left_hip"), ("trunk_lean", "pelvis"), ("trunk_flexion", "pelvis")]
 )
-def test_a_deviation_flags_its_joint_and_a_normal_walk_none(scorer, deviation, joint):
-    def flagged(walk):
-        return [score.joint for score in scorer.score(made.joints_of(walk), WHOLE, "markers") if score.flagged]
-
-    assert flagged(made.walk(4)) == []
-    assert joint in flagged(made.walk(4, deviation=deviation))
-    assert len(flagged(made.walk(4, deviation=deviation))) <= 2
+def test_a_deviation_flags_its_joint(scorer, deviation, joint):
+    flagged = scorer.assess(made.walking(made.walk(4, deviation=deviation)), "markers").flagged
+    assert joint in flagged
+    assert len(flagged) <= 2
 
 
-def test_the_twin_bends_a_stiff_knee_toward_normal(scorer):
-    normal, stiff = made.walk(4), made.walk(4, deviation="stiff_knee")
-    twin = scorer.twin(made.joints_of(stiff), WHOLE, ["left_knee"]).positions_m
-    normal_knee, stiff_knee, twin_knee = (
-        hip_and_knee_flexion(b)[1][6:, 0] for b in (normal.body_m, stiff.body_m, twin)
+def test_a_stiff_knee_is_placed_in_swing_and_the_twin_bends_it(default):
+    walking = made.walking(made.walk(4, deviation="stiff_knee"))
+    found = default.assess(walking, "markers")
+    by_phase = phase_scores(walking, found.badness)
+    assert found.flagged[0] == "left_knee"
+    assert max(by_phase, key=lambda phase: by_phase[phase][SCORED_JOINTS.index("left_knee")]) in (
+        "initial_swing",
+        "mid_swing",
     )
-    assert abs(twin_knee - normal_knee).max() < 0.6 * abs(stiff_knee - normal_knee).max()
+    knee = default.curves(walking, default.twin(walking, "markers", found.flagged), "markers")["left", "knee_flexion"]
+    assert knee.observed_deg.max() < 35 < 50 < knee.twin_deg.max()
+
+
+def test_one_odd_stride_shows_in_its_own_score_and_flags_nothing(default):
+    walk = made.walk(6)
+    odd = np.floor(walk.phases[:, 0]) == 3
+    walk.body_m[odd] = made.walk(6, deviation="high_steppage").body_m[odd]
+    walking, downs_s = made.walking(walk), made.events_of(walk)["left_down"][:-1]
+    found = default.assess(walking, "markers")
+    hip = [stride_scores(walking, found.badness, s, made.STRIDE_S)[SCORED_JOINTS.index("left_hip")] for s in downs_s]
+    assert found.flagged == []
+    assert hip[2] > 5 * np.median(hip)
 
 
 def test_an_unseen_joint_is_not_assessed(scorer):
-    joints = made.joints_of(made.walk(4))
-    joints.positions_m[:, [NOSE, NECK, *SHOULDERS]] = np.nan
-    assert [score.joint for score in scorer.score(joints, WHOLE, "markers") if score.score is None] == [
-        "neck",
-        "pelvis",
-    ]
-    assert np.array_equal(scorer.twin(joints, WHOLE, []).valid[6:], joints.valid[6:])
+    walk = made.walk(4)
+    walk.body_m[:, [NOSE, NECK, *SHOULDERS]] = np.nan
+    walking = made.walking(walk)
+    assert [own.joint for own in scorer.assess(walking, "markers").joints if own.score is None] == ["neck", "pelvis"]
+    twin = scorer.twin(walking, "markers", [])
+    assert np.array_equal(np.isnan(twin[0][6:]), np.isnan(walk.body_m[6:]))
+    assert ("left", "trunk_flexion") not in scorer.curves(walking, twin, "markers")

@@ -11,10 +11,11 @@ from pose_pipeline.models.weights import load_network
 
 # A lookup row's meaning never changes. New weights take a new file name and a new row.
 SHIPPED = [
-    (LiftingNetwork, files("pose_pipeline.lifting") / "lifter-1.safetensors", "80667cbabb6d"),
+    (LiftingNetwork, files("pose_pipeline.lifting") / "lifter-2.safetensors", "26ae668deb96"),
     (GaitNetwork, files("gait_tables.transformer") / "gait-1.safetensors", "09b00224b3f3"),
     (FrameNetwork, files("gait_tables.transformer") / "mlp-1.safetensors", "44e7b704c378"),
-    (MaskedAutoencoder, files("gait_tables.anomaly") / "anomaly-1.safetensors", "4fced0792af7"),
+    (MaskedAutoencoder, files("gait_tables.anomaly") / "cycle-1.safetensors", "3e12e956a4a3"),
+    (MaskedAutoencoder, files("gait_tables.anomaly") / "seven-frames-1.safetensors", "373a5f147e9f"),
 ]
 
 

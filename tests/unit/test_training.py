@@ -9,7 +9,7 @@ from gait_tables.synthesis import body
 from gait_tables.synthesis.corpus import Corpus, open_corpora
 from gait_tables.synthesis.open_data import role_of
 from gait_tables.synthesis.walks import Synthesiser
-from gait_tables.training import anomaly, loop
+from gait_tables.training import loop
 from gait_tables.training.run import Run, train
 from gait_tables.transformer.estimator import NetworkGait
 from pose_pipeline.errors import GaitpipeError
@@ -49,11 +49,12 @@ def test_any_walk_is_finite_and_repeatable():
         ("lifter", lambda path: TemporalLifter(path).network),
         ("gait", lambda path: NetworkGait(path, 10).network),
         ("mlp", lambda path: NetworkGait(path, 90).network),
-        ("anomaly", lambda path: TwoPassScorer(path, 2, 2).network),
+        ("anomaly", lambda path: TwoPassScorer(path, "events", 2, 2).network),
     ],
 )
 def test_training_writes_weights_that_load_and_name_their_people(tmp_path, monkeypatch, model, load):
-    monkeypatch.setattr(anomaly, "_CALIBRATION_WALKS", 12)
+    monkeypatch.setattr("gait_tables.training.run._CALIBRATION_WALKS", 8)
+    monkeypatch.setattr("gait_tables.training.run._TRAINING_WALKS", 8)
     corpora = {role: Corpus([made.textbook_stride(person)], [made.walk()]) for role, person in PEOPLE.items()}
     train(model, corpora["train"], Run(tmp_path / "new.safetensors", steps=2), corpora["calibration"])
     assert load(str(tmp_path / "new.safetensors")).notes["train_people"] == [PEOPLE["train"]]

@@ -1,0 +1,123 @@
+"""Gait cycles, and the angles that people read over them."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from gait_tables.anomaly.base import CurveKey
+from gait_tables.anomaly.chain import JOINTS, angles_of
+from gait_tables.anomaly.walking import Stretch
+from pose_pipeline.geometry import ankle_dorsiflexion, hip_and_knee_flexion, unit
+from pose_pipeline.skeleton import ANKLES, HEELS, HIPS, SIDES, TOES, Array
+from pose_pipeline.timeseries import NETWORK_RATE_HZ, nan_mean, runs
+
+CYCLE_POINTS = 100
+ANGLES = (
+    "trunk_flexion",
+    "trunk_lean",
+    "pelvic_obliquity",
+    "pelvic_rotation",
+    "hip_flexion",
+    "hip_abduction",
+    "knee_flexion",
+    "ankle_dorsiflexion",
+    "foot_progression",
+)
+_OWN_SIDE = np.array([1.0, -1.0])
+_MIN_CYCLE_S = 0.35
+_MIN_PROMINENCE_M = 0.002
+_ACTIVE_SHARE = 0.2  # of the heel's liveliest half second
+# The paper's rule also finds the heel's second, small rise before foot down, which would halve the cycles.
+_MIN_SHARE_OF_HIGHEST_PEAK = 0.4
+
+
+def named_angles(body: Array) -> Array:
+    """(frames, 2, 9) degrees: `ANGLES` for each side.
+
+    Positive is forward for the trunk's flexion and the pelvis's rotation, toward that side for the lean,
+    that side up for obliquity, and outward for abduction and the foot.
+    """
+    chain = angles_of(body)
+    trunk, hips = chain[:, [JOINTS.index("pelvis")]], chain[:, [JOINTS.index(f"{side}_hip") for side in SIDES]]
+    leftward = unit(body[:, HIPS[:1]] - body[:, HIPS[1:]])
+    hip, knee = hip_and_knee_flexion(body)
+    columns = (
+        -trunk[..., 0].repeat(2, axis=1),
+        -trunk[..., 1] * _OWN_SIDE,
+        np.arcsin(leftward[..., 2]) * _OWN_SIDE,
+        np.arctan2(leftward[..., 0], leftward[..., 1]) * _OWN_SIDE,
+        hip,
+        hips[..., 1] * _OWN_SIDE,
+        knee,
+        ankle_dorsiflexion(body),
+        np.arcsin(unit(body[:, TOES] - body[:, HEELS])[..., 1]) * _OWN_SIDE,
+    )
+    return np.degrees(np.stack(columns, axis=-1))
+
+
+def heel_peaks(height_m: Array) -> Array:
+    """GenGait's section 2.4: the frames of a 30 Hz signal at which the heel is highest, while it is active."""
+    from scipy.signal import find_peaks, savgol_filter  # slow to import, and the default method has no use for them
+
+    peaks: list[int] = []
+    for seen in runs(np.isfinite(height_m)):
+        if seen.stop - seen.start < NETWORK_RATE_HZ / 2:
+            continue
+        smoothed, window = savgol_filter(height_m[seen], 7, 2), np.ones(round(NETWORK_RATE_HZ / 2))
+        envelope = np.sqrt(np.convolve(np.gradient(smoothed) ** 2, window, "same"))
+        found, _ = find_peaks(smoothed, prominence=_MIN_PROMINENCE_M, distance=_MIN_CYCLE_S * NETWORK_RATE_HZ)
+        rise = smoothed[found] - smoothed.min()
+        kept = (envelope[found] > _ACTIVE_SHARE * envelope.max()) & (
+            rise >= _MIN_SHARE_OF_HIGHEST_PEAK * np.ptp(smoothed)
+        )
+        peaks += list(seen.start + found[kept])
+    return np.array(peaks, int)
+
+
+def _phases_from_heels(stretch: Stretch) -> Array:
+    """Each side is timed by its own heel, or by its ankle if the source has no heels."""
+    phases = np.full(stretch.side_phases.shape, np.nan)
+    for side in range(2):
+        foot = HEELS if np.isfinite(stretch.body_m[:, HEELS[side]]).mean() > 0.5 else ANKLES
+        peaks = heel_peaks(stretch.body_m[:, foot[side], 2] + stretch.pelvis_height_m)
+        if len(peaks) > 1:
+            phases[:, side] = np.interp(np.arange(len(phases)), peaks, np.arange(len(peaks)), np.nan, np.nan)
+    return phases
+
+
+# Each gives a stretch's (frames, 2) count of left and right cycles, NaN outside them.
+CYCLE_RULES: dict[str, Callable[[Stretch], Array]] = {
+    "events": lambda stretch: stretch.side_phases,
+    "heel-height": _phases_from_heels,
+}
+
+
+def over_cycles(values: Array, phase: Array, points: int) -> Array:
+    """(cycles, points, ...) from (frames, ...), by linear interpolation. The first and last may be partly NaN."""
+    timed = np.isfinite(phase)
+    if timed.sum() < 2:
+        return np.empty((0, points, *values.shape[1:]))
+    values, phase = values[timed], phase[timed]
+    grid = np.arange(np.floor(phase[0]) * points, np.ceil(phase[-1]) * points) / points
+    columns = [np.interp(grid, phase, column, np.nan, np.nan) for column in values.reshape(len(values), -1).T]
+    return np.column_stack(columns).reshape(-1, points, *values.shape[1:])
+
+
+def mean_curves(walking: list[Stretch], bodies: Iterable[Array], rule: str) -> dict[CurveKey, Array]:
+    """Each angle's mean over the cycles of its own side, for `bodies` timed as `walking` is.
+
+    Whole cycles are used where there are any. A shorter trial's two ends may together make one.
+    """
+    cycles: list[list[Array]] = [[np.empty((0, CYCLE_POINTS, len(ANGLES)))] for _ in SIDES]
+    for stretch, body in zip(walking, bodies, strict=True):
+        angles, phases = named_angles(body), CYCLE_RULES[rule](stretch)
+        for side, own in enumerate(cycles):
+            own.append(over_cycles(angles[:, side], phases[:, side], CYCLE_POINTS))
+    curves = {}
+    for name, own in zip(SIDES, cycles, strict=True):
+        for angle, values in zip(ANGLES, np.concatenate(own).transpose(2, 0, 1), strict=True):
+            whole = np.isfinite(values).all(axis=1)
+            curve = nan_mean(values[whole] if whole.any() else values)
+            if np.isfinite(curve).all():
+                curves[name, angle] = curve
+    return curves

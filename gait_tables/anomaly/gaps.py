@@ -1,0 +1,79 @@
+"""Filling short gaps in 3D landmarks, under the constraints of GenGait's section 2.2."""
+
+import numpy as np
+
+from pose_pipeline.geometry import unit
+from pose_pipeline.skeleton import (
+    ANKLES,
+    ELBOWS,
+    HEELS,
+    HIPS,
+    KNEES,
+    NECK,
+    NOSE,
+    PELVIS,
+    SHOULDERS,
+    TOES,
+    WRISTS,
+    Array,
+    Joints3D,
+)
+from pose_pipeline.timeseries import network_times, resample
+
+_MAX_GAP_S = 0.31
+# Each landmark, the one above it, and the one below that pins it too. Parents come first.
+_LINKS: list[tuple[int, int, int | None]] = [(NOSE, NECK, None)]
+for _own, _above, _below in (
+    (ELBOWS, SHOULDERS, WRISTS),
+    (WRISTS, ELBOWS, None),
+    (KNEES, HIPS, ANKLES),
+    (ANKLES, KNEES, None),
+    (HEELS, ANKLES, None),
+    (TOES, ANKLES, None),
+):
+    _LINKS += [(_own[side], _above[side], _below[side] if _below else None) for side in range(2)]
+
+
+def filled(joints: Joints3D) -> Joints3D:
+    """The joints at 30 Hz. A landmark crosses a short gap at constant velocity, as far as bones and ground allow."""
+    times_s = network_times(joints.times_s)
+    frame_s = float(np.median(np.diff(joints.times_s)))
+    seen = resample(joints.times_s, joints.positions_m, times_s, max_gap_s=1.5 * frame_s)
+    points = resample(joints.times_s, joints.positions_m, times_s, max_gap_s=_MAX_GAP_S)
+    missing = np.isnan(seen[..., 0])
+    for own, above, below in _LINKS:
+        gap = missing[:, own] & np.isfinite(points[:, [own, above, PELVIS], 0]).all(axis=1)
+        if not gap.any() or not np.isfinite(length := _bone_length(seen, own, above)):
+            continue
+        points[gap, own] = _on_sphere(points[gap, own], points[gap, above], length)
+        if own in ANKLES + HEELS + TOES:
+            ground = float(np.nanmin(seen[:, own, 2]))
+            points[gap, own] = _above_ground(points[gap, own], points[gap, above], length, ground)
+        if below is not None and np.isfinite(lower_length := _bone_length(seen, own, below)):
+            pinned = gap & ~missing[:, below]
+            guess, upper, lower = points[pinned][:, [own, above, below]].swapaxes(0, 1)
+            points[pinned, own] = _on_two_spheres(guess, upper, lower, length, lower_length)
+    return Joints3D(times_s, points)
+
+
+def _bone_length(points: Array, one: int, other: int) -> float:
+    lengths = np.linalg.norm(points[:, one] - points[:, other], axis=-1)
+    return float(np.nanmedian(lengths)) if np.isfinite(lengths).any() else np.nan
+
+
+def _on_sphere(points: Array, centres: Array, radius: float) -> Array:
+    return centres + radius * unit(points - centres)
+
+
+def _on_two_spheres(points: Array, first: Array, second: Array, first_radius: float, second_radius: float) -> Array:
+    """The nearest point of the circle in which the spheres meet. If they do not, the limb is straight."""
+    axis, distance = unit(second - first), np.linalg.norm(second - first, axis=-1, keepdims=True).clip(min=1e-9)
+    along = ((first_radius**2 - second_radius**2 + distance**2) / (2 * distance)).clip(-first_radius, first_radius)
+    aside = points - first - ((points - first) * axis).sum(axis=-1, keepdims=True) * axis
+    return first + along * axis + np.sqrt(first_radius**2 - along**2) * unit(aside)
+
+
+def _above_ground(points: Array, centres: Array, radius: float, ground: float) -> Array:
+    """Swing a point that is lower than it was ever seen upward, along its sphere."""
+    drop = (np.maximum(points[:, 2:], ground) - centres[:, 2:]).clip(-radius, radius)
+    return centres + np.hstack([np.sqrt(radius**2 - drop**2) * unit((points - centres)[:, :2]), drop])

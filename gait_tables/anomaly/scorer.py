@@ -1,0 +1,86 @@
+"""What the shipped anomaly methods share: a norm for each kind of source, flags above its floors, and curves."""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from gait_tables.anomaly.base import SCORED_JOINTS, Assessment, Curve, CurveKey, JointScore
+from gait_tables.anomaly.chain import angles_of, reposed
+from gait_tables.anomaly.cycles import CYCLE_RULES, mean_curves
+from gait_tables.anomaly.network import MaskedAutoencoder
+from gait_tables.anomaly.norm import Norm
+from gait_tables.anomaly.summaries import peaks, typical_cycle
+from gait_tables.anomaly.walking import Stretch
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.files import sha256_of
+from pose_pipeline.models.weights import load_network, weights_path
+from pose_pipeline.skeleton import Array
+
+
+class NormScorer(ABC):
+    algorithm: ClassVar[str]  # its name in the registry, and so in a norm's floors
+
+    def __init__(self, weights: str, cycles: str, most_flagged: int) -> None:
+        if cycles not in CYCLE_RULES:
+            raise GaitpipeError(f"cycles must be {' or '.join(CYCLE_RULES)}, not {cycles!r}.")
+        self.weights_file = weights_path(weights, Path(__file__).parent)
+        self.network = load_network(self.weights_file, MaskedAutoencoder)
+        self.norms = {kind: Norm.from_notes(notes) for kind, notes in self.network.notes.get("norms", {}).items()}
+        self.weights_sha256 = sha256_of(self.weights_file)
+        self.cycles, self._most_flagged = cycles, most_flagged
+
+    @abstractmethod
+    def badness(self, stretch: Stretch, norm: Norm) -> Array:
+        """(frames, 6) for `SCORED_JOINTS`, NaN where a joint is not judged."""
+
+    @abstractmethod
+    def redrawn(self, stretch: Stretch, norm: Norm, flagged: list[str]) -> Array:
+        """(frames, 12, 3) angles with the flagged joints moving normally."""
+
+    def scores(self, walking: list[Stretch], norm: Norm) -> tuple[Array, Array]:
+        """Each joint's score, and the badness behind it."""
+        badness = np.concatenate([np.empty((0, len(SCORED_JOINTS))), *(self.badness(own, norm) for own in walking)])
+        return peaks(typical_cycle(walking, badness)), badness
+
+    def assess(self, walking: list[Stretch], source_kind: str) -> Assessment:
+        norm = self._norm(source_kind)
+        scores, badness = self.scores(walking, norm)
+        floors = norm.floors[self.algorithm]
+        # The paper ranks raw scores. Knees vary more than the trunk, so that blames them for a trunk's lean.
+        ratios = scores / floors
+        worst = [index for index in np.argsort(-ratios)[: self._most_flagged] if ratios[index] > 1]
+        joints = [
+            JointScore(joint, None if np.isnan(ratios[index]) else float(scores[index]), floors[index], index in worst)
+            for index, joint in enumerate(SCORED_JOINTS)
+        ]
+        return Assessment(joints, np.where(np.isnan(ratios), np.nan, badness))
+
+    def twin(self, walking: list[Stretch], source_kind: str, flagged: list[str]) -> list[Array]:
+        bodies = []
+        for stretch in walking:
+            angles = self.redrawn(stretch, self._norm(source_kind), flagged)
+            drawn = np.isfinite(angles).sum(axis=(1, 2)) > 0
+            body = reposed(stretch.body_m, angles_of(stretch.body_m) + np.nan_to_num(angles - stretch.angles))
+            bodies.append(np.where(drawn[:, None, None], body, np.nan))
+        return bodies
+
+    def curves(self, walking: list[Stretch], twin: list[Array], source_kind: str) -> dict[CurveKey, Curve]:
+        bands = self._norm(source_kind).bands_deg[self.cycles]
+        # Both means must rest on the same frames, or they would differ with nothing redrawn.
+        seen = (np.where(np.isnan(body), np.nan, own.body_m) for own, body in zip(walking, twin, strict=True))
+        observed, redrawn = mean_curves(walking, seen, self.cycles), mean_curves(walking, twin, self.cycles)
+        return {
+            key: Curve(curve, redrawn[key], *bands[key[1]])
+            for key, curve in observed.items()
+            if key in redrawn and key[1] in bands
+        }
+
+    def _norm(self, source_kind: str) -> Norm:
+        if source_kind not in self.norms:
+            raise GaitpipeError(
+                f"this anomaly method has a norm for {' and '.join(self.norms)}, but none for {source_kind}. "
+                "Choose another with --anomaly-method."
+            )
+        return self.norms[source_kind]

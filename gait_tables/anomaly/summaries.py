@@ -1,0 +1,82 @@
+"""From each frame's badness to scores for a recording, a stride and a phase, and from curves to a profile score."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gait_tables.anomaly.base import SCORED_JOINTS, Curve, CurveKey
+from gait_tables.anomaly.cycles import over_cycles
+from gait_tables.anomaly.walking import Stretch
+from pose_pipeline.skeleton import Array
+
+# Perry's phases, each with the percent of the cycle at which it starts.
+PHASES = {
+    "loading_response": 0,
+    "mid_stance": 10,
+    "terminal_stance": 30,
+    "pre_swing": 50,
+    "initial_swing": 60,
+    "mid_swing": 73,
+    "terminal_swing": 87,
+}
+_PEAK_PERCENTILE = 90
+_MIN_SEEN_SHARE = 0.5
+# Of the Gait Profile Score's nine angles (Baker et al. 2009), landmarks never show pelvic tilt or hip rotation.
+_PELVIS_ANGLES = ("pelvic_obliquity", "pelvic_rotation")
+_SAGITTAL_ANGLES = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
+_PROFILE_ANGLES = (*_PELVIS_ANGLES, *_SAGITTAL_ANGLES, "hip_abduction", "foot_progression")
+
+
+def typical_cycle(walking: list[Stretch], badness: Array) -> Array:
+    """(100, 6): the median over strides, so that a glitch in one stride does not count.
+
+    Each joint has the cycle of its own leg, and the neck and pelvis that of the left.
+    """
+    ends = np.cumsum([len(stretch.times_s) for stretch in walking])
+    typical = np.full((100, len(SCORED_JOINTS)), np.nan)
+    for index, joint in enumerate(SCORED_JOINTS):
+        if not walking or np.isfinite(badness[:, index]).mean() < _MIN_SEEN_SHARE:
+            continue
+        cycles = np.concatenate(
+            [
+                over_cycles(own, stretch.side_phases[:, int(joint.startswith("right"))], 100)
+                for stretch, own in zip(walking, np.split(badness[:, index], ends[:-1]), strict=True)
+            ]
+        )
+        covered = np.isfinite(cycles).any(axis=0)
+        typical[covered, index] = np.nanmedian(cycles[:, covered], axis=0)
+    return typical
+
+
+def peaks(badness: Array) -> Array:
+    """Equation 6, down each column of (samples, joints). NaN for a joint with no sample."""
+    seen = [column[np.isfinite(column)] for column in badness.T]
+    return np.array([np.percentile(column, _PEAK_PERCENTILE) if len(column) else np.nan for column in seen])
+
+
+def phase_scores(walking: list[Stretch], badness: Array) -> dict[str, Array]:
+    """A score for each of `SCORED_JOINTS` in each of `PHASES`."""
+    parts = np.split(typical_cycle(walking, badness), list(PHASES.values())[1:])
+    return {name: peaks(part) for name, part in zip(PHASES, parts, strict=True)}
+
+
+def stride_scores(walking: list[Stretch], badness: Array, start_s: float, duration_s: float) -> Array:
+    """A score for each of `SCORED_JOINTS` in one stride."""
+    times_s = np.concatenate([stretch.times_s for stretch in walking])
+    own = badness[(times_s >= start_s) & (times_s <= start_s + duration_s)]
+    return np.where(np.isfinite(own).sum(axis=0) >= _MIN_SEEN_SHARE * len(own), peaks(own), np.nan)
+
+
+def partial_gps(curves: Mapping[CurveKey, Curve], source_kind: str) -> tuple[float | None, list[str]]:
+    """The Gait Profile Score over the angles that were measured on both sides, and their names.
+
+    As in the full score, the pelvis counts once. One camera measures only the sagittal angles; the rest it guesses.
+    """
+    measured = _SAGITTAL_ANGLES if source_kind == "video" else _PROFILE_ANGLES
+    angles = [angle for angle in measured if ("left", angle) in curves and ("right", angle) in curves]
+    scores = [
+        curve.rmse_before_deg
+        for (side, angle), curve in curves.items()
+        if angle in angles and (side == "left" or angle not in _PELVIS_ANGLES)
+    ]
+    return (float(np.sqrt(np.mean(np.square(scores)))) if scores else None), angles

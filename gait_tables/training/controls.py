@@ -1,0 +1,70 @@
+"""Normal walks for the autoencoder to learn from and to be calibrated on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gait_tables.anomaly.walking import Stretch, walking_of
+from gait_tables.synthesis.noise import drifting
+from gait_tables.synthesis.walks import Synthesiser, Walk, perform
+from gait_tables.training.sources import through_3d_estimator, through_depth_camera, through_markers, through_video
+from gait_tables.transformer.base import GaitEstimator
+from gait_tables.transformer.bouts import find_bouts, spans_of
+from pose_pipeline.geometry import in_body_frame
+from pose_pipeline.levelling import levelled
+from pose_pipeline.lifting.temporal import TemporalLifter
+from pose_pipeline.skeleton import PELVIS, Array, Joints3D
+from pose_pipeline.timeseries import NETWORK_RATE_HZ
+
+# From a lab trial to a corridor: fewer strides leave more noise in a score.
+_CALIBRATION_FRAMES = {"markers": (40, 120), "keypoints": (60, 150), "depth": (60, 150), "video": (60, 150)}
+
+
+@dataclass(frozen=True)
+class Control:
+    """One normal recording."""
+
+    person: str
+    walking: list[Stretch]
+    source_kind: str
+
+
+def _sources(lifter: TemporalLifter) -> dict[str, Callable[[Walk, np.random.Generator], Array]]:
+    return {
+        "markers": through_markers,
+        "keypoints": lambda walk, rng: levelled(through_3d_estimator(walk, rng)),
+        "depth": lambda walk, rng: levelled(through_depth_camera(walk, rng)),
+        "video": lambda walk, rng: through_video(walk, rng, lifter),
+    }
+
+
+def simulated_stretches(
+    synthesiser: Synthesiser, lifter: TemporalLifter, count: int, rng: np.random.Generator
+) -> list[Stretch]:
+    """For training. Their phases are the true ones, about as far off as the gait transformer's."""
+    sources, stretches = _sources(lifter), []
+    for kind in rng.choice(["markers", "video"], count, p=[0.7, 0.3]):
+        walk = synthesiser.normal_walk(rng, 75 if rng.random() < 0.85 else int(rng.integers(20, 40)))
+        positions, frames = sources[kind](walk, rng), len(walk.body_m)
+        phases = walk.phases[:, [0, 2]] + 0.008 * drifting(rng, (frames, 1), 12)
+        times_s = np.arange(frames) / NETWORK_RATE_HZ
+        stretches.append(Stretch(times_s, in_body_frame(positions), positions[:, PELVIS, 2], phases))
+    return stretches
+
+
+def simulated_controls(
+    synthesisers: list[Synthesiser], lifter: TemporalLifter, gait: GaitEstimator, count: int, rng: np.random.Generator
+) -> list[Control]:
+    """For calibration: `count` walks through each kind of source and the gait stage, from the synthesisers in turn."""
+    controls = []
+    for kind, source in _sources(lifter).items():
+        for index in range(count):
+            frames = int(rng.integers(*_CALIBRATION_FRAMES[kind]))
+            stride = synthesisers[index % len(synthesisers)].plausible_stride(rng)
+            walk = perform(stride, rng, frames)
+            joints = Joints3D(np.arange(frames) / NETWORK_RATE_HZ, source(walk, rng))
+            signals = gait.estimate(joints, walk.height_m)
+            if walking := walking_of(joints, signals, spans_of(find_bouts(signals))):
+                controls.append(Control(stride.person, walking, kind))
+    return controls

@@ -1,0 +1,72 @@
+"""Fitting the anomaly stage to a lab's own controls."""
+
+import hashlib
+import shutil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gait_tables.anomaly.base import AnomalyScorer
+from gait_tables.anomaly.scorer import NormScorer
+from gait_tables.training import anomaly
+from gait_tables.training.calibration import calibrate
+from gait_tables.training.controls import Control
+from gait_tables.training.loop import Schedule, Sizes
+from gait_tables.training.run import Run, fit_autoencoder
+from pose_pipeline.database import store
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.files import sha256_of
+from pose_pipeline.folders import home_folder
+from pose_pipeline.models.weights import save_network
+
+FINE_TUNING_STEPS = 200
+_MIN_PEOPLE, _MIN_PEOPLE_TO_RETRAIN = 3, 6
+_CALIBRATION_SHARE = 1 / 3
+
+
+def fit_norm(controls: list[Control], run: Run, retrain: bool, sizes: Sizes = anomaly.SIZES) -> None:
+    """Write `run.out`. Retraining sets a third of the people apart, and takes the noise floors from them alone."""
+    rng, unseen = np.random.default_rng(run.seed), set()
+    needed = _MIN_PEOPLE_TO_RETRAIN if retrain else _MIN_PEOPLE
+    for kind in sorted({control.source_kind for control in controls}) or ["any"]:
+        people = sorted({control.person for control in controls if control.source_kind == kind})
+        if len(people) < needed:
+            raise GaitpipeError(
+                f"this takes controls from {needed} subjects or more, and {len(people)} have {kind} recordings."
+            )
+        unseen |= set(rng.permutation(people)[: round(_CALIBRATION_SHARE * len(people))] if retrain else people)
+    if retrain:
+        stretches = [own for control in controls if control.person not in unseen for own in control.walking]
+        if not any(len(stretch.times_s) >= 15 for stretch in stretches):
+            raise GaitpipeError(
+                "no control is left to train on. Give more subjects, each with half a second of walking."
+            )
+        save_network(fit_autoencoder(stretches, run, sizes), run.out)
+        run.checkpoint.unlink()
+    else:
+        assert run.start_from is not None
+        run.out.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(run.start_from, run.out)
+    calibrate(run.out, controls, unseen)
+
+
+def store_norm(method: dict[str, Any], controls: list[Control], start: AnomalyScorer, size: Any, device: str) -> str:
+    """Fit a row of NormMethod, and return the SHA-256 of its file in the store. `size` is a shape and a schedule."""
+    if not isinstance(start, NormScorer):
+        raise GaitpipeError(f"{method['start_from']} has no norm to fit. Start from a shipped method.")
+    phases = b"".join(stretch.phase.tobytes() for control in controls for stretch in control.walking)
+    out: Path = (
+        home_folder() / "trained" / f"{hashlib.sha256(repr(method).encode() + phases).hexdigest()[:16]}.safetensors"
+    )
+    if size:
+        run = Run(out, method["autoencoder"], method["steps"], method["seed"], device)
+        fit_norm(controls, run, True, {run.size: (size[0], Schedule(**size[1]))})
+    else:
+        steps = method["steps"] or FINE_TUNING_STEPS
+        run = Run(out, steps=steps, seed=method["seed"], device=device, start_from=start.weights_file)
+        fit_norm(controls, run, bool(method["retrain"]))
+    sha256 = sha256_of(out)
+    store.put(out, sha256, out.suffix)
+    out.unlink()
+    return sha256

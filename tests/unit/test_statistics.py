@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from gait_tables.statistics import bootstrap_equivalence, holm, shapiro_wilk, wilcoxon
+from pose_pipeline.errors import GaitpipeError
+
+
+def test_wilcoxon_on_a_case_worked_by_hand():
+    # The differences rank 1 to 5, and only the smallest is a rise: 2 of 32 sign patterns are as extreme on that side.
+    result = wilcoxon([0, 0, 0, 0, 0, 7, np.nan], [1, -2, -3, -4, -5, 7, 1])
+    assert (result.n, result.rank_biserial, result.p_value) == pytest.approx((5, -13 / 15, 4 / 32))
+    assert wilcoxon([1, 2, 3], [1, 2, 3]).p_value == 1
+
+
+def test_holm_keeps_the_order_and_never_falls():
+    assert holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
+
+
+def test_equivalence_needs_the_whole_interval_inside_the_margin():
+    before = np.zeros(40)
+    after = np.random.default_rng(0).normal(0.5, 1, 40)
+    wide, narrow = (bootstrap_equivalence(before, after, margin, resamples=2000) for margin in (1.5, 0.5))
+    assert (wide.high - wide.low) / 2 == pytest.approx(1.645 * after.std() / np.sqrt(40), rel=0.1)
+    assert (wide.equivalent, wide.p_value < 0.01, narrow.equivalent, narrow.p_value > 0.05) == (True, True, False, True)
+
+
+def test_shapiro_wilk_tells_skewed_differences():
+    normal = np.random.default_rng(0).normal(size=60)
+    assert shapiro_wilk(0 * normal, np.exp(normal)) < 0.01 < shapiro_wilk(0 * normal, normal)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: wilcoxon([1, 2, 3], [1, 2]), "one length"),
+        (lambda: wilcoxon([1, 2, None], [1, 2, 3]), "3 complete pairs"),
+        (lambda: holm([0.1, np.nan]), "from 0 to 1"),
+        (lambda: shapiro_wilk([1, 2, 3], [2, 3, 4]), "all the same"),
+    ],
+)
+def test_unusable_input_is_refused(call, cause):
+    with pytest.raises(GaitpipeError, match=cause):
+        call()

@@ -1,0 +1,79 @@
+"""Real acted gaits from a depth camera: does the worst joint's score tell them from normal walks?"""
+
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import mannwhitneyu
+
+from gait_tables.anomaly.base import AnomalyScorer
+from gait_tables.tables import AnomalyMethodLookup
+from gait_tables.training.controls import Control
+from gait_tables.training.lab_norm import FINE_TUNING_STEPS, fit_norm
+from gait_tables.training.run import Run
+from pose_pipeline.formats.motion import read_markers, to_joints
+from pose_pipeline.skeleton import Array
+from validation.common import data_folder, print_table
+from validation.held_out import shipped, walking_in
+
+_FOLDS = 5
+
+Walks = list[tuple[str, Control]]  # each with its gait
+
+
+def read_walks(folder: Path) -> Walks:
+    walks = []
+    for path in sorted(folder.glob("*/*.csv")):
+        name = re.match(r"(human\d+)_(\D+)", path.name)
+        assert name is not None
+        walks.append((name[2], Control(name[1], walking_in(to_joints(read_markers(path))), "depth")))
+    return walks
+
+
+def worst_ratios(scorer: AnomalyScorer, walks: Walks) -> list[float]:
+    ranked = [scorer.assess(walk.walking, walk.source_kind).ranked for _, walk in walks]
+    return [own[0].floor_ratio or 0 if own else np.nan for own in ranked]
+
+
+def fitted_ratios(walks: Walks, method: str, retrain: bool) -> Array:
+    """Each person is scored by a norm that was fitted to other people's normal walks."""
+    people, ratios = sorted({walk.person for _, walk in walks}), np.full(len(walks), np.nan)
+    algorithm, parameters = next(row[1:] for row in AnomalyMethodLookup.shipped if row[0] == method)
+    for fold in range(_FOLDS):
+        tested = [index for index, (_, walk) in enumerate(walks) if walk.person in people[fold::_FOLDS]]
+        controls = [w for gait, w in walks if gait == "normal" and w.walking and w.person not in people[fold::_FOLDS]]
+        with tempfile.TemporaryDirectory() as folder:
+            start = shipped(AnomalyMethodLookup, method).weights_file
+            run = Run(Path(folder) / "norm.safetensors", steps=FINE_TUNING_STEPS, start_from=start)
+            fit_norm(controls, run, retrain)
+            scorer = AnomalyMethodLookup.registry.load(algorithm, parameters | {"weights": str(run.out)})
+        ratios[tested] = worst_ratios(scorer, [walks[index] for index in tested])
+    return ratios
+
+
+def cells(gaits: Array, ratios: Array) -> list[str]:
+    gaits, ratios = gaits[np.isfinite(ratios)], ratios[np.isfinite(ratios)]
+    normal, acted = ratios[gaits == "normal"], ratios[gaits != "normal"]
+    groups = [acted, *(ratios[gaits == gait] for gait in sorted(set(gaits) - {"normal"}))]
+    areas = [mannwhitneyu(group, normal).statistic / len(group) / len(normal) for group in groups]
+    return [*(f"{area:.3f}" for area in areas), f"{np.mean(normal > 1):.0%}", f"{np.mean(acted > 1):.0%}"]
+
+
+def print_aurocs(walks: Walks) -> None:
+    gaits, rows = np.array([gait for gait, _ in walks]), []
+    for method in ("cycle-1", "band-1"):
+        as_shipped = np.array(worst_ratios(shipped(AnomalyMethodLookup, method), walks))
+        rows.append([f"`{method}`", "as shipped", *cells(gaits, as_shipped)])
+        rows.append([f"`{method}`", "recalibrated", *cells(gaits, fitted_ratios(walks, method, retrain=False))])
+    rows.insert(2, ["`cycle-1`", "retrained", *cells(gaits, fitted_ratios(walks, "cycle-1", retrain=True))])
+    unscored = [gait for gait, walk in walks if not walk.walking]
+    print(
+        f"No walking in {len(unscored)} of {len(walks)}:", {g: unscored.count(g) for g in sorted(set(unscored))}, "\n"
+    )
+    acted = [gait.replace("_", " ").capitalize() for gait in sorted(set(gaits) - {"normal"})]
+    print_table(["Method", "Norm", "All", *acted, "Normal, flagged", "Acted, flagged"], rows)
+
+
+if __name__ == "__main__":
+    print_aurocs(read_walks(data_folder(__doc__) / "check" / "kinect_v2"))
