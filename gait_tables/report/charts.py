@@ -5,11 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from gait_tables.transformer.measurements import Stride
+from gait_tables.anomaly.base import Curve
 from pose_pipeline.skeleton import SIDES, Array
-from pose_pipeline.timeseries import resample
-
-_CYCLE = np.linspace(0, 1, 51)
 
 
 @dataclass(frozen=True)
@@ -35,19 +32,18 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Curve:
+class SideLines:
     side: str
-    mean: str  # SVG points
-    spread: str  # the outline of one SD either way
-    twin: str | None
-    foot_up_px: float
+    observed: str  # SVG points
+    twin: str
 
 
 @dataclass(frozen=True)
 class CycleChart:
     x: Axis
     y: Axis
-    curves: list[Curve]
+    band: str  # the outline of two SD either way
+    lines: list[SideLines]
 
 
 @dataclass(frozen=True)
@@ -58,45 +54,22 @@ class Period:
     end_s: float
 
 
-def over_cycles(times_s: Array, values: Array, strides: list[Stride]) -> Array:
-    """(strides, 51): a signal at every 2% of each stride in which it has no gap."""
-    cycles = np.array([resample(times_s, values, s.down_s + _CYCLE * s.stride_time_s) for s in strides])
-    return cycles[np.isfinite(cycles.sum(axis=1))]
-
-
-def cycle_chart(
-    times_s: Array, angles_deg: Array, twin_deg: Array, twin_sides: set[str], strides: list[Stride]
-) -> CycleChart:
-    """Left and right means over the gait cycle, from two (frames, 2) arrays. `strides` must not be empty."""
-    by_side = {}
-    for index, side in enumerate(SIDES):
-        if own := [stride for stride in strides if stride.side == side]:
-            cycles, twins = (over_cycles(times_s, values[:, index], own) for values in (angles_deg, twin_deg))
-            if not len(cycles):
-                continue
-            twin = twins.mean(axis=0) if side in twin_sides and len(twins) else None
-            stance = 100 * np.mean([stride.stance_time_s / stride.stride_time_s for stride in own])
-            by_side[side] = (cycles.mean(axis=0), cycles.std(axis=0), twin, float(stance))
-    drawn = [
-        line for mean, sd, twin, _ in by_side.values() for line in (mean - sd, mean + sd, twin) if line is not None
-    ]
+def cycle_chart(by_side: dict[str, Curve]) -> CycleChart:
+    """One angle over the gait cycle. The sides share their band."""
+    norm = next(iter(by_side.values()))
+    low, high = norm.norm_mean_deg - 2 * norm.norm_sd_deg, norm.norm_mean_deg + 2 * norm.norm_sd_deg
+    drawn = [low, high, *(line for curve in by_side.values() for line in (curve.observed_deg, curve.twin_deg))]
     x = Axis(0, 100, 30, 278)
-    y = Axis(10 * np.floor(np.min(drawn, initial=0) / 10), 10 * np.ceil(np.max(drawn, initial=20) / 10), 176, 10)
+    y = Axis(10 * np.floor(np.min(drawn) / 10), 10 * np.floor(np.max(drawn) / 10 + 1), 146, 10, most_ticks=6)
 
     def points(line: Array) -> list[str]:
-        return [f"{x.px(100 * share)},{y.px(value)}" for share, value in zip(_CYCLE, line, strict=True)]
+        return [f"{x.px(percent)},{y.px(float(value))}" for percent, value in enumerate(line)]
 
-    curves = [
-        Curve(
-            side,
-            " ".join(points(mean)),
-            " ".join(points(mean + sd) + points(mean - sd)[::-1]),
-            None if twin is None else " ".join(points(twin)),
-            x.px(stance),
-        )
-        for side, (mean, sd, twin, stance) in by_side.items()
+    lines = [
+        SideLines(side, " ".join(points(curve.observed_deg)), " ".join(points(curve.twin_deg)))
+        for side, curve in by_side.items()
     ]
-    return CycleChart(x, y, curves)
+    return CycleChart(x, y, " ".join(points(high) + points(low)[::-1]), lines)
 
 
 def support_periods(events_s: dict[str, list[float]], start_s: float, end_s: float) -> list[Period]:

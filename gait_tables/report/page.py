@@ -1,23 +1,26 @@
 """Gathering a result from the tables, and writing its report and overlay."""
 
+import base64
 import hashlib
 import re
+from importlib.resources import files
 from pathlib import Path
 
 import jinja2
-import numpy as np
 
 from gait_tables import tables
+from gait_tables.anomaly.cycles import ANGLES
 from gait_tables.quality import warnings_of
+from gait_tables.report.animation import animation_of
 from gait_tables.report.charts import cycle_chart, support_rows
+from gait_tables.tables.anomaly import curves_of
 from gait_tables.tables.gait import strides_of
 from gait_tables.transformer.measurements import by_side
 from pose_pipeline import tables as pose
 from pose_pipeline.files import replacing
-from pose_pipeline.geometry import hip_and_knee_flexion
+from pose_pipeline.populating import fill
 from pose_pipeline.skeleton import SIDES
 from pose_pipeline.tables.schema import Key
-from pose_pipeline.timeseries import resample, within
 
 OVERLAY_SUFFIX = ".overlay.mp4"
 
@@ -29,30 +32,34 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 _BY_SIDE = ("stance_time_s", "swing_time_s", "single_support_s", "stride_time_s")
+_FROM_THE_SIDE = ("trunk_flexion", "hip_flexion", "knee_flexion", "ankle_dorsiflexion")
+_FROM_THE_FRONT = ("trunk_lean", "hip_flexion", "hip_abduction", "knee_flexion")
+# A lean along the line of sight is the lifter's guess, and a curve would make it look measured.
+_SEEN_BY_ONE_CAMERA = {
+    "sagittal": _FROM_THE_SIDE,
+    "frontal": _FROM_THE_FRONT,
+    "oblique": tuple(angle for angle in ANGLES if angle in _FROM_THE_SIDE + _FROM_THE_FRONT),
+}
+
+
+def write_page(template: str, path: Path, **values: object) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(_TEMPLATES.get_template(template).render(values), encoding="utf-8")
 
 
 def write_report(key: Key, folder: Path) -> Path:
     """One self-contained page for the key of an AnomalyScore."""
-    summary, strides, flagged = (
-        (tables.GaitSummary & key).fetch1(),
-        strides_of(key),
-        tables.AnomalyScore.flagged_in(key),
-    )
-    signals, spans_s = tables.GaitPhase.signals_of(key), tables.WalkingBout.spans_of(key)
-    twin_times_s, twin_m = (tables.NormativeTwin & key).fetch1("times_s", "positions_m")
-    twin_hip, twin_knee = (resample(twin_times_s, np.degrees(a), signals.times_s) for a in hip_and_knee_flexion(twin_m))
-    charts = {}
-    if strides:
-        for joint, angles, twin in (
-            ("hip", signals.hip_flexion_deg, twin_hip),
-            ("knee", signals.knee_flexion_deg, twin_knee),
-        ):
-            twin_sides = {side for side in SIDES if f"{side}_{joint}" in flagged}
-            charts[joint] = cycle_chart(signals.times_s, angles, twin, twin_sides, strides)
-        ankle = signals.ankle_dorsiflexion_deg
-        if np.isfinite(ankle[within(signals.times_s, spans_s)]).mean() > 0.9:
-            charts["ankle"] = cycle_chart(signals.times_s, ankle, ankle, set(), strides)
-    page = _TEMPLATES.get_template("report.html").render(
+    summary, twin = (tables.GaitSummary & key).fetch1(), (tables.NormativeTwin & key).fetch1()
+    strides, spans_s = strides_of(key), tables.WalkingBout.spans_of(key)
+    flagged, curves = tables.AnomalyScore.flagged_in(key), curves_of(key)
+    angles = _SEEN_BY_ONE_CAMERA[summary["camera_view"]] if summary["camera_view"] else ANGLES
+    by_angle = {angle: {side: curves[side, angle] for side in SIDES if (side, angle) in curves} for angle in angles}
+    worst_phases = {row["joint"]: row["phase"] for row in (tables.AnomalyScore.Phase & key).to_dicts(order_by="score")}
+    script = files("gait_tables.report").joinpath("animation.js").read_text(encoding="utf-8")
+    path = folder / f"{file_stem(key)}.html"
+    write_page(
+        "report.html",
+        path,
         recording=(pose.Recording * pose.Visit & key).fetch1(),
         summary=summary,
         warnings=warnings_of(summary),
@@ -61,20 +68,22 @@ def write_report(key: Key, folder: Path) -> Path:
             "step_length_m": [summary[f"{side}_step_length_m"] for side in SIDES],
             "n_strides": [sum(stride.side == side for stride in strides) for side in SIDES],
         },
-        charts=charts,
+        charts={angle: (cycle_chart(own), own) for angle, own in by_angle.items() if own},
+        twin=twin,
+        animation=animation_of(twin["times_s"], twin["observed_m"], twin["twin_m"], flagged),
+        script=script,
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        worst_phases=worst_phases,
         n_bouts=len(spans_s),
         support_rows=support_rows(tables.WalkingBout.events_of(key), spans_s),
         joints=(tables.AnomalyScore.Joint & key).to_dicts(order_by="joint"),
         flagged=flagged,
         methods=_methods(key),
     )
-    path = folder / f"{_file_stem(key)}.html"
-    with replacing(path) as scratch:
-        scratch.write_text(page, encoding="utf-8")
-    return path
+    return pose.WrittenFile.note(key, path)
 
 
-def write_overlay_of(key: Key, folder: Path) -> Path | None:
+def write_overlay_of(key: Key, folder: Path, blurred: bool = True) -> Path | None:
     """None for a motion file. An overlay that exists already is kept: its name depends on what it shows."""
     from pose_pipeline.video.overlay import write_overlay  # OpenCV is slow to import
 
@@ -82,13 +91,18 @@ def write_overlay_of(key: Key, folder: Path) -> Path | None:
     if lifting is None:
         return None
     keypoints = pose.TopDownPerson.keypoints_of(lifting)
-    path = folder / (_file_stem(key, keypoints.points_px.tobytes()) + OVERLAY_SUFFIX)
+    path = folder / (file_stem(key, keypoints.points_px.tobytes()) + ("" if blurred else ".faces") + OVERLAY_SUFFIX)
     if not path.exists():
-        write_overlay(pose.Recording.path_of(key), keypoints, path)
+        video = (pose.VideoInfo & key).fetch1("KEY")
+        if blurred:
+            fill(pose.BlurredVideo, video)
+        source = pose.BlurredVideo.path_of(video) if blurred else pose.Recording.path_of(video)
+        write_overlay(source, keypoints, (pose.VideoInfo & video).fetch1("width_px", "height_px"), path)
+        pose.WrittenFile.note(key, path)
     return path
 
 
-def _file_stem(key: Key, identity: bytes | None = None) -> str:
+def file_stem(key: Key, identity: bytes | None = None) -> str:
     """The recording's name, and a digest that keeps apart files of one name and results of one file."""
     name = re.sub(r"[^\w-]+", "_", Path((pose.Recording & key).fetch1("file_name")).stem)[:48]
     return f"{name}-{hashlib.sha256(identity or repr(sorted(key.items())).encode()).hexdigest()[:8]}"
