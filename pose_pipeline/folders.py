@@ -20,3 +20,7 @@ def store_folder() -> Path:
 
 def cache_folder() -> Path:
     return _folder("GAITPIPE_CACHE", platformdirs.user_cache_path("gaitpipe", appauthor=False))
+
+
+def checkpoint_folder() -> Path:
+    return _folder("GAITPIPE_CHECKPOINTS", cache_folder() / "checkpoints")

@@ -6,7 +6,7 @@ from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
 
-from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.errors import GaitpipeError, UnavailableError
 
 Method = TypeVar("Method")
 
@@ -41,7 +41,7 @@ class Registry(Generic[Method]):
                 (entry.value for entry in entry_points(group=f"gaitpipe.{self._stage}", name=algorithm)), None
             )
         if factory is None:
-            raise GaitpipeError(
+            raise UnavailableError(
                 f"the {self._stage} algorithm {algorithm!r} is unknown here. Install the package that has it."
             )
         return resolve_name(factory) if isinstance(factory, str) else factory

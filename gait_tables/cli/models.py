@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from gait_tables.cli.output import Output, aligned
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.mmlab.install import PACKAGES, install
 from pose_pipeline.models.downloads import DOWNLOADS, Download, add, fetch, is_cached
 
 
@@ -28,7 +29,12 @@ def add_files(arguments: Namespace) -> Output:
         if not found:
             raise GaitpipeError(f"{path}: this folder holds no model file.")
         files += found
-    return _listing([add(file) for file in files])
+    return _listing([download for file in files for download in add(file)])
+
+
+def install_mmlab(arguments: Namespace) -> Output:
+    install()
+    return Output(PACKAGES, "MMDetection and MMPose are installed.")
 
 
 def _listing(downloads: Iterable[Download]) -> Output:

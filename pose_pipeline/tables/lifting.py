@@ -8,7 +8,19 @@ import numpy as np
 from pose_pipeline.lifting.base import SHIPPED_WEIGHTS, Lifter
 from pose_pipeline.registry import Registry
 from pose_pipeline.tables.keypoints import TopDownPerson
-from pose_pipeline.tables.schema import METHOD_COLUMNS, PROVENANCE_COLUMNS, Key, MethodLookup, provenance, schema
+from pose_pipeline.tables.recordings import Recording
+from pose_pipeline.tables.schema import (
+    METHOD_COLUMNS,
+    PROVENANCE_COLUMNS,
+    Key,
+    LongComputed,
+    MethodLookup,
+    digest_of,
+    provenance,
+    schema,
+)
+
+_CONFIGS = "mmpose::body_3d_keypoint/"
 
 
 @schema
@@ -19,9 +31,23 @@ class LiftingMethodLookup(MethodLookup):
         {
             "temporal": "pose_pipeline.lifting.temporal:TemporalLifter",
             "own-estimate": "pose_pipeline.lifting.own_estimate:OwnEstimate",
+            "mmpose": "pose_pipeline.lifting.mmpose_lifter:MMPoseLifter",
         },
     )
-    shipped: ClassVar = [("temporal-1", "temporal", {"weights": SHIPPED_WEIGHTS}), ("blazepose-3d", "own-estimate", {})]
+    shipped: ClassVar = [
+        ("temporal-2", "temporal", {"weights": SHIPPED_WEIGHTS}),
+        ("blazepose-3d", "own-estimate", {}),
+        (
+            "videopose3d",
+            "mmpose",
+            {"config": _CONFIGS + "video_pose_lift/h36m/video-pose-lift_tcn-243frm-supv-cpn-ft_8xb128-200e_h36m.py"},
+        ),
+        (
+            "motionbert",
+            "mmpose",
+            {"config": _CONFIGS + "motionbert/h36m/motionbert_dstformer-ft-243frm_8xb32-120e_h36m.py"},
+        ),
+    ]
 
 
 @schema
@@ -33,7 +59,7 @@ class LiftingMethod(dj.Manual):
 
 
 @schema
-class LiftingPerson(dj.Computed):
+class LiftingPerson(LongComputed):
     definition = (
         """
     # 3D joints around the pelvis, as if the subject were 1.70 m tall
@@ -46,12 +72,16 @@ class LiftingPerson(dj.Computed):
         + PROVENANCE_COLUMNS
     )
 
-    def make(self, key: Key) -> None:
+    def input_digest(self, key: Key) -> str:
+        return digest_of(TopDownPerson & key, "keypoints")
+
+    def compute(self, key: Key) -> Key:
         lifter = LiftingMethodLookup.load(key)
-        joints = lifter.lift(TopDownPerson.keypoints_of(key))
+        keypoints = TopDownPerson.keypoints_of(key)
+        joints = lifter.lift(keypoints.flipped() if (Recording & key).fetch1("mirrored") else keypoints)
         arrays = {
             "times_s": joints.times_s,
             "keypoints_3d": joints.positions_m.astype(np.float32),
             "keypoints_valid": joints.valid,
         }
-        self.insert1(key | arrays | provenance(lifter))
+        return arrays | provenance(lifter)

@@ -1,6 +1,5 @@
 """Everyone in a video."""
 
-from pathlib import Path
 from typing import ClassVar
 
 import datajoint as dj
@@ -9,19 +8,38 @@ import numpy as np
 from pose_pipeline.registry import Registry
 from pose_pipeline.skeleton import Keypoints2D
 from pose_pipeline.tables.recordings import Recording, VideoInfo
-from pose_pipeline.tables.schema import METHOD_COLUMNS, PROVENANCE_COLUMNS, Key, MethodLookup, provenance, schema
+from pose_pipeline.tables.schema import (
+    METHOD_COLUMNS,
+    PROVENANCE_COLUMNS,
+    Key,
+    LongComputed,
+    MethodLookup,
+    provenance,
+    schema,
+)
 from pose_pipeline.tracking.base import Track, Tracker
+from pose_pipeline.tracking.identity import with_identities
 
 _CARRIED = {"pose": "blazepose-full", "min_score": 0.3, "detect_hz": 2, "pose_hz": 10}
+_RTMDET, _YOLOX = "mmdet::rtmdet/rtmdet_m_8xb32-300e_coco.py", "mmdet::yolox/yolox_s_8xb8-300e_coco.py"
 
 
 @schema
 class TrackingBboxMethodLookup(MethodLookup):
     definition = "tracking_method : varchar(48)" + METHOD_COLUMNS
-    registry = Registry[Tracker]("tracking", {"pose-carried": "pose_pipeline.tracking.pose_carried:PoseCarriedTracker"})
+    registry = Registry[Tracker](
+        "tracking",
+        {
+            "pose-carried": "pose_pipeline.tracking.pose_carried:PoseCarriedTracker",
+            "mmdetection": "pose_pipeline.tracking.mmdetection:MMDetectionTracker",
+        },
+    )
     shipped: ClassVar = [
         ("ssd-mobilenet-v2", "pose-carried", _CARRIED | {"detector": "ssd-mobilenet-v2"}),
         ("ssdlite", "pose-carried", _CARRIED | {"detector": "ssdlite"}),
+        ("rtmdet-m-bytetrack", "mmdetection", {"config": _RTMDET, "tracker": "bytetrack"}),
+        ("yolox-s-bytetrack", "mmdetection", {"config": _YOLOX, "tracker": "bytetrack"}),
+        ("rtmdet-m-deepsort", "mmdetection", {"config": _RTMDET, "tracker": "deepsort"}),
     ]
 
 
@@ -34,7 +52,7 @@ class TrackingBboxMethod(dj.Manual):
 
 
 @schema
-class TrackingBbox(dj.Computed):
+class TrackingBbox(LongComputed):
     definition = (
         """
     # The people found in a video
@@ -55,25 +73,23 @@ class TrackingBbox(dj.Computed):
         keypoints : <blob>  # (samples, 19, 3) x and y in pixels, and confidence
         """
 
-    def make_fetch(self, key: Key) -> tuple[str]:
-        return (str(Recording.path_of(key)),)
+    class Doubt(dj.Part):
+        definition = """
+        # A moment at which a track may pass to another person
+        -> master.Track
+        doubt_id : int32
+        ---
+        time_s   : float64
+        kind     : enum('switch', 'rejoined')  # the clothes change; or they were recognised after an absence
+        """
 
-    def make_compute(self, key: Key, path: str) -> tuple[list[Key], Key]:
-        tracker = TrackingBboxMethodLookup.load(key)
-        rows = [
-            {
-                "track_id": track_id,
-                "times_s": track.keypoints.times_s,
-                "boxes_px": track.boxes_px.astype(np.float32),
-                "keypoints": track.keypoints.packed(),
-            }
-            for track_id, track in enumerate(tracker.track(Path(path)), start=1)
-        ]
-        return rows, provenance(tracker)
-
-    def make_insert(self, key: Key, tracks: list[Key], made_by: Key) -> None:
-        self.insert1(key | made_by | {"n_tracks": len(tracks)})
-        self.Track.insert(key | track for track in tracks)
+    def compute(self, key: Key) -> Key:
+        tracker, tracks, doubts = TrackingBboxMethodLookup.load(key), [], []
+        for track_id, (track, own) in enumerate(with_identities(tracker.track(Recording.path_of(key))), start=1):
+            arrays = {"boxes_px": track.boxes_px.astype(np.float32), "keypoints": track.keypoints.packed()}
+            tracks.append({"track_id": track_id, "times_s": track.times_s} | arrays)
+            doubts += [{"track_id": track_id, "doubt_id": i} | vars(doubt) for i, doubt in enumerate(own, start=1)]
+        return provenance(tracker) | {"n_tracks": len(tracks), "Track": tracks, "Doubt": doubts}
 
 
 def tracks_of(key: Key) -> dict[int, Track]:

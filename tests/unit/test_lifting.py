@@ -11,7 +11,7 @@ from pose_pipeline.tables import LiftingMethodLookup
 from tests import made
 
 
-@pytest.fixture(params=LiftingMethodLookup.shipped, ids=lambda row: row[0])
+@pytest.fixture(params=[row for row in LiftingMethodLookup.shipped if row[1] != "mmpose"], ids=lambda row: row[0])
 def lifter(request):
     return LiftingMethodLookup.registry.load(*request.param[1:])
 

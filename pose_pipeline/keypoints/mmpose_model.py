@@ -1,0 +1,70 @@
+"""Any of MMPose's top-down models, on batches of frames."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pose_pipeline.keypoints.named import named_keypoints, require_legs
+from pose_pipeline.mmlab.models import batches, checkpoint_of, read_config, ready, running
+from pose_pipeline.skeleton import Array, Keypoints2D
+from pose_pipeline.video.lookahead import in_background
+from pose_pipeline.video.reading import read_frames
+
+
+class MMPoseModel:
+    """What a top-down model and a lifter share."""
+
+    def __init__(self, config: str, checkpoint: str | None, flip_test: bool | None = None) -> None:
+        self.config = read_config(config)
+        self.config.model.train_cfg = None
+        if flip_test is not None:
+            self.config.model.test_cfg.flip_test = flip_test
+        self.model, self.weights_sha256 = ready("mmpose", self.config.model, checkpoint_of(config, checkpoint))
+        with running("mmpose"):
+            self.dataset = import_module("mmpose.apis.inference").dataset_meta_from_config(self.config)
+            steps = self.config.test_dataloader.dataset.pipeline
+            for step in steps:
+                # In test mode this codec cannot scale the dummy target of a whole window. The input is the same.
+                if step.get("encoder", {}).get("type") == "MotionBERTLabel":
+                    step.encoder.mode = "train"
+            self._pipeline = import_module("mmengine.dataset").Compose(steps)
+        self.names = [self.dataset["keypoint_id2name"][index] for index in range(self.dataset["num_keypoints"])]
+        require_legs(self.names)
+
+    def prepared(self, **sample: Any) -> Any:
+        return self._pipeline(sample | self.dataset)
+
+    def predictions(self, samples: list[Any]) -> list[Any]:
+        with running("mmpose"):
+            results = self.model.test_step(import_module("mmengine.dataset").pseudo_collate(samples))
+        return [result.pred_instances for result in results]
+
+
+class MMPoseTopDown(MMPoseModel):
+    def __init__(
+        self, config: str, checkpoint: str | None = None, flip_test: bool | None = None, batch_size: int = 16
+    ) -> None:
+        super().__init__(config, checkpoint, flip_test)
+        self._batch_size = batch_size
+
+    def estimate(self, video: Path, boxes_px: Array) -> Keypoints2D:
+        times_s, packed = np.zeros(len(boxes_px)), np.full((len(boxes_px), len(self.names), 3), np.nan)
+
+        def crops() -> Iterator[tuple[int, tuple[int, ...], Any]]:
+            for frame, box in zip(read_frames(video), boxes_px, strict=True):
+                times_s[frame.index] = frame.time_s
+                if np.isfinite(box).all():
+                    image = frame.bgr()
+                    sample = self.prepared(
+                        img=image, bbox=box[None].astype(np.float32), bbox_score=np.ones(1, np.float32)
+                    )
+                    yield frame.index, image.shape[1::-1], sample
+
+        for batch in batches(in_background(crops()), self._batch_size):
+            for (index, size_px, _), found in zip(batch, self.predictions([own[2] for own in batch]), strict=True):
+                in_picture = ((found.keypoints[0] >= 0) & (found.keypoints[0] <= size_px)).all(axis=1)
+                packed[index] = np.column_stack([found.keypoints[0], found.keypoint_scores[0] * in_picture])
+        return named_keypoints(times_s, packed, self.names)

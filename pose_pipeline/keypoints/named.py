@@ -1,0 +1,57 @@
+"""From any 2D model's named keypoints to the canonical landmarks."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.skeleton import ANKLES, HIPS, KNEES, LANDMARKS, NECK, PELVIS, Array, Keypoints2D, with_midpoints
+
+# Other names for a part, best first. Human3.6M calls the ankle a foot.
+_OTHER_NAMES = {"toe": ("bigtoe", "footindex"), "ankle": ("foot",)}
+
+
+def landmark_of(name: str) -> int | None:
+    """The index of the landmark that a name such as "LKnee", "left_big_toe" or "ankle_r" means."""
+    plain = re.sub(r"[^a-z]", "", name.lower())
+    for index, landmark in enumerate(LANDMARKS):
+        side, _, part = landmark.rpartition("_")
+        spellings = {
+            spelling
+            for own in (part, *_OTHER_NAMES.get(part, ()))
+            for short in (side, side[:1])
+            for spelling in (short + own, own + short)
+        }
+        if plain in spellings and index not in (NECK, PELVIS):
+            return index
+    return None
+
+
+def columns_of(names: Sequence[str]) -> dict[int, int]:
+    """For each landmark that is among `names`, its place there. An ankle by its own name beats a foot."""
+    found: dict[int, int] = {}
+    for column, name in sorted(enumerate(names), key=lambda pair: "foot" in pair[1].lower()):
+        if (landmark := landmark_of(name)) is not None:
+            found.setdefault(landmark, column)
+    return found
+
+
+def require_legs(names: Sequence[str]) -> None:
+    if absent := [LANDMARKS[index] for index in HIPS + KNEES + ANKLES if index not in columns_of(names)]:
+        raise GaitpipeError(f"its keypoints lack {', '.join(absent)}. It has {', '.join(names[:12])}.")
+
+
+def to_canonical(values: Array, names: Sequence[str]) -> Array:
+    """(frames, 19, n) from (frames, names, n), NaN for the landmarks that the model lacks."""
+    columns = columns_of(names)
+    result = np.full((len(values), len(LANDMARKS), values.shape[-1]), np.nan)
+    result[:, list(columns)] = values[:, list(columns.values())]
+    return with_midpoints(result)
+
+
+def named_keypoints(times_s: Array, packed: Array, names: Sequence[str]) -> Keypoints2D:
+    """`packed` is (frames, names, 3): x, y and confidence."""
+    canonical = to_canonical(packed, names)
+    seen = np.isfinite(canonical).all(axis=-1)
+    return Keypoints2D(times_s, canonical[..., :2], np.where(seen, canonical[..., 2], 0).clip(0, 1))

@@ -1,0 +1,1 @@
+"""What the MMDetection and MMPose methods share."""

@@ -1,0 +1,96 @@
+"""Finding, downloading and checking OpenMMLab checkpoints."""
+
+import http.client
+import os
+import pickle
+import urllib.request
+import zipfile
+from collections import OrderedDict
+from pathlib import Path
+from typing import Any
+
+import torch
+from filelock import FileLock
+from tqdm import tqdm
+
+from pose_pipeline.errors import GaitpipeError, UnavailableError
+from pose_pipeline.files import replacing
+from pose_pipeline.folders import checkpoint_folder
+
+_TIMEOUT_S = 30
+# Published files hold these beside the weights.
+_HARMLESS_KEYS = ("data_preprocessor.", "ema_")
+_NUMPY_METADATA = ["numpy.dtype", "numpy.ndarray"]
+_NUMPY_METADATA += [
+    f"numpy.{core}.multiarray.{name}" for core in ("core", "_core") for name in ("_reconstruct", "scalar")
+]
+
+
+class _Ignored:
+    """Takes the place of every object in a checkpoint that is not a tensor, so that none of the file's code runs."""
+
+    def __init__(self, *arguments: Any) -> None:
+        pass
+
+    def __setstate__(self, state: Any) -> None:
+        pass
+
+
+def fetch_checkpoint(address: str) -> Path:
+    """The file of that name in the checkpoint folder, downloaded first if it is not there."""
+    path = checkpoint_folder() / address.rpartition("/")[2]
+    if path.is_file():
+        return path
+    if os.environ.get("GAITPIPE_NO_CHECKPOINT_DOWNLOAD"):
+        raise UnavailableError(f"downloads of checkpoints are off. Fetch {address} by hand, and save it as {path}.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(path.with_suffix(".lock")):
+            if not path.is_file():
+                _download(address, path)
+    except (OSError, http.client.HTTPException) as error:
+        raise UnavailableError(
+            f"could not download {address} ({error}). Fetch it by hand, and save it as {path}."
+        ) from error
+    return path
+
+
+def _download(address: str, path: Path) -> None:
+    with urllib.request.urlopen(address, timeout=_TIMEOUT_S) as response, replacing(path) as scratch:
+        size = int(response.headers.get("Content-Length") or 0)
+        with scratch.open("wb") as file, tqdm(desc=path.name, total=size or None, unit="B", unit_scale=True) as bar:
+            while block := response.read(1 << 20):
+                bar.update(file.write(block))
+        if scratch.stat().st_size < size:
+            raise OSError("the connection ended early")
+        # A proxy may answer with a page of its own, which must not be kept as the checkpoint.
+        with scratch.open("rb") as file:
+            if not file.read(2).startswith((b"PK", b"\x80")):
+                raise OSError("what came is not a checkpoint")
+
+
+def load_weights(model: torch.nn.Module, path: Path) -> None:
+    """OpenMMLab's own loader only warns of a file that does not fit, and then runs on random weights."""
+    try:
+        names = (
+            torch.serialization.get_unsafe_globals_in_checkpoint(path) if zipfile.is_zipfile(path) else _NUMPY_METADATA
+        )
+        with torch.serialization.safe_globals([(type("Ignored", (_Ignored,), {}), name) for name in names]):
+            checkpoint = torch.load(path, map_location="cpu", weights_only=True)
+        state = checkpoint.get("state_dict", checkpoint)
+        weights = OrderedDict((name.removeprefix("module."), value) for name, value in state.items())
+    except (OSError, EOFError, RuntimeError, ValueError, AttributeError, pickle.UnpicklingError) as error:
+        raise GaitpipeError(f"{path} is not a readable checkpoint. Fetch it again.") from error
+    vars(weights).update(
+        getattr(state, "__dict__", {})
+    )  # the layers' versions, by which old names are brought up to date
+    try:
+        lacking, spare = model.load_state_dict(weights, strict=False)
+    except RuntimeError as error:
+        raise GaitpipeError(f"{path} does not fit this config: {str(error).splitlines()[1].strip()}") from error
+    spare = [name for name in spare if not name.startswith(_HARMLESS_KEYS)]
+    if lacking or spare:
+        raise GaitpipeError(
+            f"{path} does not fit this config: it lacks {len(lacking)} of the model's weights and has "
+            f"{len(spare)} others, such as {(lacking + spare)[0]}."
+        )

@@ -1,0 +1,38 @@
+"""Installing OpenMMLab's packages beside gaitpipe, with nothing compiled."""
+
+import subprocess
+import sys
+from importlib import metadata
+
+from pose_pipeline.errors import GaitpipeError
+
+# Installed without their own requirements, which name a second OpenCV, torchvision, and a chumpy that does not build.
+PACKAGES = {
+    "mmengine": "0.10.7",
+    "mmcv-lite": "2.1.0",
+    "mmdet": "3.3.0",
+    "mmpose": "1.3.2",
+    "mmpretrain": "1.2.0",
+    "xtcocotools": "1.14.3",
+}
+# What they do import. They need pkg_resources, which setuptools 81 dropped.
+_NEEDED = (
+    "addict einops importlib-metadata json-tricks lap mat4py matplotlib modelindex motmetrics munkres pillow "
+    "pycocotools pyyaml rich setuptools<81 shapely six termcolor terminaltables yapf"
+)
+
+
+def missing() -> list[str]:
+    """A lab's own compiled mmcv serves as well as mmcv-lite."""
+    installed = {(package.name or "").lower() for package in metadata.distributions()}
+    installed |= {"mmcv-lite"} if "mmcv" in installed else set()
+    return [name for name in PACKAGES if name not in installed]
+
+
+def install() -> None:
+    """Into the environment that runs this program. PyTorch stays as it is, for CPU or for CUDA."""
+    pip = [sys.executable, "-m", "pip", "install", "--disable-pip-version-check", "--quiet"]
+    pinned = [f"{name}=={PACKAGES[name]}" for name in missing()]
+    for arguments in [_NEEDED.split(), *([["--no-deps", *pinned]] if pinned else [])]:
+        if subprocess.run([*pip, *arguments], stdout=sys.__stderr__).returncode != 0:
+            raise GaitpipeError("pip could not install the OpenMMLab packages. Its own message is above.")

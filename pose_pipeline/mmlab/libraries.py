@@ -1,0 +1,90 @@
+"""Making MMDetection and MMPose importable on today's NumPy and PyTorch, without compiled operators or torchvision."""
+
+import sys
+import warnings
+from functools import cache
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import torch
+
+from pose_pipeline.boxes import overlap
+from pose_pipeline.errors import GaitpipeError, UnavailableError
+from pose_pipeline.mmlab.install import missing
+
+# Imported for drawing and for training, and never called in inference.
+_TORCHVISION = (
+    "torchvision",
+    "torchvision.ops",
+    "torchvision.ops.boxes",
+    "torchvision.transforms",
+    "torchvision.transforms.functional",
+    "torchvision.transforms.transforms",
+)
+
+
+class _Absent(ModuleType):
+    """Has every name, and says what is missing when one is called."""
+
+    def __init__(self, name: str, remedy: str) -> None:
+        super().__init__(name)
+        self.__spec__, self._remedy = ModuleSpec(name, None), remedy
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+
+        def refuse(*arguments: Any, **options: Any) -> None:
+            raise GaitpipeError(f"this model needs {self.__name__}.{name}. {self._remedy}")
+
+        return refuse
+
+
+def _nms(boxes: torch.Tensor, scores: torch.Tensor, iou_threshold: float, offset: int) -> torch.Tensor:
+    """The indices that greedy non-maximum suppression keeps, best first."""
+    corners = boxes.float().cpu().numpy() + np.array([0, 0, offset, offset])
+    left, kept = np.argsort(-scores.float().cpu().numpy(), kind="stable"), []
+    while len(left):
+        kept.append(left[0])
+        left = left[1:][overlap(corners[left[0]], corners[left[1:]]) <= iou_threshold]
+    return torch.tensor(kept, dtype=torch.long, device=boxes.device)
+
+
+@cache
+def _prepare() -> None:
+    if absent := missing():
+        raise UnavailableError(f'this method needs {", ".join(absent)}. Run "gaitpipe models install-mmlab".')
+    if find_spec("mmcv._ext") is None:
+        operators = _Absent("mmcv._ext", "Install a compiled mmcv 2.1 in place of mmcv-lite.")
+        vars(operators)["nms"] = _nms
+        sys.modules["mmcv._ext"] = operators
+    # Its wheel is built for NumPy 1, and is a copy of this one.
+    sys.modules.setdefault("xtcocotools._mask", import_module("pycocotools._mask"))
+
+
+@cache
+def load_library(*modules: str) -> None:
+    """Import these modules of OpenMMLab's. The stand-in for torchvision is gone again afterwards."""
+    _prepare()
+    stand_ins = (
+        {} if find_spec("torchvision") else {name: _Absent(name, "Install torchvision.") for name in _TORCHVISION}
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        # These look for torchvision's version, so they must find none.
+        for name in ("mmengine.runner", "mmcv.ops"):
+            import_module(name)
+        sys.modules.update(stand_ins)
+        for name, module in stand_ins.items():
+            if "." in name:
+                vars(stand_ins[name.rpartition(".")[0]])[name.rpartition(".")[2]] = module
+        try:
+            for name in modules:
+                import_module(name)
+        finally:
+            for name in stand_ins:
+                del sys.modules[name]
