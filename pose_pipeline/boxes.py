@@ -32,6 +32,16 @@ def share_inside(inner: Array, outer: Array) -> Array:
     return _shared_area(inner, outer) / (size_of(inner).prod(-1) + 1e-9)
 
 
+def square_tiles(height: int, width: int, tall_too: bool = False) -> list[Array]:
+    """Squashing a wide picture to a detector's square loses what is small, so it is cut into overlapping tiles."""
+    if tall_too and height > width:
+        return [tile[[1, 0, 3, 2]] for tile in square_tiles(width, height)]
+    if width < 1.2 * height:
+        return [np.array([0, 0, width, height])]
+    lefts = np.linspace(0, width - height, int(np.ceil((width - height) / (0.8 * height))) + 1).astype(int)
+    return [np.array([left, 0, left + height, height]) for left in lefts]
+
+
 def _shared_area(first: Array, second: Array) -> Array:
     sides = np.minimum(first[..., 2:], second[..., 2:]) - np.maximum(first[..., :2], second[..., :2])
     return sides.clip(min=0).prod(-1)

@@ -2,17 +2,22 @@
 
 import getpass
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import datajoint as dj
 import numpy as np
 
+from pose_pipeline.database.connection import exclusively
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.tables.recordings import VideoInfo
-from pose_pipeline.tables.schema import PROVENANCE_COLUMNS, Key, provenance, schema
-from pose_pipeline.tables.tracking import TrackingBbox, tracks_of
+from pose_pipeline.tables.recordings import Recording, VideoInfo
+from pose_pipeline.tables.schema import PROVENANCE_COLUMNS, Key, LongComputed, provenance, rows_below, schema
+from pose_pipeline.tables.tracking import TrackingBbox, TrackingBboxMethod, TrackingBboxMethodLookup, tracks_of
 from pose_pipeline.tracking.selection import describe, suggest, walking_judge
-from pose_pipeline.tracking.subject import subject_boxes
+from pose_pipeline.tracking.subject import Annotation, Segment, subject_boxes
+
+
+class AnnotationConflictError(GaitpipeError):
+    """Someone else has changed the annotation since it was read."""
 
 
 @schema
@@ -25,26 +30,88 @@ class PersonBboxValid(dj.Manual):
     automatic                        : bool
     annotated_by = null              : varchar(64)  # null when automatic
     annotated_at = CURRENT_TIMESTAMP : datetime
+    finding = 'subject'              : enum('subject', 'absent', 'invalid')  # invalid: the tracking cannot be used
+    keep_spans_s = null              : <blob>       # (kept tracks, 2) start and end of each; null keeps them whole
     """
 
     @classmethod
     def annotate(cls, key: Key, track_ids: Sequence[int], annotated_by: str | None = None) -> None:
         """Name the subject in the one TrackingBbox that `key` matches. A change deletes the results below."""
         key = (TrackingBbox & key).fetch1("KEY")
+        segments = tuple(Segment(int(track_id)) for track_id in track_ids)
+        cls.replace(key, cls.read(key), Annotation("subject", segments, annotated_by or getpass.getuser()))
+
+    @classmethod
+    def read(cls, key: Key) -> Annotation | None:
+        for row in (cls & key).to_dicts():
+            spans_s = row["keep_spans_s"]
+            spans_s = [()] * len(row["keep_tracks"]) if spans_s is None else spans_s.tolist()
+            segments = tuple(Segment(int(own), *span) for own, span in zip(row["keep_tracks"], spans_s, strict=True))
+            return Annotation(
+                row["finding"],
+                segments,
+                None if row["automatic"] else row["annotated_by"] or "unknown",
+                row["annotated_at"],
+            )
+        return None
+
+    @classmethod
+    def replace(cls, key: Key, expected: Annotation | None, new: Annotation | None) -> Annotation | None:
+        """Store `new`, unless the annotation is no longer `expected`, and return it as stored. Either may be None."""
         known = (TrackingBbox.Track & key).to_arrays("track_id", order_by="track_id").tolist()
-        if not track_ids or not set(track_ids) <= set(known):
-            raise GaitpipeError(f"it has the tracks {known}, not {list(track_ids)}.")
-        person = {"automatic": False, "annotated_by": annotated_by or getpass.getuser()}
-        with cls.connection.transaction:
-            if [list(tracks) for tracks in (cls & key).to_arrays("keep_tracks")] == [list(track_ids)]:
-                cls.update1(key | person)
+        chosen = [segment.track_id for segment in new.segments] if new else []
+        if new and (not set(chosen) <= set(known) or bool(chosen) != (new.finding == "subject")):
+            raise GaitpipeError(f"it has the tracks {known}, not {chosen}.")
+        with exclusively(f"annotation {key['recording_id']}"), cls.connection.transaction:
+            if (current := cls.read(key)) != expected:
+                who = current.annotated_by if current and current.annotated_by else "Someone"
+                raise AnnotationConflictError(f"{who} has changed this annotation meanwhile. Nothing was saved.")
+            if current and current.finding == "invalid":
+                (TrackingBboxMethod & _video_of(key) & {"tracking_method": cls.next_method(key) or ""}).delete_quick()
+            if new and current and new.selects_as(current):
+                cls.update1(key | {"annotated_at": _now()} | _columns(new))
             else:
-                (cls & key).delete(transaction=False, prompt=False)
-                cls.insert1(key | person | {"keep_tracks": np.array(track_ids)})
+                if current:
+                    (cls & key).delete(transaction=False, prompt=False)
+                cls.insert([key | _columns(new)] if new else [])
+            if new and new.finding == "invalid" and (method := cls.next_method(key)):
+                TrackingBboxMethod.insert1(key | {"tracking_method": method}, skip_duplicates=True)
+            return cls.read(key)
+
+    @classmethod
+    def next_method(cls, key: Key) -> str | None:
+        """The most preferred tracking method that has not been run on this video."""
+        untried = TrackingBboxMethodLookup - (TrackingBbox & _video_of(key)).proj()
+        return next(iter(untried.to_arrays("tracking_method", order_by=["preference", "tracking_method"])), None)
+
+    @classmethod
+    def results_of(cls, key: Key) -> dict[str, int]:
+        """The rows, by table, that a change of this annotation deletes. They are computed again from the new one."""
+        return rows_below(cls & key)
+
+
+def _video_of(key: Key) -> Key:
+    return {column: key[column] for column in VideoInfo.primary_key}
+
+
+def _now() -> object:
+    return schema.connection.query("SELECT NOW()").fetchone()[0]
+
+
+def _columns(annotation: Annotation) -> Key:
+    spans_s = np.array([(segment.start_s, segment.end_s) for segment in annotation.segments])
+    row = {
+        "finding": annotation.finding,
+        "keep_tracks": np.array([segment.track_id for segment in annotation.segments], int),
+        "keep_spans_s": spans_s if np.isfinite(spans_s).any() else None,
+        "automatic": annotation.annotated_by is None,
+        "annotated_by": annotation.annotated_by,
+    }
+    return row | ({"annotated_at": annotation.annotated_at} if annotation.annotated_at else {})
 
 
 @schema
-class SubjectSuggestion(dj.Computed):
+class SubjectSuggestion(LongComputed):
     definition = (
         """
     # Who walks. A clear choice is also entered in PersonBboxValid, unless a person was there first
@@ -70,18 +137,34 @@ class SubjectSuggestion(dj.Computed):
         walking_s     : float64
         """
 
-    def make(self, key: Key) -> None:
+    def compute(self, key: Key) -> Key:
         judge, width_px = walking_judge(), (VideoInfo & key).fetch1("width_px")
+        slow_motion = (Recording & key).fetch1("slow_motion")
         candidates = [
-            describe(track_id, track, judge.walking_probability(track.keypoints), width_px)
+            describe(
+                track_id,
+                track,
+                judge.walking_probability(replace(track.keypoints, times_s=track.times_s / slow_motion)),
+                width_px,
+                slow_motion,
+            )
             for track_id, track in tracks_of(key).items()
         ]
-        suggestion = suggest(candidates)
-        self.insert1(key | asdict(suggestion) | provenance(judge))
-        self.Candidate.insert(key | asdict(candidate) for candidate in candidates)
-        if suggestion.chosen_track_id is not None:
-            annotation = {"keep_tracks": np.array([suggestion.chosen_track_id]), "automatic": True}
+        switches = (TrackingBbox.Doubt & key & {"kind": "switch"}).to_arrays("track_id", "time_s")
+        suggestion = suggest(candidates, list(zip(*switches, strict=True)))
+        return asdict(suggestion) | provenance(judge) | {"Candidate": [asdict(own) for own in candidates]}
+
+    def make_insert(self, key: Key, result: Key) -> None:
+        super().make_insert(key, result)
+        if result["chosen_track_id"] is not None:
+            annotation = {"keep_tracks": np.array([result["chosen_track_id"]]), "automatic": True}
             PersonBboxValid.insert1(key | annotation, skip_duplicates=True)
+
+
+def awaiting_annotation() -> dj.expression.QueryExpression:
+    """The suggestions that were not clear, for videos in which nobody has found the subject or their absence."""
+    settled = VideoInfo.proj() & (PersonBboxValid & "finding <> 'invalid'").proj()
+    return (SubjectSuggestion & "verdict <> 'no_walking'") - PersonBboxValid.proj() - settled
 
 
 @schema
@@ -93,10 +176,15 @@ class PersonBbox(dj.Computed):
     boxes_px : <blob>  # (frames, 4) left, top, right, bottom; NaN where absent
     """
 
+    @property
+    def key_source(self) -> dj.expression.QueryExpression:
+        return (PersonBboxValid & {"finding": "subject"}).proj()
+
     def make(self, key: Key) -> None:
-        tracks = tracks_of(key)
-        kept = [tracks[track_id] for track_id in (PersonBboxValid & key).fetch1("keep_tracks")]
-        self.insert1(key | {"boxes_px": subject_boxes(kept, (VideoInfo & key).fetch1("times_s")).astype(np.float32)})
+        annotation = PersonBboxValid.read(key)
+        assert annotation is not None
+        boxes = subject_boxes(tracks_of(key), annotation.segments, (VideoInfo & key).fetch1("times_s"))
+        self.insert1(key | {"boxes_px": boxes.astype(np.float32)})
 
 
 @schema
@@ -111,6 +199,7 @@ class DetectedFrames(dj.Computed):
     def make(self, key: Key) -> None:
         present = np.isfinite((PersonBbox & key).fetch1("boxes_px")[:, 0])
         self.insert1(key | {"frames_detected": int(present.sum()), "frames_missed": int((~present).sum())})
+        (BestDetectedFrames & _video_of(key)).delete_quick()  # this one may be better
 
 
 @schema
@@ -127,16 +216,4 @@ class BestDetectedFrames(dj.Computed):
         return VideoInfo.proj() & DetectedFrames.proj()
 
     def make(self, key: Key) -> None:
-        self.insert1(self._best(key))
-
-    @classmethod
-    def forget_outdated(cls, video: Key) -> None:
-        """Drop the choice if a better tracking has been annotated since it was made."""
-        for row in (cls & video).to_dicts():
-            if row != cls._best(video):
-                (cls & row).delete_quick()
-
-    @staticmethod
-    def _best(video: Key) -> Key:
-        best: Key = (DetectedFrames & video).to_dicts(order_by=["frames_detected DESC", "tracking_method"], limit=1)[0]
-        return {name: best[name] for name in DetectedFrames.primary_key}
+        self.insert((DetectedFrames & key).keys(order_by=["frames_detected DESC", "tracking_method"], limit=1))

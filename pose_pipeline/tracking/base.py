@@ -2,9 +2,15 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-from pose_pipeline.skeleton import Array, Keypoints2D
+import numpy as np
+
+from pose_pipeline.skeleton import LANDMARKS, Array, Keypoints2D
+from pose_pipeline.tracking.appearance import COLOURS, colours_of
+
+if TYPE_CHECKING:
+    from pose_pipeline.keypoints.blazepose import Pose
 
 
 @dataclass(frozen=True)
@@ -13,10 +19,39 @@ class Track:
 
     boxes_px: Array  # (samples, 4), NaN while the person is lost
     keypoints: Keypoints2D  # rough landmarks at the same moments, to tell who walks
+    colours: Array | None = None  # (samples, COLOURS), NaN where unknown. Without them nobody is re-identified
+
+    @property
+    def times_s(self) -> Array:
+        return self.keypoints.times_s
 
 
 class Tracker(Protocol):
     weights_sha256: str
 
     def track(self, video: Path) -> list[Track]:
-        """Everyone in the video, in order of appearance."""
+        """Everyone in the video."""
+
+
+@dataclass(frozen=True)
+class Sighting:
+    box_px: Array
+    pose: "Pose | None"
+    colours: Array
+
+
+def sighting_of(image: Array, box_px: Array, pose: "Pose | None") -> Sighting:
+    return Sighting(box_px, pose, np.full(COLOURS, np.nan) if pose is None else colours_of(image, pose.points_px))
+
+
+def track_of(sightings: dict[float, Sighting], times_s: Array) -> Track:
+    """`times_s` are all the moments at which the tracker looked."""
+    times_s = times_s[(times_s >= min(sightings)) & (times_s <= max(sightings))]
+    shape = (len(times_s), len(LANDMARKS))
+    boxes, colours = np.full((len(times_s), 4), np.nan), np.full((len(times_s), COLOURS), np.nan)
+    points, confidence = np.full((*shape, 2), np.nan), np.zeros(shape)
+    for index, sighting in zip(np.searchsorted(times_s, list(sightings)), sightings.values(), strict=True):
+        boxes[index], colours[index] = sighting.box_px, sighting.colours
+        if sighting.pose is not None:
+            points[index], confidence[index] = sighting.pose.points_px, sighting.pose.confidence
+    return Track(boxes, Keypoints2D(times_s, points, confidence), colours)

@@ -13,11 +13,11 @@ from scipy.optimize import linear_sum_assignment
 
 from pose_pipeline.boxes import centre_of, overlap, share_inside, size_of
 from pose_pipeline.keypoints.blazepose import BlazePose, Pose
-from pose_pipeline.skeleton import LANDMARKS, Array, Keypoints2D
-from pose_pipeline.tracking.base import Track
+from pose_pipeline.skeleton import Array
+from pose_pipeline.tracking.base import Sighting, Track, sighting_of, track_of
 from pose_pipeline.tracking.ssd import SsdDetector
 from pose_pipeline.video.lookahead import in_background
-from pose_pipeline.video.reading import read_frames
+from pose_pipeline.video.reading import sampled_frames
 
 _MIN_OVERLAP = 0.25
 _MAX_LOST_S = 1.0
@@ -31,24 +31,18 @@ _FAR_AWAY, _FAR_AWAY_STEP_S = 0.4, 0.19
 _SAME_BODY_DISTANCE = 0.06  # mean distance between two poses' landmarks, in body heights
 
 
-@dataclass(frozen=True)
-class _Sighting:
-    box_px: Array
-    pose: Pose | None
-
-
 @dataclass
 class _Person:
     confirmed_s: float
     detections: int = 0
-    sightings: dict[float, _Sighting] = field(default_factory=dict)
+    sightings: dict[float, Sighting] = field(default_factory=dict)
 
     @property
     def seen_s(self) -> float:
         return next(reversed(self.sightings))
 
     @property
-    def latest(self) -> _Sighting:
+    def latest(self) -> Sighting:
         return self.sightings[self.seen_s]
 
     @property
@@ -89,14 +83,14 @@ class PoseCarriedTracker:
                 arrivals = self._confirm(present, detections, image, now)
                 present += arrivals
                 everyone += arrivals
-        return [_as_track(person, np.array(times_s)) for person in everyone if person.detections >= _MIN_DETECTIONS]
+        return [
+            track_of(person.sightings, np.array(times_s)) for person in everyone if person.detections >= _MIN_DETECTIONS
+        ]
 
     def _samples(self, video: Path) -> Iterator[tuple[float, Array, Array | None]]:
         """The time and picture of each frame to look at, and its detections when they are due."""
-        sampled_s = detected_s = -np.inf
-        for frame in read_frames(video):
-            if frame.time_s - sampled_s < 0.9 / self._pose_hz:
-                continue
+        detected_s = -np.inf
+        for frame in sampled_frames(video, self._pose_hz):
             sampled_s, image, detections = frame.time_s, frame.rgb(), None
             if sampled_s - detected_s >= 0.95 / self._detect_hz:
                 detected_s, detections = sampled_s, self._detector.detect(image)
@@ -114,7 +108,7 @@ class PoseCarriedTracker:
         # When two tracks land on one body, the one that expected it there keeps it.
         for fit, person, pose in sorted(proposals, key=lambda proposal: -proposal[0]):
             if fit >= _MIN_OVERLAP and not _is_taken(pose, people, now):
-                person.sightings[now] = _Sighting(pose.box_px, pose)
+                person.sightings[now] = sighting_of(image, pose.box_px, pose)
 
     def _confirm(self, people: list[_Person], boxes: Array, image: Array, now: float) -> list[_Person]:
         """Match detections to the people present, and return those who are new."""
@@ -141,15 +135,15 @@ class PoseCarriedTracker:
             person.detections += 1
         return arrivals
 
-    def _sighting_in(self, box_px: Array, image: Array, people: list[_Person], now: float) -> _Sighting | None:
+    def _sighting_in(self, box_px: Array, image: Array, people: list[_Person], now: float) -> Sighting | None:
         """What a detection shows, or None if that is someone who is already tracked."""
         pose = self._pose.pose_in_box(image, box_px)
         if pose is not None and _is_taken(pose, people, now):
             return None
         if pose is not None and overlap(pose.box_px, box_px) >= _MIN_OVERLAP:
-            return _Sighting(pose.box_px, pose)
+            return sighting_of(image, pose.box_px, pose)
         part_of_someone = any(p.seen_s == now and share_inside(box_px, p.latest.box_px) > 0.6 for p in people)
-        return None if part_of_someone else _Sighting(box_px, None)
+        return None if part_of_someone else sighting_of(image, box_px, None)
 
 
 def _is_taken(pose: Pose, people: list[_Person], now: float) -> bool:
@@ -161,16 +155,3 @@ def _is_taken(pose: Pose, people: list[_Person], now: float) -> bool:
         other is not None and np.linalg.norm(np.sort(other.points_px, axis=0) - points, axis=1).mean() < limit_px
         for other in others
     )
-
-
-def _as_track(person: _Person, times_s: Array) -> Track:
-    times_s = times_s[(times_s >= min(person.sightings)) & (times_s <= person.seen_s)]
-    shape = (len(times_s), len(LANDMARKS))
-    boxes, points, confidence = np.full((len(times_s), 4), np.nan), np.full((*shape, 2), np.nan), np.zeros(shape)
-    for index, sighting in zip(
-        np.searchsorted(times_s, list(person.sightings)), person.sightings.values(), strict=True
-    ):
-        boxes[index] = sighting.box_px
-        if sighting.pose is not None:
-            points[index], confidence[index] = sighting.pose.points_px, sighting.pose.confidence
-    return Track(boxes, Keypoints2D(times_s, points, confidence))

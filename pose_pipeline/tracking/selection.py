@@ -1,5 +1,6 @@
 """Choosing the subject among the tracks, when that is safe to do without a person."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Literal
@@ -58,17 +59,18 @@ def walking_judge() -> "TemporalLifter":
     return TemporalLifter(SHIPPED_WEIGHTS)
 
 
-def describe(track_id: int, track: Track, walking_probability: Array, width_px: int) -> Candidate:
-    """`walking_probability` has one value each 30th of a second."""
-    times_s = track.keypoints.times_s
+def describe(
+    track_id: int, track: Track, walking_probability: Array, width_px: int, slow_motion: float = 1
+) -> Candidate:
+    """`walking_probability` has one value each 30th of a second of life. `first_s` and `last_s` are the video's."""
+    times_s = track.times_s / slow_motion
     grid_s = times_s[0] + np.arange(len(walking_probability)) / NETWORK_RATE_HZ
-    looked = np.isfinite(track.boxes_px[:, 0])
-    whole = resample(times_s[looked], _shows_whole_body(track.keypoints)[looked].astype(float), grid_s) > 0.5
+    whole = np.isfinite(resample(times_s, np.where(_shows_whole_body(track.keypoints), 1.0, np.nan), grid_s))
     stretches_s = [(run.stop - run.start) / NETWORK_RATE_HZ for run in runs(whole & (walking_probability > _SURE))]
     return Candidate(
         track_id=track_id,
-        first_s=float(times_s[0]),
-        last_s=float(times_s[-1]),
+        first_s=float(track.times_s[0]),
+        last_s=float(track.times_s[-1]),
         box_height_px=float(np.nanmedian(size_of(track.boxes_px)[:, 1])),
         start_x_share=float(centre_of(track.boxes_px[0])[0] / width_px),
         whole_s=float(whole.sum() / NETWORK_RATE_HZ),
@@ -87,7 +89,19 @@ def _shows_whole_body(keypoints: Keypoints2D) -> Array:
     return upright & (upright.sum() > seen.sum() / 2)
 
 
-def suggest(candidates: list[Candidate]) -> Suggestion:
+def suggest(candidates: list[Candidate], switches: Sequence[tuple[int, float]] = ()) -> Suggestion:
+    """`switches` are the track and the time of each likely change of identity."""
+    suggestion = _by_walking(candidates)
+    for track_id, time_s in switches:
+        if track_id == suggestion.chosen_track_id:
+            reason = (
+                f"track {track_id} walks, but may pass to another person at {time_s:.1f} s, where its colours change."
+            )
+            return Suggestion("needs_annotation", reason=reason)
+    return suggestion
+
+
+def _by_walking(candidates: list[Candidate]) -> Suggestion:
     if not candidates:
         return Suggestion("no_walking", reason="nobody was found in this video. Film the person large and well lit.")
     whole = [candidate for candidate in candidates if candidate.whole_s >= _MIN_WHOLE_S]

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from pose_pipeline.boxes import overlap, share_inside
+from pose_pipeline.boxes import overlap, share_inside, square_tiles
 from pose_pipeline.models.downloads import DOWNLOADS
 from pose_pipeline.models.runtime import compile_model
 from pose_pipeline.skeleton import Array
@@ -22,7 +22,8 @@ class SsdDetector:
 
     def detect(self, image: Array) -> Array:
         """(people, 4) boxes, surest first."""
-        found = [self._detect_in(image, tile) for tile in _square_tiles(*image.shape[:2])]
+        # A tall picture stays whole: tiles would cut people in two, and squashing only widens them.
+        found = [self._detect_in(image, tile) for tile in square_tiles(*image.shape[:2])]
         boxes, scores = (np.concatenate(part) for part in zip(*found, strict=True))
         kept = np.empty((0, 4))
         for box in boxes[np.argsort(-scores)]:
@@ -37,14 +38,3 @@ class SsdDetector:
         sure = scores[0, :, _PERSON] >= self._min_score
         fractions = corners[0, sure, 0][:, [1, 0, 3, 2]].clip(0, 1)
         return fractions * np.tile([right - left, bottom - top], 2) + np.tile([left, top], 2), scores[0, sure, _PERSON]
-
-
-def _square_tiles(height: int, width: int) -> list[Array]:
-    """Squashing a wide picture to a square loses small people, so it is cut into overlapping tiles.
-
-    A tall picture stays whole: tiles would cut people in two, and squashing only widens them.
-    """
-    if width < 1.2 * height:
-        return [np.array([0, 0, width, height])]
-    lefts = np.linspace(0, width - height, int(np.ceil((width - height) / (0.8 * height))) + 1).astype(int)
-    return [np.array([left, 0, left + height, height]) for left in lefts]

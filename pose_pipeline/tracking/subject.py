@@ -1,4 +1,9 @@
-"""The subject's box in every frame."""
+"""An annotation, and the subject's box in every frame that follows from it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
 
 import numpy as np
 
@@ -6,13 +11,36 @@ from pose_pipeline.skeleton import Array
 from pose_pipeline.timeseries import resample
 from pose_pipeline.tracking.base import Track
 
-_MAX_GAP_S = 1.1
+MAX_GAP_S = 1.1  # a box is carried across no longer gap in its track
 
 
-def subject_boxes(tracks: list[Track], times_s: Array) -> Array:
-    """(frames, 4), NaN where the subject is absent. Where tracks overlap in time the first one counts."""
+@dataclass(frozen=True)
+class Segment:
+    """A track from `start_s` until just before `end_s`."""
+
+    track_id: int
+    start_s: float = -np.inf
+    end_s: float = np.inf
+
+
+@dataclass(frozen=True)
+class Annotation:
+    finding: Literal["subject", "absent", "invalid"]
+    segments: tuple[Segment, ...]
+    annotated_by: str | None  # None: automatic
+    annotated_at: datetime | None = None  # None: when it is stored
+
+    def selects_as(self, other: "Annotation") -> bool:
+        return (self.finding, self.segments) == (other.finding, other.segments)
+
+
+def subject_boxes(tracks: Mapping[int, Track], segments: Sequence[Segment], times_s: Array) -> Array:
+    """(frames, 4), NaN where the subject is absent. Where segments overlap in time the first one counts."""
     boxes = np.full((len(times_s), 4), np.nan)
-    for track in reversed(tracks):
-        own = resample(track.keypoints.times_s, track.boxes_px, times_s, _MAX_GAP_S)
+    for segment in reversed(segments):
+        track = tracks[segment.track_id]
+        # Samples beyond a cut show someone else, so no box may be drawn toward them.
+        kept = (track.times_s >= segment.start_s) & (track.times_s < segment.end_s)
+        own = resample(track.times_s, np.where(kept[:, None], track.boxes_px, np.nan), times_s, MAX_GAP_S)
         boxes = np.where(np.isnan(own), boxes, own)
     return boxes

@@ -1,42 +1,28 @@
-"""The video with the subject's skeleton drawn on it, as H.264 that browsers play."""
+"""The video with the subject's skeleton drawn on it."""
 
-from fractions import Fraction
 from pathlib import Path
 
-import av
 import cv2
 import numpy as np
 
-from pose_pipeline.files import replacing
 from pose_pipeline.lifting.base import sure_points
 from pose_pipeline.skeleton import BONES, LANDMARKS, Array, Keypoints2D
-from pose_pipeline.video.reading import read_frames
+from pose_pipeline.video.reading import Frame, read_frames
+from pose_pipeline.video.writing import fitted, write_video
 
 SIDE_COLOURS = {"left": (0, 114, 178), "right": (213, 94, 0)}  # safe for colour-blind readers
-_LONGEST_SIDE_PX = 1280
-_TIME_BASE = Fraction(1, 90_000)
 
 
-def write_overlay(video: Path, keypoints: Keypoints2D, out: Path) -> None:
-    points = sure_points(keypoints.points_px, keypoints.confidence)
-    typical_rate_hz = max(1, round(1 / np.median(np.diff(keypoints.times_s))))
-    with replacing(out) as scratch, av.open(str(scratch), "w", format="mp4", options={"movflags": "faststart"}) as file:
-        stream = file.add_stream("libx264", rate=typical_rate_hz, options={"preset": "veryfast", "crf": "23"})
-        stream.pix_fmt, stream.codec_context.time_base = "yuv420p", _TIME_BASE
-        for frame in read_frames(video):
-            image = frame.rgb()
-            size = np.array(image.shape[1::-1])
-            if frame.index == 0:
-                # H.264 in 4:2:0 needs even sides.
-                stream.width, stream.height = (
-                    (size * min(1, _LONGEST_SIDE_PX / size.max()) // 2 * 2).astype(int).tolist()
-                )
-            image = cv2.resize(image, (stream.width, stream.height), interpolation=cv2.INTER_AREA)
-            _draw_skeleton(image, points[frame.index] * (stream.width, stream.height) / size)
-            picture = av.VideoFrame.from_ndarray(image.astype(np.uint8), format="rgb24")
-            picture.pts, picture.time_base = round(frame.time_s / _TIME_BASE), _TIME_BASE
-            file.mux(stream.encode(picture))
-        file.mux(stream.encode())
+def write_overlay(video: Path, keypoints: Keypoints2D, size_px: tuple[int, int], out: Path) -> None:
+    """`video` may be a smaller copy of the one of width and height `size_px` in which the keypoints were found."""
+    points = sure_points(keypoints.points_px, keypoints.confidence) / size_px
+
+    def drawn(frame: Frame) -> tuple[float, Array]:
+        image = fitted(frame.rgb())
+        _draw_skeleton(image, points[frame.index] * image.shape[1::-1])
+        return frame.time_s, image
+
+    write_video(out, map(drawn, read_frames(video)))
 
 
 def _draw_skeleton(image: Array, points_px: Array) -> None:

@@ -4,7 +4,7 @@ import pytest
 from pose_pipeline.skeleton import NECK, PELVIS
 from pose_pipeline.tracking.base import Track
 from pose_pipeline.tracking.selection import Candidate, describe, suggest, walking_judge
-from pose_pipeline.tracking.subject import subject_boxes
+from pose_pipeline.tracking.subject import Segment, subject_boxes
 from tests import made
 
 
@@ -53,5 +53,5 @@ def test_a_trunk_folded_onto_the_legs_is_not_a_whole_body():
 
 def test_the_subject_has_a_box_only_while_tracked():
     track = track_of(made.walk(2))
-    present = np.isfinite(subject_boxes([track], np.array([0.01, 1.0, 1.9, 2.5]))[:, 0])
+    present = np.isfinite(subject_boxes({1: track}, [Segment(1)], np.array([0.01, 1.0, 1.9, 2.5]))[:, 0])
     assert present.tolist() == [True, True, True, False]

@@ -1,0 +1,45 @@
+"""The command `lab`."""
+
+import logging
+import os
+import shutil
+import sys
+from argparse import Namespace
+from importlib import metadata
+from pathlib import Path
+from typing import NoReturn
+
+from gait_tables import tables
+from pose_pipeline.database.connection import lab_server_variables
+from pose_pipeline.folders import cache_folder, home_folder, store_folder
+
+log = logging.getLogger("gaitpipe")
+
+
+def lab(arguments: Namespace) -> NoReturn:
+    """This process becomes JupyterLab, which makes its own token."""
+    tables.connect()
+    folder: Path = (arguments.dir or home_folder() / "notebooks").absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    for notebook in _shipped_notebooks():
+        if not (folder / notebook.name).exists():
+            shutil.copyfile(notebook, folder / notebook.name)
+    # Kernels run in the notebooks' folder, where a relative path or a datajoint.json would mean something else.
+    folders = {"GAITPIPE_HOME": home_folder(), "GAITPIPE_STORE": store_folder(), "GAITPIPE_CACHE": cache_folder()}
+    environment = os.environ | {name: str(path) for name, path in folders.items()} | lab_server_variables()
+    environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment.get("PATH", "")])
+    command = [sys.executable, "-m", "jupyterlab", f"--ip={arguments.ip}", f"--port={arguments.port}"]
+    command += [f"--ServerApp.root_dir={folder}", "--LabApp.default_url=/lab/tree/annotation.ipynb"]
+    # JupyterLab would otherwise ask the web for news, updates and extensions.
+    command += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
+    command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    command += ["--no-browser"] if arguments.no_browser else []
+    command += ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    log.info("Notebooks are in %s", folder)
+    os.execve(sys.executable, command, environment)
+
+
+def _shipped_notebooks() -> list[Path]:
+    """Beside the packages in a clone, and among the data files of a wheel."""
+    installed = [Path(str(file.locate())) for file in metadata.files("gaitpipe") or [] if file.suffix == ".ipynb"]
+    return sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb")) or installed

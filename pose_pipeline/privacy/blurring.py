@@ -1,0 +1,125 @@
+"""A copy of a video with every head covered.
+
+It fails closed: a cover needs no face to be found. Each tracked person's head is covered, so is the top of anyone
+else whom a second detector sees, and so is any face.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from pose_pipeline.boxes import centre_of, overlap, size_of
+from pose_pipeline.privacy.faces import FaceDetector
+from pose_pipeline.skeleton import NECK, NOSE, PELVIS, Array
+from pose_pipeline.timeseries import resample
+from pose_pipeline.tracking.base import Track
+from pose_pipeline.tracking.ssd import SsdDetector
+from pose_pipeline.video.lookahead import in_background
+from pose_pipeline.video.reading import read_frames, sampled_frames
+from pose_pipeline.video.writing import fitted, write_video
+
+_SEARCH_HZ = 10
+# A detection also covers the moments around it, for which the detectors may have missed or not looked.
+_HELD_S = 0.25
+# A person is in the picture before their track starts, and after it ends.
+_BEYOND_TRACK_S = 0.7
+_CELLS = 3  # across a cover: far too few to tell a face by
+
+
+@cache
+def _detectors() -> tuple[FaceDetector, SsdDetector]:
+    return FaceDetector(), SsdDetector("ssdlite", min_score=0.25)
+
+
+def blur_video(video: Path, times_s: Array, tracks: list[Track], out: Path) -> str:
+    """Write `out`, and return the SHA-256 of the detectors' weights. `times_s` are the video's."""
+    covers = find_covers(video, times_s, tracks)
+
+    def covered(image: Array, index: int) -> Array:
+        small = fitted(image)
+        return cover(small, np.reshape(covers[index], (-1, 4)) * small.shape[0] / image.shape[0])
+
+    write_video(out, in_background((frame.time_s, covered(frame.rgb(), frame.index)) for frame in read_frames(video)))
+    return ",".join(detector.weights_sha256 for detector in _detectors())
+
+
+def find_covers(video: Path, times_s: Array, tracks: list[Track]) -> list[list[Array]]:
+    """The boxes to cover in each frame."""
+    covers: list[list[Array]] = [[] for _ in times_s]
+    posed: list[list[Array]] = [[] for _ in times_s]
+    for track in tracks:
+        heads, has_pose = _heads_of(track)
+        for index, head in zip(*_through_time(track.times_s, heads, times_s), strict=True):
+            covers[index].append(head)
+        own = slice(*np.searchsorted(times_s, track.times_s[[0, -1]]))
+        for bodies, box in zip(
+            posed[own], resample(track.times_s[has_pose], track.boxes_px[has_pose], times_s[own]), strict=True
+        ):
+            bodies.append(box)
+    faces, people = _detectors()
+    for frame, image in in_background((frame, frame.rgb()) for frame in sampled_frames(video, _SEARCH_HZ)):
+        known = np.reshape(posed[frame.index], (-1, 4))
+        others = [box for box in people.detect(image) if not (overlap(box, known) > 0.5).any()]
+        found = faces.detect(image)
+        boxes = [
+            *_top_of(np.reshape(others, (-1, 4))),
+            *_around(centre_of(found), size_of(found).max(axis=1, initial=0)),
+        ]
+        for own_covers in covers[slice(*np.searchsorted(times_s, [frame.time_s - _HELD_S, frame.time_s + _HELD_S]))]:
+            own_covers += boxes
+    return covers
+
+
+def cover(image: Array, boxes_px: Array) -> Array:
+    """Each box becomes a few flat cells. Large ones come last, so that small ones leave no finer detail."""
+    limits = np.tile(image.shape[1::-1], 2)
+    for left, top, right, bottom in (
+        boxes_px[np.argsort(size_of(boxes_px).prod(axis=1))].round().clip(0, limits).astype(int)
+    ):
+        if right > left and bottom > top:
+            cells = cv2.resize(image[top:bottom, left:right], (_CELLS, _CELLS), interpolation=cv2.INTER_AREA)
+            image[top:bottom, left:right] = cv2.resize(
+                cells, (right - left, bottom - top), interpolation=cv2.INTER_LINEAR
+            )
+    return image
+
+
+def _around(centres_px: Array, radii_px: Array) -> Array:
+    return np.hstack([centres_px - radii_px[:, None], centres_px + radii_px[:, None]])
+
+
+def _top_of(boxes_px: Array) -> Array:
+    """Where a head may be. A wide box may hold only head and shoulders."""
+    width, height = size_of(boxes_px).T
+    depth = np.clip(0.55 * width / height.clip(min=1), 0.25, 0.8) * height
+    left, top, right, _ = boxes_px.T
+    return np.column_stack([left - 0.1 * width, top - 0.15 * depth, right + 0.1 * width, top + depth])
+
+
+def _heads_of(track: Track) -> tuple[Array, Array]:
+    """(samples, 4) from the landmarks where they are sure, and from the box elsewhere; and where they are sure."""
+    nose, neck, pelvis = track.keypoints.points_px[:, [NOSE, NECK, PELVIS]].swapaxes(0, 1)
+    radii = np.maximum(0.42 * np.linalg.norm(neck - pelvis, axis=1), 1.2 * np.linalg.norm(nose - neck, axis=1))
+    sure = track.keypoints.confidence[:, [NOSE, NECK, PELVIS]].min(axis=1) > 0.5
+    heads = resample(track.times_s[sure], _around(nose, radii)[sure], track.times_s)
+    return np.where(np.isnan(heads), _top_of(track.boxes_px), heads), sure
+
+
+def _through_time(track_times_s: Array, heads: Array, times_s: Array) -> tuple[Array, Array]:
+    """Frame numbers and boxes. Outside each stretch of the track, a box grows toward where the head was heading."""
+    seen = np.flatnonzero(np.isfinite(heads[:, 0]))
+    frames, boxes = [], []
+    for part in np.split(seen, 1 + np.flatnonzero(np.diff(track_times_s[seen]) > 2 * _BEYOND_TRACK_S)):
+        known_s, known = track_times_s[part], heads[part]
+        own = np.arange(*np.searchsorted(times_s, [known_s[0] - _BEYOND_TRACK_S, known_s[-1] + _BEYOND_TRACK_S]))
+        nearest_s = times_s[own].clip(known_s[0], known_s[-1])
+        held, mirrored = (
+            resample(known_s, known, at_s.clip(known_s[0], known_s[-1]), np.inf)
+            for at_s in (nearest_s, 2 * nearest_s - times_s[own])
+        )
+        moved = held + np.tile(centre_of(held) - centre_of(mirrored), 2)
+        frames.append(own)
+        boxes.append(np.hstack([np.minimum(held, moved)[:, :2], np.maximum(held, moved)[:, 2:]]))
+    return np.concatenate(frames), np.concatenate(boxes)

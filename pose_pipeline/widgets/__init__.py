@@ -1,0 +1,5 @@
+"""Jupyter tools."""
+
+from pose_pipeline.widgets.annotator import Annotator
+
+__all__ = ["Annotator"]

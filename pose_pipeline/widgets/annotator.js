@@ -1,0 +1,244 @@
+// The annotation page. Python sends one tracking at a time; cuts and selection live here until they are saved.
+const COLOURS = ["#e69f00", "#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#d55e00", "#0072b2", "#999999"];
+const BUTTONS = [
+  ["Enter", "Save", "save"], ["c", "Cut here", "cut"], ["a", "Subject absent", "absent"],
+  ["i", "Tracking invalid", "invalid"], ["s", "Skip", "skip"], ["u", "Undo", "undo"],
+];
+const DOUBTS = { switch: "The colours change here: another person?", rejoined: "Recognised again after an absence" };
+
+function add(parent, tag, className = "", text = "") {
+  const element = parent.appendChild(document.createElement(tag));
+  element.className = className;
+  element.textContent = text;
+  return element;
+}
+
+const colourOf = (track) => COLOURS[(track.id - 1) % COLOURS.length];
+
+// A piece is a track between two cuts. A null end is the track's own.
+function piecesOf(page) {
+  return page.tracks.flatMap((track) => {
+    const own = page.segments.filter(([id]) => id === track.id);
+    const cuts = [...new Set(own.flatMap(([, start, end]) => [start, end]))].filter((t) => t !== null).sort((a, b) => a - b);
+    return [null, ...cuts].map((start, index) => ({
+      id: track.id, start, end: cuts[index] ?? null, order: page.segments.findIndex(([id, from]) => id === track.id && from === start) + 1,
+    }));
+  });
+}
+
+const holds = (piece, time) => time >= (piece.start ?? -Infinity) && time < (piece.end ?? Infinity);
+
+function boxAt(track, time, gap) {
+  const after = track.times.findIndex((t) => t >= time - 0.002);
+  if (after < 0) return null;
+  if (track.times[after] - time < 0.002) return track.boxes[after];
+  if (after === 0 || track.times[after] - track.times[after - 1] > gap) return null;
+  const share = (time - track.times[after - 1]) / (track.times[after] - track.times[after - 1]);
+  return track.boxes[after - 1].map((value, side) => value + share * (track.boxes[after][side] - value));
+}
+
+// The stretches of a piece in which its person is seen.
+function seenSpans(track, piece, gap) {
+  const spans = [];
+  for (const time of track.times.filter((t) => holds(piece, t))) {
+    if (spans.length && time - spans.at(-1)[1] <= gap) spans.at(-1)[1] = time;
+    else spans.push([time, time]);
+  }
+  return spans;
+}
+
+function render({ model, el }) {
+  const root = add(el, "div", "gaitpipe-annotator");
+  root.tabIndex = 0;
+  root.dataset.lmSuppressShortcuts = "true"; // or JupyterLab would take A, C and the digits for its own
+  const head = add(root, "div", "head");
+  const [title, waiting] = [add(head, "strong", "title"), add(head, "span", "waiting")];
+  const note = add(root, "div", "note");
+  const screen = add(root, "div", "screen");
+  const video = add(screen, "video");
+  Object.assign(video, { muted: true, loop: true, playsInline: true });
+  const boxes = add(screen, "div", "boxes");
+  const transport = add(root, "div", "transport");
+  const play = add(transport, "button", "play");
+  const slider = add(transport, "input", "time");
+  Object.assign(slider, { type: "range", min: 0, step: "any", ariaLabel: "Time" });
+  const clock = add(transport, "span", "clock");
+  const rows = add(root, "div", "tracks");
+  const buttons = add(root, "div", "buttons");
+  const message = add(root, "div", "message");
+  add(root, "div", "help", "Click here first. A number or a click picks a track; with Shift it joins one. Space plays, and the arrows step.");
+
+  let page = {};
+  let pieces = [];
+  let earlier = [];
+  let busy = false;
+  let animation = null;
+
+  function change(next) {
+    earlier.push(pieces);
+    pieces = next;
+    drawRows();
+  }
+
+  function pick(chosen, join) {
+    const last = Math.max(0, ...pieces.map((piece) => piece.order));
+    change(pieces.map((piece) => {
+      if (piece === chosen) return { ...piece, order: join && piece.order ? 0 : last + 1 };
+      return join ? piece : { ...piece, order: 0 };
+    }));
+  }
+
+  function pickTrack(id, join) {
+    const piece = pieces.find((own) => own.id === id && holds(own, video.currentTime));
+    if (piece) pick(piece, join);
+  }
+
+  // The part before the cut stays selected, since a track starts on the person that it was made for.
+  function cut() {
+    const time = video.currentTime;
+    const splits = (piece) => {
+      const times = page.tracks.find((track) => track.id === piece.id).times.filter((t) => holds(piece, t));
+      return piece.order && times[0] < time && time <= times.at(-1);
+    };
+    if (!pieces.some(splits)) {
+      message.textContent = "No selected track runs through this frame.";
+      return;
+    }
+    change(pieces.flatMap((piece) => (splits(piece) ? [{ ...piece, end: time }, { ...piece, start: time, order: 0 }] : [piece])));
+  }
+
+  function act(action) {
+    if (busy) return;
+    message.textContent = "";
+    if (action === "cut") {
+      if (page.tracks) cut();
+    } else if (action === "undo" && earlier.length) {
+      pieces = earlier.pop();
+      drawRows();
+    } else {
+      const kept = pieces.filter((piece) => piece.order).sort((a, b) => a.order - b.order);
+      busy = true;
+      root.classList.add("busy");
+      model.send({ action: action === "save" ? "subject" : action, segments: kept.map(({ id, start, end }) => [id, start, end]) });
+    }
+  }
+
+  function seek(time) {
+    video.pause();
+    video.currentTime = Math.min(Math.max(time, 0), page.duration);
+  }
+
+  function drawRows() {
+    rows.replaceChildren();
+    const percent = (time) => `${(100 * time) / page.duration}%`;
+    for (const track of page.tracks ?? []) {
+      const row = add(rows, "div", "track");
+      row.dataset.track = track.id;
+      row.style.setProperty("--colour", colourOf(track));
+      row.classList.toggle("selected", pieces.some((piece) => piece.id === track.id && piece.order));
+      const label = add(row, "div", "label");
+      add(label, "span", "number", track.id);
+      if (track.thumbnail) Object.assign(add(label, "img"), { src: track.thumbnail, alt: `Track ${track.id}` });
+      label.onclick = (event) => pickTrack(track.id, event.shiftKey);
+      const line = add(row, "div", "line");
+      for (const piece of pieces.filter((own) => own.id === track.id)) {
+        for (const [start, end] of seenSpans(track, piece, page.gap)) {
+          const bar = add(line, "div", piece.order ? "bar kept" : "bar");
+          Object.assign(bar.style, { left: percent(start), width: percent(end - start) });
+          bar.onclick = (event) => pick(piece, event.shiftKey);
+        }
+      }
+      for (const [time, kind] of track.doubts) {
+        const mark = add(line, "div", `doubt ${kind}`, kind === "switch" ? "!" : "\u21ba");
+        Object.assign(mark, { title: DOUBTS[kind], onclick: () => seek(time) }).style.left = percent(time);
+      }
+      add(line, "div", "cursor");
+      add(row, "span", "walks", track.walking ? `walks ${track.walking} s` : "");
+    }
+  }
+
+  function drawFrame() {
+    animation = requestAnimationFrame(drawFrame);
+    if (!page.tracks) return;
+    const time = video.currentTime;
+    slider.value = time;
+    clock.textContent = `${time.toFixed(2)} s`;
+    const word = video.paused ? "Play" : "Pause";
+    if (play.textContent !== word) play.textContent = word;
+    rows.style.setProperty("--now", `${Math.min(100, (100 * time) / page.duration)}%`);
+    page.tracks.forEach((track, index) => {
+      const [box, element] = [boxAt(track, time, page.gap), boxes.children[index]];
+      element.hidden = box === null;
+      if (box === null) return;
+      const [left, top, right, bottom] = box.map((value) => value / 10);
+      Object.assign(element.style, { left: `${left}%`, top: `${top}%`, width: `${right - left}%`, height: `${bottom - top}%` });
+      element.classList.toggle("kept", pieces.some((piece) => piece.id === track.id && piece.order && holds(piece, time)));
+    });
+  }
+
+  function load() {
+    page = model.get("page");
+    [pieces, earlier] = [page.tracks ? piecesOf(page) : [], []];
+    root.classList.toggle("empty", !page.tracks);
+    title.textContent = page.title ?? "Nothing is waiting for you. Press Enter to look again.";
+    waiting.textContent = `${page.waiting} waiting \u00b7 you are ${page.name}`;
+    note.textContent = page.note ?? "";
+    slider.max = page.duration ?? 1;
+    boxes.replaceChildren();
+    for (const track of page.tracks ?? []) {
+      const box = add(boxes, "div", "box");
+      box.style.setProperty("--colour", colourOf(track));
+      add(box, "span", "number", track.id);
+      box.onclick = (event) => pickTrack(track.id, event.shiftKey);
+    }
+    drawRows();
+    URL.revokeObjectURL(video.src);
+    if (page.tracks) {
+      video.src = URL.createObjectURL(new Blob([model.get("video")], { type: "video/mp4" }));
+      video.play().catch(() => {});
+    } else {
+      video.pause();
+    }
+  }
+
+  const toggle = () => (video.paused ? video.play().catch(() => {}) : video.pause());
+  play.onclick = toggle;
+  slider.oninput = () => seek(Number(slider.value));
+  for (const [key, label, action] of BUTTONS) {
+    const button = add(buttons, "button", action, label);
+    add(button, "kbd", "", key.length > 1 ? key : key.toUpperCase());
+    button.onclick = () => act(action);
+  }
+  root.addEventListener("click", () => root.focus({ preventScroll: true }));
+  root.addEventListener("keydown", (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    const digit = /^(?:Digit|Numpad)([1-9])$/.exec(event.code);
+    const button = BUTTONS.find(([key]) => key.toLowerCase() === event.key.toLowerCase());
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (digit) pickTrack(Number(digit[1]), event.shiftKey);
+    else if (button) event.repeat || act(button[2]); // a held key must not save videos unseen
+    else if (event.key === " ") toggle();
+    else if (step) seek(video.currentTime + step * (event.shiftKey ? 1 : page.frame));
+    else return;
+    event.preventDefault();
+    event.stopPropagation();
+  });
+
+  const showMessage = () => { message.textContent = model.get("message"); };
+  model.on("change:page", load);
+  model.on("change:message", showMessage);
+  model.on("change:answered", () => {
+    busy = false;
+    root.classList.remove("busy");
+    showMessage();
+  });
+  load();
+  showMessage();
+  drawFrame();
+  return () => {
+    cancelAnimationFrame(animation);
+    URL.revokeObjectURL(video.src);
+  };
+}
+
+export default { render };

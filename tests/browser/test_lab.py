@@ -1,0 +1,76 @@
+"""`gaitpipe lab` as lab staff use it."""
+
+import re
+import socket
+import urllib.error
+import urllib.request
+
+import numpy as np
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from pose_pipeline import tables as pose
+
+pytestmark = pytest.mark.browser
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture
+def lab_address(two_walkers, spawn, tmp_path):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    jupyter = dict.fromkeys(("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"), tmp_path)
+    process = spawn("lab", "--no-browser", "--port", port, "--dir", tmp_path / "notebooks", LOGNAME="ann", **jupyter)
+    try:
+        address = next(match[0] for line in process.stderr if (match := re.search(r"http://127\S+token=\w+", line)))
+        assert {own.laddr.ip for own in psutil.Process(process.pid).net_connections() if own.status == "LISTEN"} == {
+            "127.0.0.1"
+        }
+        yield address
+    finally:
+        process.terminate()
+        process.communicate()
+
+
+def test_playing_picking_cutting_and_undoing_leave_the_right_rows(page, lab_address, two_walkers):
+    with pytest.raises(urllib.error.HTTPError, match="403"):
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            lab_address.partition("/lab")[0] + "/api/contents"
+        )
+    page.goto(lab_address)
+    expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
+    page.locator(".jp-CodeCell .cm-content").first.click()
+    page.keyboard.press("Shift+Enter")
+    widget = page.locator(".gaitpipe-annotator")
+    expect(widget.locator(".title")).to_contain_text("W: two <b>.mp4")
+    expect(widget.locator(".waiting")).to_contain_text("1 waiting")
+    expect(widget.locator(".track.selected")).to_have_count(1)
+    page.wait_for_function("document.querySelector('.gaitpipe-annotator video').currentTime > 0.3")
+    other = 3 - int(widget.locator(".track.selected").get_attribute("data-track"))
+    cells = page.locator(".jp-Cell").count()
+
+    widget.locator(".time").fill("1.5")
+    widget.locator(".title").click()
+    page.keyboard.press(str(other))
+    expect(widget.locator(".track.selected")).to_have_attribute("data-track", str(other))
+    for key, bars in (("c", 2), ("u", 1), ("c", 2)):
+        page.keyboard.press(key)
+        expect(widget.locator(".track.selected .bar")).to_have_count(bars)
+    expect(widget.locator(".box:visible")).to_have_count(2)
+    page.keyboard.press("Enter")
+    expect(widget.locator(".message")).to_have_text("Saved.")
+    expect(widget.locator(".waiting")).to_contain_text("0 waiting")
+    row = (pose.PersonBboxValid & two_walkers).fetch1()
+    assert (list(row["keep_tracks"]), row["keep_spans_s"].tolist()) == ([other], [[-np.inf, pytest.approx(1.5)]])
+    assert (row["annotated_by"], row["automatic"]) == ("ann", False)
+
+    page.keyboard.press("u")
+    expect(widget.locator(".message")).to_have_text("Undone.")
+    assert not pose.PersonBboxValid & two_walkers
+    page.keyboard.press(f"Shift+Digit{other}")
+    widget.get_by_role("button", name="Save").click()
+    expect(widget.locator(".message")).to_have_text("Saved.")
+    assert list((pose.PersonBboxValid & two_walkers).fetch1("keep_tracks")) == [3 - other, other]
+    assert page.locator(".jp-Cell").count() == cells  # JupyterLab took none of the keys for its own

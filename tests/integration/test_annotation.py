@@ -1,0 +1,97 @@
+"""The annotator's Python side, on the real tables."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from gait_tables import tables
+from pose_pipeline import tables as pose
+from pose_pipeline.tracking.subject import Annotation, Segment
+from pose_pipeline.widgets import Annotator
+
+
+def press(annotator, action, *segments):
+    annotator._handle({"action": action, "segments": [[*own, None, None][:3] for own in segments]})
+    return annotator.message
+
+
+@pytest.fixture
+def annotator(two_walkers):
+    opened = []
+    yield lambda name="ann", **options: opened.append(Annotator({"subject_id": "W"}, name, **options)) or opened[-1]
+    for own in opened:
+        own.close()
+
+
+def test_the_suggestion_is_selected_and_saving_records_who_and_when(annotator, two_walkers):
+    own = annotator()
+    assert (own.page["waiting"], len(own.page["tracks"]), len(own.page["segments"])) == (1, 2, 1)
+    assert own.video == pose.BlurredVideo.path_of(two_walkers).read_bytes()
+    assert all(track["thumbnail"].startswith("data:image/jpeg") for track in own.page["tracks"])
+    assert "no track is selected" in press(own, "subject")
+    assert (press(own, "subject", *own.page["segments"]), own.page["waiting"]) == ("Saved.", 0)
+    by, at, automatic = (pose.PersonBboxValid & two_walkers).fetch1("annotated_by", "annotated_at", "automatic")
+    assert (by, at.year > 2020, automatic) == ("ann", True, False)
+    assert (press(own, "undo"), own.page["waiting"], len(pose.PersonBboxValid & two_walkers)) == ("Undone.", 1, 0)
+    assert "nothing to undo" in press(own, "undo")
+
+
+def test_a_skip_stores_nothing_and_comes_round_again(annotator):
+    own = annotator()
+    press(own, "skip")
+    assert "tracks" not in own.page
+    press(own, "subject")
+    assert "tracks" in own.page
+
+
+def test_two_annotators_never_overwrite_each_other(annotator, two_walkers):
+    first, second = annotator("ann"), annotator("bob")
+    elsewhere = "from pose_pipeline.widgets import Annotator; print('tracks' in Annotator({'subject_id': 'W'}).page)"
+    assert subprocess.run([sys.executable, "-c", elsewhere], capture_output=True, text=True).stdout == "False\n"
+    press(first, "subject", [1])
+    assert "ann has changed this annotation" in press(second, "subject", [2])
+    assert pose.PersonBboxValid.read(two_walkers).annotated_by == "ann"
+    press(second, "subject", [2])
+    assert "bob has changed this annotation" in press(first, "undo")
+    assert pose.PersonBboxValid.read(two_walkers).segments[0].track_id == 2
+
+
+def test_a_change_says_what_it_deletes_and_confirming_deletes_nothing(annotator, gaitpipe, two_walkers):
+    press(annotator(), "subject", [1])
+    gaitpipe("worker", "--once")
+    own = annotator("bob", review=True)
+    assert (press(own, "subject", [1]), len(tables.GaitSummary & two_walkers)) == ("Saved.", 1)
+    press(own, "undo")
+    assert pose.PersonBboxValid.read(two_walkers).annotated_by == "ann"
+    warning = press(own, "absent")
+    assert ("TopDownPerson" in warning, "GaitSummary" in warning, len(tables.GaitSummary & two_walkers)) == (
+        True,
+        True,
+        1,
+    )
+    assert (press(own, "absent"), len(tables.GaitSummary & two_walkers)) == ("Saved.", 0)
+    assert gaitpipe("worker", "--once", "--json").json["done"] == {}
+    assert gaitpipe("status", "--json").json["needs_annotation"] == []
+
+
+def test_invalid_queues_the_next_method_and_the_fullest_valid_tracking_is_best(annotator, gaitpipe, two_walkers):
+    own, video = annotator(), {"subject_id": "W"}
+    assert "queued for ssdlite" in press(own, "invalid")
+    press(own, "undo")
+    assert len(pose.TrackingBboxMethod & video) == 1
+    press(own, "invalid")
+    gaitpipe("worker", "--once", "--stages", "tracking")
+    second = two_walkers | {"tracking_method": "ssdlite"}
+    longest = (pose.SubjectSuggestion.Candidate & second).to_arrays("track_id", order_by="whole_s DESC")[0]
+    stages = ("--stages", "PersonBbox", "DetectedFrames", "BestDetectedFrames")
+    pose.PersonBboxValid.replace(
+        second, pose.PersonBboxValid.read(second), Annotation("subject", (Segment(longest, end_s=1.0),), "ann")
+    )
+    gaitpipe("worker", "--once", *stages)
+    assert (pose.BestDetectedFrames & video).fetch1("tracking_method") == "ssdlite"
+    assert np.isnan((pose.PersonBbox & second).fetch1("boxes_px")[15:]).all()
+    pose.PersonBboxValid.annotate(two_walkers, [1])
+    gaitpipe("worker", "--once", *stages)
+    assert (pose.BestDetectedFrames & video).fetch1("tracking_method") == "ssd-mobilenet-v2"

@@ -1,0 +1,42 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from pose_pipeline.privacy import blurring
+from pose_pipeline.skeleton import Keypoints2D
+from pose_pipeline.tracking.base import Track
+from pose_pipeline.video.reading import read_frames
+from tests import made
+
+TIMES_S = np.arange(45) / 30
+NOTHING = np.empty((0, 4))
+
+
+def blurred(tmp_path, monkeypatch, tracks=(), faces=NOTHING, people=NOTHING):
+    """The detail left in each frame of a chequered video, with detectors that find what they are told to."""
+    detectors = [
+        SimpleNamespace(detect=lambda image, own=own: np.array(own, float), weights_sha256="")
+        for own in (faces, people)
+    ]
+    monkeypatch.setattr(blurring, "_detectors", lambda: detectors)
+    chequered = (
+        np.kron(np.indices((60, 80)).sum(axis=0) % 2 * 255, np.ones((4, 4)))[..., None].repeat(3, 2).astype("u1")
+    )
+    video = made.write_video(tmp_path / "in.mp4", [chequered] * len(TIMES_S))
+    blurring.blur_video(video, TIMES_S, list(tracks), tmp_path / "out.mp4")
+    frames = np.array([frame.rgb()[..., 0] for frame in read_frames(tmp_path / "out.mp4")])
+    return lambda left, top, right, bottom: frames[:, top:bottom, left:right].std(axis=(1, 2))
+
+
+def test_a_track_without_a_face_or_a_pose_is_covered_also_before_it_starts(tmp_path, monkeypatch):
+    unseen = Keypoints2D(np.array([0.5, 1.0]), np.full((2, 19, 2), np.nan), np.zeros((2, 19)))
+    detail = blurred(tmp_path, monkeypatch, [Track(np.tile([100.0, 40, 160, 220], (2, 1)), unseen)])
+    assert detail(105, 40, 155, 80).max() < 15
+    assert detail(105, 120, 155, 220).min() > 100
+
+
+@pytest.mark.parametrize("found", [{"faces": [[210, 50, 240, 80]]}, {"people": [[200, 45, 250, 200]]}])
+def test_a_bystander_whom_no_track_follows_is_covered(tmp_path, monkeypatch, found):
+    detail = blurred(tmp_path, monkeypatch, **found)
+    assert detail(210, 50, 240, 80).max() < 15 < 100 < detail(0, 0, 150, 240).min()

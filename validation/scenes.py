@@ -1,0 +1,78 @@
+"""Rendered scenes of several people, in which it is known who is where."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gait_tables.synthesis.figure import Camera, render
+from gait_tables.synthesis.walks import Synthesiser, perform
+from pose_pipeline.boxes import box_around, share_inside, size_of
+from pose_pipeline.geometry import turn_about_z
+from pose_pipeline.skeleton import NOSE, Array
+
+KINDS = ("crossing", "therapist", "pillar", "leaves and returns", "one leaves, another comes")
+RATE_HZ = 15
+_FRAMES = 120
+_PILLAR_PX = np.array([400, 0, 600, 540])
+# Four metres from the side of a walkway that runs along x.
+_CAMERA = Camera(np.array([0, -4.5, 1.0]), np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]]), 760, (960, 540))
+
+
+@dataclass(frozen=True)
+class Scene:
+    people: list[tuple[Array, float]]  # positions at `RATE_HZ`, and height. The first is the subject
+    pillar: bool
+
+    def frames(self, rng: np.random.Generator) -> Iterator[tuple[float, Array]]:
+        for index, image in enumerate(render(self.people, _CAMERA, rng)):
+            if self.pillar:
+                image[:, _PILLAR_PX[0] : _PILLAR_PX[2]] = 150
+            yield index / RATE_HZ, image
+
+    @property
+    def boxes_px(self) -> Array:
+        """(people, frames, 4)"""
+        return np.array([[box_around(points) for points in _CAMERA.project(world_m)[0]] for world_m, _ in self.people])
+
+    @property
+    def in_view(self) -> Array:
+        """(people, frames): nearly whole in the picture, and not behind the pillar."""
+        clear = share_inside(self.boxes_px, _PILLAR_PX) < (0.1 if self.pillar else 2)
+        return (share_inside(self.boxes_px, np.array([0, 0, *_CAMERA.picture_px])) > 0.9) & clear
+
+    @property
+    def faces_px(self) -> Array:
+        """(people, frames, 4) from brow to chin; NaN where the nose is out of sight."""
+        noses = np.array([_CAMERA.project(world_m[:, NOSE])[0] for world_m, _ in self.people])
+        radii = 0.035 * size_of(self.boxes_px)[..., 1:]
+        seen = (noses[..., :1] > 0) & (noses[..., :1] < _CAMERA.picture_px[0])
+        seen &= ~(self.pillar & (noses[..., :1] > _PILLAR_PX[0]) & (noses[..., :1] < _PILLAR_PX[2]))
+        faces = np.concatenate([noses - radii, noses + radii], axis=-1).clip(0, np.tile(_CAMERA.picture_px, 2))
+        return np.where(seen, faces, np.nan)
+
+
+def scene_of(kind: str, synthesiser: Synthesiser, rng: np.random.Generator) -> Scene:
+    def walker(start_m: float, end_m: float, aside_m: float, frames: int = _FRAMES) -> tuple[Array, float]:
+        walk = perform(synthesiser.real_stride(rng), rng, 2 * frames)
+        path_m = np.column_stack(
+            [np.linspace(start_m, end_m, 2 * frames), np.full(2 * frames, aside_m), walk.pelvis_m[:, 2]]
+        )
+        size = rng.normal(1.7, 0.08) / walk.height_m
+        world_m = turn_about_z(walk.body_m * size, 0.0 if end_m > start_m else np.pi) + path_m[:, None] * [1, 1, size]
+        return world_m[::2], walk.height_m * size
+
+    if kind == "crossing":
+        return Scene([walker(-2.6, 2.6, 0), walker(2.6, -2.6, rng.choice([-0.6, 0.6]))], pillar=False)
+    if kind == "therapist":
+        return Scene([walker(-2.2, 2.2, 0), walker(-2.6, 2.6, rng.choice([-0.45, 0.45]))], pillar=False)
+    if kind == "pillar":
+        return Scene([walker(-2.6, 2.6, 0), walker(2.6, -2.6, 2.0)], pillar=True)
+    (out_m, height_m), (back_m, _) = walker(0, 4.2, 0, _FRAMES // 2), walker(4.2, 0, 0, _FRAMES // 2)
+    if kind == "leaves and returns":
+        return Scene([(np.concatenate([out_m, back_m]), height_m)], pillar=False)
+    first, second = (
+        np.concatenate([out_m, out_m[[-1] * len(back_m)]]),
+        np.concatenate([back_m[[0] * len(out_m)], back_m]),
+    )
+    return Scene([(first, height_m), (second, height_m)], pillar=False)
