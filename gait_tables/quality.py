@@ -31,7 +31,7 @@ def video_quality(
     }
 
 
-def flags_of(summary: Mapping[str, Any], to_scale: bool, rescaled: bool) -> dict[str, bool]:
+def flags_of(summary: Mapping[str, Any], to_scale: bool, rescaled: bool, slow_motion: float = 1) -> dict[str, bool]:
     """One entry for each of `FLAG_TEXTS`. A measure that does not apply raises no flag."""
     stride_time_sd_s = summary["stride_time_sd_s"]
     return {
@@ -44,6 +44,8 @@ def flags_of(summary: Mapping[str, Any], to_scale: bool, rescaled: bool) -> dict
         "legs_clipped": summary.get("clipped_share", 0) > 0.01,
         "many_swaps": summary.get("swapped_share", 0) > 0.05,
         "small_in_picture": summary.get("body_height_px", np.inf) < 250,
+        # Slow walkers stand longer on both feet, but hardly anyone keeps a foot in the air this long.
+        "maybe_slow_motion": "camera_view" in summary and slow_motion == 1 and (summary["swing_time_s"] or 0) > 0.7,
     }
 
 
@@ -57,6 +59,7 @@ FLAG_TEXTS = {
     "legs_clipped": "The legs touch the edge of the picture during the walk.",
     "many_swaps": "Left and right legs were often confused. This was repaired, but check the sides in the overlay.",
     "small_in_picture": "The person is small in the picture (under 250 pixels), so the landmarks are rough.",
+    "maybe_slow_motion": "The steps are so slow that this may be slow motion. If so, give --slow-motion FACTOR.",
 }
 
 

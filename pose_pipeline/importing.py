@@ -4,18 +4,27 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from pose_pipeline import limits, tables
 from pose_pipeline.database import store
 from pose_pipeline.database.connection import connection, exclusively
+from pose_pipeline.details import RECORDING_DETAILS, SUBJECT_DETAILS, VISIT_DETAILS, check_subject_id, checked_details
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
+from pose_pipeline.formats.keypoint_files import read_keypoint_file
+from pose_pipeline.formats.marker_map import read_marker_map
 from pose_pipeline.formats.motion import MOTION_READERS, read_markers, to_joints
 from pose_pipeline.height import checked_height
-from pose_pipeline.tables import BestDetectedFrames, JointSource, MotionFile, Recording, Subject, Video, Visit
+from pose_pipeline.tables import Recording, Subject, Visit
 from pose_pipeline.tables.schema import Key
-from pose_pipeline.video.reading import check_video
+from pose_pipeline.video.reading import check_header, check_video, read_properties
 
-_UNNAMED = "unnamed-"
+UNNAMED = "unnamed-"
+# On one date, these tell one visit from another.
+_CONDITIONS = ("walking_aid", "walking_condition")
 
 
 @dataclass(frozen=True)
@@ -25,61 +34,97 @@ class Imported:
 
 
 def import_recording(
-    path: Path | str, subject_id: str | None = None, height_m: float | None = None, visit_date: date | None = None
+    path: Path | str,
+    subject_id: str | None = None,
+    height_m: float | None = None,
+    visit_date: date | None = None,
+    *,
+    marker_map: Path | str | None = None,
+    keypoints: Path | str | None = None,
+    **details: Any,
 ) -> Imported:
     """Add a video or a motion file. A file that is known adds nothing, but takes the details that are given now.
 
-    Without `subject_id`, a new file gets a subject of its own until it is imported again with one.
+    Without `subject_id`, a new file gets a subject of its own until it is imported again with one. `details` are
+    the other columns of Subject and Visit, `slow_motion` and `mirrored`.
     """
-    path = Path(path)
-    _check_details(subject_id, height_m)
-    _check_readable(path)
-    sha256 = sha256_of(path)
+    path, details = Path(path), checked_details(details)
+    if subject_id is not None:
+        check_subject_id(subject_id)
+    visit = {"height_m": height_m and checked_height(height_m), "visit_date": visit_date} | _among(
+        details, VISIT_DETAILS
+    )
     is_motion = path.suffix.lower() in MOTION_READERS
-    if not Recording & {"recording_id": sha256[:16]}:
-        if is_motion:
-            to_joints(read_markers(path))
-        else:
-            check_video(path)
+    _check_readable(path, is_motion)
+    reading = _among(details, RECORDING_DETAILS)
+    if is_motion:
+        reading.pop("slow_motion", None)  # a motion file states its own rate
+        reading |= {"marker_map": read_marker_map(Path(marker_map))} if marker_map else {}
+    sha256 = sha256_of(path)
+    found = _keypoints_for(path, Path(keypoints), is_motion) if keypoints else None
     with exclusively(sha256[:16]):
         copies = (Recording * Visit & {"recording_id": sha256[:16]}).to_dicts(order_by="imported_at")
-        suffix = copies[0]["suffix"] if copies else re.sub(r"[^.a-z0-9]", "", path.suffix.lower())[:16]
-        is_motion = suffix in MOTION_READERS
-        store.put(path, sha256, suffix)
         known = _copy_meant(copies, subject_id)
-        subject_id = subject_id or (known["subject_id"] if known else _UNNAMED + sha256[:8])
+        if is_motion and (known is None or reading):
+            how = (known or {}) | reading
+            to_joints(read_markers(path, how.get("marker_map"), bool(how.get("mirrored"))))
+        elif not copies:
+            check_video(path)
+        subject_id = subject_id or (known["subject_id"] if known else UNNAMED + sha256[:8])
+        check_spelling(subject_id)
+        suffix = copies[0]["suffix"] if copies else re.sub(r"[^.a-z0-9]", "", path.suffix.lower())[:16]
+        store.put(path, sha256, suffix)
         with exclusively("visits"), connection().transaction:
-            if known:
-                height_m, visit_date = height_m or _height_kept(known, visit_date), visit_date or known["visit_date"]
-            key = _visit(subject_id, height_m, visit_date) | {"recording_id": sha256[:16]}
+            key = _visit(subject_id, {name: value for name, value in visit.items() if value}, known)
+            key["recording_id"] = sha256[:16]
             if known is None:
                 name = path.name.encode(errors="replace").decode()[:255]
-                Recording.insert1(key | {"sha256": sha256, "suffix": suffix, "file_name": name})
-                (MotionFile if is_motion else Video).insert1(key)
+                Recording.insert1(key | reading | {"sha256": sha256, "suffix": suffix, "file_name": name})
+                (tables.MotionFile if suffix in MOTION_READERS else tables.Video).insert1(key)
             else:
                 _move({column: known[column] for column in key}, key)
+                _read_anew(key, {name: value for name, value in reading.items() if value != known[name]})
+            if own := _among(details, SUBJECT_DETAILS):
+                Subject.update1({"subject_id": subject_id} | own)
+            if found:
+                tables.KeypointFile.enter(key, found)
     others = [copy["subject_id"] for copy in copies if copy is not known]
     return Imported(key, [f"The same file is also stored for {', '.join(others)}."] if others else [])
 
 
-def _check_details(subject_id: str | None, height_m: float | None) -> None:
-    if height_m is not None:
-        checked_height(height_m)
-    if subject_id is None:
-        return
-    if not (0 < len(subject_id) <= 64 and subject_id.isprintable() and subject_id == subject_id.strip()):
-        raise GaitpipeError(
-            f"the subject ID {subject_id!r} must be 1 to 64 printable characters, with no outer spaces."
-        )
+def check_spelling(subject_id: str) -> None:
+    for spelling in (Subject & {"subject_id": subject_id}).to_arrays("subject_id"):
+        if spelling != subject_id:
+            raise GaitpipeError(
+                f"the database cannot tell the subject {subject_id!r} from {spelling!r}. Use that or another ID."
+            )
 
 
-def _check_readable(path: Path) -> None:
+def _among(details: Key, names: Any) -> Key:
+    return {name: value for name, value in details.items() if name in names}
+
+
+def _check_readable(path: Path, is_motion: bool) -> None:
     if path.is_dir():
         raise GaitpipeError("it is a folder, and no video or motion file was found in it.")
     if not path.is_file():
         raise GaitpipeError("there is no such file. Check the path.")
     if path.stat().st_size == 0:
         raise GaitpipeError("the file is empty. Copy it again.")
+    limits.check_size(path, limits.MOTION_FILE_BYTES if is_motion else limits.VIDEO_BYTES)
+    if not is_motion:
+        check_header(path)
+
+
+def _keypoints_for(video: Path, keypoints: Path, is_motion: bool) -> Key:
+    """The columns of KeypointFile."""
+    if is_motion:
+        raise GaitpipeError("2D keypoints go with the video that they were found in, and this is a motion file.")
+    found, frames = read_keypoint_file(keypoints), len(read_properties(video).times_s)
+    if len(found.people) != frames:
+        raise GaitpipeError(f"it has {frames} frames, and {keypoints} has {len(found.people)}. Are they of one video?")
+    name = keypoints.name.encode(errors="replace").decode()[:255]
+    return {"keypoint_file_name": name, "names": found.names, "people": found.people.astype(np.float32)}
 
 
 def _copy_meant(copies: list[Key], subject_id: str | None) -> Key | None:
@@ -87,34 +132,39 @@ def _copy_meant(copies: list[Key], subject_id: str | None) -> Key | None:
     if subject_id is None:
         return copies[0] if copies else None
     own = [copy for copy in copies if copy["subject_id"] == subject_id]
-    return next(iter(own + [copy for copy in copies if copy["subject_id"] == _UNNAMED + copy["sha256"][:8]]), None)
+    return next(iter(own + [copy for copy in copies if copy["subject_id"] == UNNAMED + copy["sha256"][:8]]), None)
 
 
-def _height_kept(known: Key, visit_date: date | None) -> float | None:
-    """A recording keeps its height, unless it joins a dated visit that has its own."""
-    dated = Visit & {"subject_id": known["subject_id"], "visit_date": visit_date} & "height_m IS NOT NULL"
-    return None if visit_date and dated else known["height_m"]
+def _visit(subject_id: str, given: Key, known: Key | None) -> Key:
+    """Find or add the visit. A date, an aid and a condition identify one; without a date, the height must agree too.
 
-
-def _visit(subject_id: str, height_m: float | None, visit_date: date | None) -> Key:
-    """Find or add the visit. A date identifies one; undated recordings share a visit when their heights agree."""
+    A known recording keeps what is not given, unless it joins a visit that has its own.
+    """
     subject = {"subject_id": subject_id}
     Subject.insert1(subject, skip_duplicates=True)
-    if (spelling := (Subject & subject).fetch1("subject_id")) != subject_id:
-        raise GaitpipeError(
-            f"the database cannot tell the subject {subject_id!r} from {spelling!r}. Use that or another ID."
-        )
-    visits = (Visit & subject).to_dicts()
+    kept = {name: (known or {}).get(name) for name in ("visit_date", "height_m", *VISIT_DETAILS)}
+    wanted, visits = kept | given, (Visit & subject).to_dicts()
+    identity = ["visit_date", *_CONDITIONS, *([] if wanted["visit_date"] else ["height_m"])]
     for visit in visits:
-        if visit["visit_date"] == visit_date and (visit_date or visit["height_m"] == height_m):
+        if all(visit[name] == wanted[name] for name in identity):
             key = subject | {"visit_id": visit["visit_id"]}
-            if height_m not in (None, visit["height_m"]):
-                Visit.update1(key | {"height_m": height_m})
-                (JointSource & key).delete(transaction=False, prompt=False)
+            measures = {name: given.get(name) or visit[name] or kept[name] for name in ("height_m", "mass_kg")}
+            Visit.update1(key | measures)
+            if measures["height_m"] != visit["height_m"]:
+                (tables.JointSource & key).delete(transaction=False, prompt=False)
             return key
     key = subject | {"visit_id": 1 + max((visit["visit_id"] for visit in visits), default=0)}
-    Visit.insert1(key | {"visit_date": visit_date, "height_m": height_m})
+    Visit.insert1(key | wanted)
     return key
+
+
+def _read_anew(key: Key, changed: Key) -> None:
+    """Tracks and annotations do not depend on how a recording is read. All that comes after them does."""
+    if changed:
+        Recording.update1(key | changed)
+        for table in (tables.JointSource, tables.TopDownPerson, tables.SubjectSuggestion):
+            if table & key:
+                (table & key).delete(transaction=False, prompt=False)
 
 
 def _move(old: Key, new: Key) -> None:
@@ -122,7 +172,7 @@ def _move(old: Key, new: Key) -> None:
     if old == new:
         return
     # These reach the recording by two paths, which a cascading update cannot follow. They are quick to make again.
-    for table in (JointSource, BestDetectedFrames):
+    for table in (tables.JointSource, tables.BestDetectedFrames):
         (table & old).delete(transaction=False, prompt=False)
     columns = ("subject_id", "visit_id")
     connection().query(

@@ -49,6 +49,15 @@ class Keypoints2D:
     confidence: Array  # (frames, 19), 0 to 1
     estimate_3d_m: Array | None = None  # (frames, 19, 3), from models that guess depth too
 
+    def with_sides_exchanged(self) -> "Keypoints2D":
+        estimate = None if self.estimate_3d_m is None else self.estimate_3d_m[:, MIRRORED]
+        return Keypoints2D(self.times_s, self.points_px[:, MIRRORED], self.confidence[:, MIRRORED], estimate)
+
+    def flipped(self) -> "Keypoints2D":
+        """With the picture's left and right exchanged, about its edge."""
+        estimate = None if self.estimate_3d_m is None else self.estimate_3d_m * [1, -1, 1]
+        return Keypoints2D(self.times_s, self.points_px * [-1, 1], self.confidence, estimate)
+
     def packed(self) -> Array:
         """(frames, 19, 3): x, y and confidence, as the tables keep them."""
         return np.concatenate([self.points_px, self.confidence[..., None]], axis=-1).astype(np.float32)

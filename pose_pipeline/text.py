@@ -1,6 +1,7 @@
 """Decoding the text files that users bring."""
 
 import codecs
+import math
 from pathlib import Path
 
 from pose_pipeline.errors import GaitpipeError
@@ -13,20 +14,51 @@ _MARKS = (
 )
 
 
+class UnknownEncodingError(GaitpipeError):
+    def __init__(self, line: int) -> None:
+        super().__init__(f"line {line} is not UTF-8 text. Save the file as UTF-8.")
+        self.line = line
+
+
 def read_text(path: Path, fallback_encoding: str | None = None) -> str:
     """Decode by the byte-order mark, or as UTF-8.
 
     A code page cannot be told from the bytes, so give a fallback only where a wrong letter is harmless.
     """
     data = path.read_bytes()
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    # UTF-16 without a mark shows by the zero beside each plain letter.
+    start = data[:200]
+    unmarked = (
+        "utf-16-le"
+        if start[1::2].count(0) > len(start) / 3
+        else "utf-16-be"
+        if start[::2].count(0) > len(start) / 3
+        else "utf-8-sig"
+    )
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if fallback_encoding is None:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise GaitpipeError(f"line {line} is not UTF-8 text. Save the file as UTF-8.") from error
+            raise UnknownEncodingError(data.count(b"\n", 0, error.start) + 1) from error
         text = data.decode(fallback_encoding, errors="replace")
     if "\0" in text:
         raise GaitpipeError("it is not UTF-8 text. Save the file as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def number_in(cell: str) -> float:
+    """A cell that may have a decimal comma. An empty one is NaN, and anything else a ValueError."""
+    number = float(cell.replace(",", ".").replace("\u2212", "-")) if cell else math.nan
+    if abs(number) > 1e15:
+        raise ValueError(f"{cell[:20]} is too large")
+    return number
+
+
+def cells_of(line: str) -> list[str]:
+    """Of a row of numbers or plain names, with any usual delimiter, and without the empty cells at its end."""
+    delimiter = next((mark for mark in "\t;|" if mark in line), ",")
+    cells = [cell.strip().strip('"') for cell in line.split(delimiter)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells

@@ -1,17 +1,23 @@
 """Walks and files made for the tests, from textbook angles and not from the training data."""
 
+import json
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import ezc3d
+import nbclient
+import nbformat
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from gait_tables.anomaly.walking import Stretch
 from gait_tables.events import EVENTS
 from gait_tables.synthesis import body
 from gait_tables.synthesis.deviations import DEVIATIONS
+from gait_tables.synthesis.figure import Camera, render
 from gait_tables.synthesis.strides import LOOP, LOOP_EVENTS, Stride
-from gait_tables.synthesis.walks import perform
+from gait_tables.synthesis.walks import Walk, perform
 from pose_pipeline.skeleton import LANDMARKS, Joints3D, Keypoints2D
 
 STRIDE_S = 1.1
@@ -47,6 +53,11 @@ def walk(seconds=5.0, seed=1, deviation=None, **options):
 
 def joints_of(walk):
     return Joints3D(np.arange(len(walk.body_m)) / 30, walk.world_m)
+
+
+def walking(walk):
+    """As the anomaly stage takes it, with the true phases."""
+    return [Stretch(joints_of(walk).times_s, walk.body_m, walk.pelvis_m[:, 2], walk.phases[:, [0, 2]])]
 
 
 def events_of(walk):
@@ -86,6 +97,59 @@ def write_trc(path, joints, unit="mm", names=None):
     return path
 
 
+def write_kinect(path, joints, sensor, scale=1):
+    """The clock starts half a second before a full minute."""
+    count, numbers = {
+        "v2": (25, [3, 2, 0, 4, 8, 5, 9, 6, 10, 12, 16, 13, 17, 14, 18, 7, 11, 15, 19]),
+        "azure": (32, [27, 3, 0, 5, 12, 6, 13, 7, 14, 18, 22, 19, 23, 20, 24, 8, 15, 21, 25]),
+    }[sensor]
+    lines = []
+    for time_s, pose in zip(joints.times_s + 59.5, joints.positions_m, strict=True):
+        points = np.tile(pose[0], (count, 1))
+        points[numbers] = pose
+        cells = [[f"{scale * value:.5f}" for value in point] for point in points]
+        if sensor == "v2":
+            lines.append("\t".join([f"{time_s % 60:.3f}", *(c for i, xyz in enumerate(cells) for c in (str(i), *xyz))]))
+        else:
+            clock = f"20200901_11:{38 + int(time_s // 60)}:-{time_s % 60:06.3f}"
+            lines.append(",".join([clock, *np.ravel(cells), ""]))
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
+def write_bvh(path, joints, units_a_metre=100):
+    """A rig whose joints all hang from one root, each with its own position."""
+    nested = "".join(
+        f"JOINT {name}\n{{\nOFFSET 0 0 0\nCHANNELS 3 Xposition Yposition Zposition\n}}\n" for name in labels()
+    )
+    rows = (joints.positions_m * units_a_metre).reshape(len(joints.times_s), -1)
+    motion = "\n".join(" ".join(f"{value:.4f}" for value in row) for row in rows)
+    header = f"HIERARCHY\nROOT Root\n{{\nOFFSET 0 0 0\nCHANNELS 0\n{nested}}}\nMOTION\nFrames: {len(rows)}\n"
+    path.write_text(f"{header}Frame Time: {1 / 30:.7f}\n{motion}\n")
+    return path
+
+
+def write_openpose(folder, keypoints, name="walk_{:012d}"):
+    """BODY_25, with a smaller stranger who is listed now before the subject and now after."""
+    folder.mkdir(exist_ok=True)
+    for frame, packed in enumerate(np.nan_to_num(keypoints.packed())):
+        person = np.zeros((25, 3))
+        person[[0, 1, 8, 5, 2, 6, 3, 7, 4, 12, 9, 13, 10, 14, 11, 21, 24, 19, 22]] = packed
+        people = [{"pose_keypoints_2d": own.ravel().tolist()} for own in (person, person * [0.2, 0.2, 1])]
+        (folder / f"{name.format(frame)}_keypoints.json").write_text(json.dumps({"people": people[:: (-1) ** frame]}))
+    return folder
+
+
+def write_deeplabcut(path, keypoints):
+    columns = [
+        ("scorer", "bodyparts", "coords"),
+        *(("net", name, own) for name in labels() for own in ("x", "y", "likelihood")),
+    ]
+    rows = [*zip(*columns, strict=True), *([frame, *own.ravel()] for frame, own in enumerate(keypoints.packed()))]
+    path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    return path
+
+
 def write_c3d(path, joints, prefix="", events_s=None):
     file = ezc3d.c3d()
     file["parameters"]["POINT"]["RATE"]["value"] = [30]
@@ -118,5 +182,18 @@ def write_video(path, images, times_s=None, rotation_deg=0, codec="libx264", **c
     return path
 
 
+def filmed(*people, seed=0, size_px=(640, 480)):
+    """Pictures from the side of clothed figures. Each person is a walk, or its positions and height."""
+    people = [(own.world_m, own.height_m) if isinstance(own, Walk) else own for own in people]
+    rng = np.random.default_rng(seed)
+    return list(render(people, Camera.watching(people[0][0], np.pi / 2, rng, size_px), rng))
+
+
 def static_noise(frames=60):
     return list(np.random.default_rng(0).integers(0, 255, (frames, 48, 64, 3), dtype=np.uint8))
+
+
+def run_notebook(name):
+    """Its cells, with their outputs. An error in any is raised."""
+    notebook = nbformat.read(Path(__file__).parents[1] / "notebooks" / f"{name}.ipynb", as_version=4)
+    return nbclient.NotebookClient(notebook, timeout=300).execute().cells

@@ -1,20 +1,25 @@
 """From the paths, options and sheet of a command to the files that it is about."""
 
+from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
 from gait_tables.cli.sheet import Entry, read_sheet
 from gait_tables.report.page import OVERLAY_SUFFIX
+from pose_pipeline import tables
+from pose_pipeline.details import checked_details
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats.motion import MOTION_READERS
+from pose_pipeline.formats.motion import is_motion_file
+from pose_pipeline.importing import check_spelling
 from pose_pipeline.video.reading import VIDEO_SUFFIXES
 
 
-def gather(
-    paths: list[str], sheet: Path | None, subject_id: str | None, height_m: float | None
-) -> list[tuple[Entry, list[str]]]:
+def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
     """Each file with its warnings. Without paths, the sheet's files. Options fill in the sheet's empty cells."""
-    rows = read_sheet(sheet) if sheet else []
+    paths, sheet = arguments.paths, arguments.sheet
+    details = checked_details({name: getattr(arguments, name) for name in ("project", "slow_motion", "mirrored")})
+    details |= {name: path for name in ("marker_map", "keypoints") if (path := getattr(arguments, name))}
+    rows = read_sheet(sheet, arguments.encoding, arguments.date_order, _check_known_subject) if sheet else []
     if not paths and not rows:
         raise GaitpipeError("give a video, a motion file, a folder, or --sheet.")
     by_path = {Path(row.file).resolve(): row for row in rows}
@@ -34,9 +39,21 @@ def gather(
         unambiguous = len(namesakes) == names.count(Path(file).name) == 1
         row = by_path.get(Path(file).resolve(), namesakes[0] if unambiguous else None)
         entry = replace(row, file=file) if row else Entry(file)
-        entry = replace(entry, subject_id=entry.subject_id or subject_id, height_m=entry.height_m or height_m)
+        entry = replace(
+            entry,
+            subject_id=entry.subject_id or arguments.subject,
+            height_m=entry.height_m or arguments.height,
+            details=details | entry.details,
+        )
         gathered[Path(file).resolve()] = (entry, ["The sheet does not list this file."] if sheet and not row else [])
+    if arguments.keypoints and len(gathered) > 1:
+        raise GaitpipeError("--keypoints goes with one video. For several, give a sheet with a keypoints column.")
     return list(gathered.values())
+
+
+def _check_known_subject(subject_id: str) -> None:
+    tables.connect()
+    check_spelling(subject_id)
 
 
 def _files_in(path: str) -> list[str]:
@@ -46,8 +63,8 @@ def _files_in(path: str) -> list[str]:
     found = [
         str(file)
         for file in sorted(Path(path).rglob("*"))
-        if file.suffix.lower() in VIDEO_SUFFIXES | MOTION_READERS.keys()
-        and not file.is_dir()
+        if not file.is_dir()
+        and (file.suffix.lower() in VIDEO_SUFFIXES or is_motion_file(file))
         and not file.name.endswith(OVERLAY_SUFFIX)
         and not any(part.startswith(".") for part in file.relative_to(path).parts)
     ]

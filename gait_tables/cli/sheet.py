@@ -1,17 +1,33 @@
 """The sheet that says whose each file is."""
 
-import csv
-import io
+import os
 import re
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import Any
 
+from gait_tables.cli.dates import order_shown_by, parse_date
+from gait_tables.cli.sheet_cells import readings_of
+from pose_pipeline.details import DETAILS, SUBJECT_DETAILS, check_subject_id, checked_details
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.height import parse_height
-from pose_pipeline.text import read_text
 
-_COLUMNS = ("file", "subject", "height", "date")
+_PATHS = ("marker_map", "keypoints")
+# Headers in lower case, without spaces, punctuation or a unit.
+_COLUMNS = {name.replace("_", ""): name for name in ("file", "subject", "height", "date", *_PATHS, *DETAILS)} | {
+    "filename": "file",
+    "subjectid": "subject",
+    "visitdate": "date",
+    "group": "subject_group",
+    "mass": "mass_kg",
+    "weight": "mass_kg",
+    "aid": "walking_aid",
+    "condition": "walking_condition",
+}
+_HEADER = re.compile(r"(height|mass|weight)(m|cm|mm|in|kg|lbs?)")
 
 
 @dataclass(frozen=True)
@@ -22,71 +38,121 @@ class Entry:
     subject_id: str | None = None
     height_m: float | None = None
     visit_date: date | None = None
+    details: dict[str, Any] = field(default_factory=dict)  # the other arguments of `import_recording`
 
 
-def read_sheet(path: Path) -> list[Entry]:
+def read_sheet(
+    path: Path,
+    encoding: str | None = None,
+    date_order: str | None = None,
+    check_subject: Callable[[str], None] = check_subject_id,
+) -> list[Entry]:
     """Paths are taken from the sheet's folder. Every problem is listed, by its row, before anything is imported."""
     try:
-        rows = _rows(read_text(path))
+        rows = _rows(path, encoding)
     except OSError as error:
         raise GaitpipeError(f"{path}: cannot read the sheet ({error.strerror}).") from error
-    except (GaitpipeError, csv.Error) as error:
-        raise GaitpipeError(f"{path}: {error} A sheet is CSV with the columns file, subject and height.") from error
-    entries: dict[int, Entry] = {}
-    problems = []
+    except GaitpipeError as error:
+        raise GaitpipeError(f"{path}: {error}") from error
+    order = date_order or order_shown_by(row.get("date", "") for row in rows.values())
+    entries, problems, facts = [], {}, _Facts()
     for number, row in rows.items():
-        try:
-            entry = _entry(row, path.parent)
-            _check_agrees(entry, entries)
-            entries[number] = entry
-        except GaitpipeError as error:
-            problems.append(f"row {number}: {error}")
-    if problems or not entries:
-        raise GaitpipeError(f"{path}: {' '.join(problems) or 'the sheet lists no file.'}")
-    return list(entries.values())
+        entry, own = _entry(row, path.parent, order, check_subject)
+        problems[number] = [*own, *facts.contradicted_by(entry, number)]
+        entries.append(entry)
+    if not entries:
+        raise GaitpipeError(f"{path}: the sheet lists no file.")
+    if any(problems.values()):
+        # A missing file alone stops only itself, but it is worth knowing of while the sheet is open.
+        for own, entry, row in zip(problems.values(), entries, rows.values(), strict=True):
+            own += [f"there is no file {entry.file}."] if row.get("file") and not Path(entry.file).exists() else []
+        raise GaitpipeError(
+            f"{path}: " + " ".join(f"row {number}: {' '.join(own)}" for number, own in problems.items() if own)
+        )
+    return entries
 
 
-def _rows(text: str) -> dict[int, dict[str, str]]:
-    """Rows by their number. The header is the first row that names the columns, with any usual delimiter."""
-    for delimiter in ",;\t|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        table = [[cell.strip() for cell in cells] for cells in reader]
+def _rows(path: Path, encoding: str | None) -> dict[int, dict[str, str]]:
+    """Rows by their number. The header is the first row that names a file and a subject."""
+    for table in readings_of(path, encoding):
         for index, cells in enumerate(table):
-            header = [cell.lower() for cell in cells]
-            if "file" in header and {"subject", "height"} <= set(header):
-                if repeated := [name for name in _COLUMNS if header.count(name) > 1]:
-                    raise GaitpipeError(f"it has two columns called {repeated[0]}.")
+            columns = [_column(cell) for cell in cells]
+            names = [name for name, _ in columns]
+            if {"file", "subject"} <= set(names):
+                if repeated := [name for name in names if name and names.count(name) > 1]:
+                    raise GaitpipeError(f"it has two columns for {repeated[0]}.")
                 return {
-                    number: dict(zip(header, cells, strict=False)) | {"": "".join(cells[len(header) :])}
+                    number: {
+                        name: cell + unit if cell[-1:].isdigit() else cell
+                        for (name, unit), cell in zip(columns, cells, strict=False)
+                        if name
+                    }
+                    | {"": "".join(cells[len(columns) :])}
                     for number, cells in enumerate(table[index + 1 :], start=index + 2)
                     if any(cells)
                 }
-    raise GaitpipeError("its header was not found.")
+    raise GaitpipeError("its header was not found. A sheet has the columns file, subject and height.")
 
 
-def _entry(row: dict[str, str], folder: Path) -> Entry:
-    file, subject, height, day = (row.get(name, "") for name in _COLUMNS)
-    if row[""]:
-        raise GaitpipeError("it has more cells than the header. Put a value that holds a comma in quotes.")
-    if not file:
-        raise GaitpipeError("it names no file.")
-    try:
-        visit_date = date.fromisoformat(re.split(r"[ T]", day)[0]) if day else None
-    except ValueError as error:
-        raise GaitpipeError(f"{day!r} is not a date. Write it as year-month-day, like 2025-01-31.") from error
+def _column(header: str) -> tuple[str, str]:
+    """What a header means, if anything, and the unit that it states."""
+    plain = re.sub(r"[\W_]", "", header.lower())
+    with_unit = _HEADER.fullmatch(plain)
+    return (_COLUMNS[with_unit[1]], with_unit[2]) if with_unit else (_COLUMNS.get(plain, ""), "")
+
+
+def _entry(
+    row: dict[str, str], folder: Path, date_order: str | None, check_subject: Callable[[str], None]
+) -> tuple[Entry, list[str]]:
+    """What can be read of a row, and what is wrong with the rest."""
+    problems = ["it has more cells than the header. Put a value that holds a comma in quotes."] if row[""] else []
+    problems += [] if row.get("file") else ["it names no file."]
+
+    def read(name: str, parse: Callable[[str], Any]) -> Any:
+        try:
+            return parse(row[name]) if row.get(name) else None
+        except GaitpipeError as error:
+            problems.append(str(error))
+            return None
+
+    read("subject", check_subject_id)
+    read("subject", check_subject if not problems else str)
+    details = {name: str(_path_in(folder, row[name])) for name in _PATHS if row.get(name)}
+    for name in DETAILS:
+        details |= read(name, lambda cell, name=name: checked_details({name: cell})) or {}  # type: ignore[misc]
+    height_m, day = read("height", parse_height), read("date", lambda cell: parse_date(cell, date_order))
     return Entry(
-        str(folder / file.replace("\\", "/")), subject or None, parse_height(height) if height else None, visit_date
-    )
+        str(_path_in(folder, row.get("file", ""))), row.get("subject") or None, height_m, day, details
+    ), problems
 
 
-def _check_agrees(entry: Entry, earlier: dict[int, Entry]) -> None:
-    for number, other in earlier.items():
-        if other.file == entry.file and other != entry:
-            raise GaitpipeError(f"row {number} lists the same file with other details.")
-        same_visit = (
-            entry.subject_id
-            and entry.visit_date
-            and (other.subject_id, other.visit_date) == (entry.subject_id, entry.visit_date)
-        )
-        if same_visit and entry.height_m and other.height_m not in (None, entry.height_m):
-            raise GaitpipeError(f"row {number} gives another height for the same subject and date.")
+def _path_in(folder: Path, cell: str) -> Path:
+    """Windows writes backslashes, and a Mac may store an accent apart from its letter."""
+    paths = [folder / unicodedata.normalize(form, cell.replace("\\", "/")) for form in ("NFC", "NFD")]
+    return next((path for path in paths if os.path.exists(path)), paths[0])  # noqa: PTH110 (it never raises)
+
+
+class _Facts:
+    """What earlier rows have said, so that a later one cannot quietly overrule it."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[object, ...], tuple[object, int]] = {}
+
+    def contradicted_by(self, entry: Entry, number: int) -> Iterator[str]:
+        claims: dict[tuple[object, ...], object] = {("lists the same file with other details", entry.file): entry}
+        if subject := entry.subject_id:
+            folded = "".join(
+                c for c in unicodedata.normalize("NFKD", subject.casefold()) if not unicodedata.combining(c)
+            )
+            claims[
+                "has this subject's ID in another case or with other accents, which the database takes for the same",
+                folded,
+            ] = subject
+            for name in SUBJECT_DETAILS.keys() & entry.details.keys():
+                claims[f"gives another {name.replace('_', ' ')} for the same subject", subject] = entry.details[name]
+            if entry.visit_date and entry.height_m:
+                claims["gives another height for the same subject and date", subject, entry.visit_date] = entry.height_m
+        for topic, value in claims.items():
+            earlier, row = self._known.setdefault(topic, (value, number))
+            if earlier != value:
+                yield f"row {row} {topic[0]}."

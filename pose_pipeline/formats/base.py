@@ -1,4 +1,4 @@
-"""What a reader of motion files gives."""
+"""What a reader gives."""
 
 from dataclasses import dataclass, field
 
@@ -18,6 +18,16 @@ class Markers:
     positions_m: Array  # (frames, markers, 3)
     events_s: dict[str, list[float]] = field(default_factory=dict)  # keys such as "left_down"
     height_m: float | None = None
+    from_depth_camera: bool = False
+    to_scale: bool = True  # false if the file's unit is unknown
+
+
+@dataclass(frozen=True)
+class FoundKeypoints:
+    """Everyone whom a 2D tool found in a video, in no fixed order."""
+
+    names: list[str]
+    people: Array  # (frames, people, names, 3): x and y in pixels, and confidence. NaN where not found
 
 
 def metres_per(unit: str) -> float:

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.skeleton import Array
-from pose_pipeline.text import read_text
+from pose_pipeline.text import number_in, read_text
 
 
 @dataclass
@@ -19,19 +20,41 @@ class _Joint:
     channels: list[str] = field(default_factory=list)
 
 
-def read_bvh(path: Path, metres_per_unit: float) -> Markers:
-    """BVH does not state its unit, so the caller must. End sites are named `<joint>End`."""
-    hierarchy, motion = read_text(path).split("MOTION")
-    joints = _parse_hierarchy(hierarchy)
-    _, frames, _, _, frame_time_s, *numbers = motion.split()
-    columns = iter(np.array(numbers, float).reshape(int(frames), -1).T)
+def read_bvh(path: Path, metres_per_unit: float | None = None) -> Markers:
+    """BVH does not state its unit. End sites are named `<joint>End`."""
+    hierarchy, _, motion = read_text(path, fallback_encoding="cp1252").partition("MOTION")
+    try:
+        joints = _parse_hierarchy(hierarchy)
+        _, declared, _, _, frame_time_s, *cells = motion.split()
+        frames, step_s, numbers = int(declared), number_in(frame_time_s), np.array([number_in(cell) for cell in cells])
+        channels = sum(len(joint.channels) for joint in joints)
+        if frames < 2 or not channels or not step_s > 0 or not np.isfinite(numbers).all():
+            raise ValueError("it holds no motion")
+        if len(numbers) != frames * channels:
+            raise GaitpipeError(
+                f"it holds {len(numbers) / channels:g} of {frames} frames, and may be cut off. Copy it again."
+            )
+        positions = _forward_kinematics(joints, numbers.reshape(frames, channels))
+    except (ValueError, IndexError) as error:
+        raise GaitpipeError(f"it is damaged, cut off, or not a BVH file ({error}).") from error
+    moves = np.linalg.norm(np.diff(positions, axis=0), axis=-1).mean(axis=1)
+    if len(moves) > 2 and moves[0] > 5 * moves[1:].max():
+        positions[0] = np.nan  # the T-pose that converters put first
+    labels = [joint.name for joint in joints]
+    return Markers(
+        np.arange(frames) * step_s, labels, positions * (metres_per_unit or 1), to_scale=bool(metres_per_unit)
+    )
+
+
+def _forward_kinematics(joints: list[_Joint], values: Array) -> Array:
+    columns = iter(values.T)
     positions: list[Array] = []
     rotations: list[Rotation] = []
     for joint in joints:
-        offset, rotation = np.tile(joint.offset, (int(frames), 1)), Rotation.identity(int(frames))
+        offset, rotation = np.tile(joint.offset, (len(values), 1)), Rotation.identity(len(values))
         for channel in joint.channels:
-            if channel.endswith("position"):
-                offset[:, "XYZ".index(channel[0])] = next(columns)
+            if channel.lower().endswith("position"):
+                offset[:, "XYZ".index(channel[0].upper())] = next(columns)
             else:
                 rotation = rotation * Rotation.from_euler(channel[0], next(columns)[:, None], degrees=True)
         if joint.parent is not None:
@@ -39,8 +62,7 @@ def read_bvh(path: Path, metres_per_unit: float) -> Markers:
             rotation = rotations[joint.parent] * rotation
         positions.append(offset)
         rotations.append(rotation)
-    times_s = np.arange(int(frames)) * float(frame_time_s)
-    return Markers(times_s, [joint.name for joint in joints], np.stack(positions, axis=1) * metres_per_unit)
+    return np.stack(positions, axis=1)
 
 
 def _parse_hierarchy(text: str) -> list[_Joint]:
@@ -52,7 +74,7 @@ def _parse_hierarchy(text: str) -> list[_Joint]:
             joints.append(_Joint(name, ancestors[-1] if ancestors else None))
             ancestors.append(len(joints) - 1)
         elif keyword == "OFFSET":
-            joints[-1].offset = np.array(words, float)
+            joints[-1].offset = np.array([number_in(word) for word in words]).reshape(3)
         elif keyword == "CHANNELS":
             joints[-1].channels = words[1:]
         elif keyword == "}":

@@ -1,6 +1,7 @@
 """From any known marker set to the canonical landmarks."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -32,7 +33,7 @@ _NAMES = {
     "elbow": "@elbow @hle+@hme @el+@em @elbowlat+@elbowmed @lelbowstudy+@melbowstudy @elb @ep @forearm",
     "wrist": "@wrist @wra+@wrb @rsp+@uhe @wl+@wm @wristradius+@wristulna @wristlat+@wirstmed @wirstlat+@writsmed"
     " @lwriststudy+@mwriststudy @wr @hand",
-    "hip": "@hjc @fep @hjcstudy @hip @upleg",
+    "hip": "@hjc @fep @hjcstudy @upleg @hip",
     "asis": "@asi @asis @ias @fwt @asisstudy",
     "sacrum": "lpsi+rpsi lpsis+rpsis lips+rips lbwt+rbwt lpsisstudy+rpsisstudy sacr sacrum",
     "trochanter": "@gtr @gtroch @ftc",
@@ -50,17 +51,37 @@ _NAMES = {
 _INWARD = {"knee": 0.14, "ankle": 0.10}
 
 
+PARTS = [part for part in _NAMES if part not in ("nose", "sacrum") and not part.endswith("cluster")]
+
+
+def first_label(part: str, side: str) -> str:
+    """The label that is looked for before any other."""
+    return _NAMES[part].split()[0].replace("@", side[0])
+
+
+def plain_label(label: str) -> str:
+    return re.sub(r"[\W_]", "", label.rpartition(":")[2].lower())
+
+
+def _without_prefix(labels: list[str]) -> list[str]:
+    """Plain labels. A subject's name before an underscore counts as a prefix if most labels start with it."""
+    starts = Counter(match[0] for label in labels if (match := re.match(r"[^_]{2,}_", label.rpartition(":")[2])))
+    for prefix, count in starts.most_common(1):
+        if count > 0.7 * len(labels):
+            return _without_prefix([label.rpartition(":")[2].removeprefix(prefix) for label in labels])
+    return [plain_label(label) for label in labels]
+
+
 class _Labelled:
     """Finds markers by what they mark."""
 
     def __init__(self, markers: Markers) -> None:
         self.frames = len(markers.times_s)
         self._by_name: dict[str, Array] = {}
-        for label, track in zip(markers.labels, markers.positions_m.swapaxes(0, 1), strict=True):
+        for name, track in zip(_without_prefix(markers.labels), markers.positions_m.swapaxes(0, 1), strict=True):
             # Many systems write a gap as the origin.
             seen = np.isfinite(track).all(axis=1) & (track != 0).any(axis=1)
             if seen.mean() > 0.5:
-                name = re.sub(r"[^a-z0-9]", "", label.rpartition(":")[2].lower())
                 self._by_name.setdefault(name, np.where(seen[:, None], track, np.nan))
 
     def cluster(self, part: str, side: str = "") -> Array | None:
@@ -106,8 +127,8 @@ def to_landmarks(markers: Markers) -> Array:
     if missing:
         raise GaitpipeError(
             f"no known markers give both {', '.join(missing)} for half of the trial or more. It has "
-            f"{', '.join(markers.labels[:8])} and others. Fill the gaps, or rename markers to LHip, LKnee, LAnkle, "
-            "RHip, RKnee and RAnkle."
+            f"{', '.join(markers.labels[:60])}. Fill the gaps, or give --marker-map a file with lines like "
+            f'"left_{missing[0][:-1]} = MARKER".'
         )
     points[:, HIPS], points[:, KNEES], points[:, ANKLES] = hips, knees, ankles
     if found.pair("knee") is None and found.pair("outer_knee") is None:

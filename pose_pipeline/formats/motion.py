@@ -1,56 +1,108 @@
 """The one way in for motion files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from pose_pipeline import limits
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
+from pose_pipeline.formats.bvh import read_bvh
 from pose_pipeline.formats.c3d import read_c3d
-from pose_pipeline.formats.marker_sets import has_skin_markers, to_landmarks
+from pose_pipeline.formats.kinect import is_kinect, read_kinect
+from pose_pipeline.formats.marker_map import with_mapping
+from pose_pipeline.formats.marker_sets import has_skin_markers, is_estimated, to_landmarks
 from pose_pipeline.formats.trc import read_trc
 from pose_pipeline.geometry import height_from_legs, height_from_trunk_and_legs, unit
 from pose_pipeline.levelling import levelled
-from pose_pipeline.skeleton import ANKLES, NECK, PELVIS, Array, Joints3D
+from pose_pipeline.skeleton import ANKLES, HIPS, KNEES, NECK, NOMINAL_HEIGHT_M, PELVIS, TOES, Array, Joints3D
+from pose_pipeline.timeseries import nan_mean
 
-MOTION_READERS: dict[str, Callable[[Path], Markers]] = {".c3d": read_c3d, ".trc": read_trc}
+MOTION_READERS: dict[str, Callable[[Path], Markers]] = {
+    ".c3d": read_c3d,
+    ".trc": read_trc,
+    ".bvh": read_bvh,
+    ".csv": read_kinect,
+}
 
 _BUILD_TOLERANCE = 0.05  # people of one height differ by less in trunk and legs together
 
 
-def read_markers(path: Path) -> Markers:
-    return MOTION_READERS[path.suffix.lower()](path)
+def read_markers(path: Path, marker_map: Mapping[str, list[str]] | None = None, mirrored: bool = False) -> Markers:
+    markers = MOTION_READERS[path.suffix.lower()](path)
+    limits.check_length(markers.times_s.max(initial=0), len(markers.times_s))
+    markers = with_mapping(markers, marker_map) if marker_map else markers
+    markers = markers if markers.to_scale else _in_likely_unit(markers)
+    return replace(markers, positions_m=markers.positions_m * [-1, 1, 1]) if mirrored else markers
+
+
+def _in_likely_unit(markers: Markers) -> Markers:
+    """Metres, centimetres or millimetres, if one gives a person's size. Otherwise a usual size, not to scale."""
+    height = height_from_legs(to_landmarks(markers))
+    if not height > 0:
+        raise GaitpipeError("its legs have no length. Export it again.")
+    units = [unit for unit in (1, 0.01, 0.001) if 0.95 < height * unit < 2.3]
+    scale = units[0] if units else NOMINAL_HEIGHT_M / height
+    return replace(markers, positions_m=markers.positions_m * scale, to_scale=bool(units))
+
+
+def is_motion_file(path: Path) -> bool:
+    """Whether a file that was found in a folder is meant as a recording."""
+    suffix = path.suffix.lower()
+    return is_kinect(path) if suffix == ".csv" else suffix in MOTION_READERS
+
+
+def source_kind_of(markers: Markers) -> str:
+    return "depth" if markers.from_depth_camera else "keypoints" if is_estimated(markers) else "markers"
 
 
 def to_joints(markers: Markers) -> Joints3D:
     """The canonical skeleton, level and with z up, whichever axis the file had up."""
-    if not len(markers.times_s):
-        raise GaitpipeError("it holds no frames. Export it again.")
+    if len(markers.times_s) < 2:
+        raise GaitpipeError("it holds fewer than two frames. Export it again.")
     points = to_landmarks(markers)
     height_m = height_from_legs(points)
     if not 0.4 < height_m < 2.8:
         raise GaitpipeError(
             f"its legs would belong to a person {height_m:.3g} m tall. Check the file's unit of length."
         )
-    return Joints3D(markers.times_s, levelled(points @ _upright_axes(points).T))
+    points = levelled(points @ _upright_axes(points).T)
+    if _is_mirror_image(points):
+        raise GaitpipeError(
+            "its knees and feet point backward for the sides that it names. If its axes are left-handed, give "
+            "--mirrored (or --no-mirrored, to take that back). If left and right are exchanged, give --marker-map."
+        )
+    return Joints3D(markers.times_s, points)
+
+
+def _is_mirror_image(points: Array) -> bool:
+    """Toes, or without them a bent knee, show the front. In a mirror image the left hip is on its right."""
+    forward = unit(np.cross(points[:, HIPS[:1]] - points[:, HIPS[1:]], [0, 0, 1]))
+    front = points[:, TOES] - points[:, ANKLES]
+    if np.isfinite(front).mean() < 0.5:
+        front = points[:, KNEES] - (points[:, HIPS] + points[:, ANKLES]) / 2
+    return bool(nan_mean((front * forward).sum(axis=-1).ravel()) < -0.015)
 
 
 def scale_to_height(markers: Markers, joints: Joints3D, height_m: float | None) -> float:
     """The factor that gives estimated joints the person's height, since one camera only guesses size.
 
-    Skin markers come from calibrated cameras, and so may joints that fit the height already: for both it is 1.
+    It is 1 for skin markers and depth cameras, which measure size, and for joints that fit the height already.
     """
-    if height_m is None or has_skin_markers(markers):
+    if height_m is None or markers.from_depth_camera or has_skin_markers(markers):
         return 1.0
     scale = height_m / height_from_trunk_and_legs(joints.positions_m)
+    if not markers.to_scale:
+        return scale if np.isfinite(scale) else height_m / height_from_legs(joints.positions_m)
     return scale if abs(scale - 1) > _BUILD_TOLERANCE else 1.0
 
 
 def _upright_axes(points: Array) -> Array:
     """The rotation that takes the file's axis nearest to the body's long axis to z."""
     top = np.where(np.isnan(points[:, NECK]), points[:, PELVIS], points[:, NECK])
-    body = unit(np.nanmean(top[:, None] - points[:, ANKLES], axis=(0, 1)))
+    body = np.nan_to_num(nan_mean((top[:, None] - points[:, ANKLES]).reshape(-1, 3)))
     axis = int(np.argmax(abs(body)))
     up, forward = np.sign(body[axis]) * np.eye(3)[axis], np.eye(3)[int(axis == 0)]
     return np.stack([forward, np.cross(up, forward), up])

@@ -6,7 +6,7 @@ import numpy as np
 
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers, metres_per
-from pose_pipeline.text import read_text
+from pose_pipeline.text import number_in, read_text
 
 
 def read_trc(path: Path) -> Markers:
@@ -37,7 +37,7 @@ def read_trc(path: Path) -> Markers:
 def _numbers(line: int, cells: list[str], columns: int) -> list[float]:
     """An empty cell is a gap. Writers drop the empty cells at a row's end."""
     try:
-        numbers = [float(cell.replace(",", ".")) if cell else np.nan for cell in cells[:columns]]
+        numbers = [number_in(cell) for cell in cells[:columns]]
     except ValueError as error:
         raise GaitpipeError(f"line {line} holds something that is not a number ({error}).") from error
     return numbers + [np.nan] * (columns - len(numbers))

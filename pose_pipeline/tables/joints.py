@@ -1,15 +1,16 @@
 """Where videos and motion files meet."""
 
+from typing import Any
+
 import datajoint as dj
 import numpy as np
 
 from pose_pipeline import __version__
-from pose_pipeline.formats.marker_sets import is_estimated
-from pose_pipeline.formats.motion import read_markers, scale_to_height, to_joints
+from pose_pipeline.formats.motion import scale_to_height, source_kind_of, to_joints
 from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Joints3D
 from pose_pipeline.tables.lifting import LiftingPerson
-from pose_pipeline.tables.recordings import Recording, Visit
-from pose_pipeline.tables.schema import Key, schema
+from pose_pipeline.tables.recordings import MotionFile, Recording, Visit
+from pose_pipeline.tables.schema import Key, digest_of, schema
 
 _VIDEO_METHODS = ("tracking_method", "top_down_method", "lifting_method")
 
@@ -44,7 +45,7 @@ class JointSequence(dj.Computed):
     # One person's motion on the canonical skeleton
     -> JointSource
     ---
-    source_kind            : enum('video', 'keypoints', 'markers')  # keypoints: a file of estimated joints
+    source_kind            : enum('video', 'keypoints', 'depth', 'markers')  # keypoints: a file of estimated joints
     stated_height_m = null : float64  # the visit's height when this was made
     to_scale               : bool     # false for a video without a height
     rescaled               : bool     # a file of keypoints was scaled to the height
@@ -57,19 +58,21 @@ class JointSequence(dj.Computed):
     def make(self, key: Key) -> None:
         height_m, lifting = (Visit & key).fetch1("height_m"), JointSource.lifting_key(key)
         if lifting is None:
-            markers = read_markers(Recording.path_of(key))
-            joints, kind = to_joints(markers), "keypoints" if is_estimated(markers) else "markers"
+            markers = MotionFile.markers_of(key)
+            joints, kind = to_joints(markers), source_kind_of(markers)
             scale = scale_to_height(markers, joints, height_m)
+            measured = markers.to_scale
         else:
             joints, kind = Joints3D(*(LiftingPerson & lifting).fetch1("times_s", "keypoints_3d")), "video"
             scale = (height_m or NOMINAL_HEIGHT_M) / NOMINAL_HEIGHT_M
+            measured = False
         self.insert1(
             key
             | {
                 "source_kind": kind,
                 "stated_height_m": height_m,
-                "to_scale": lifting is None or height_m is not None,
-                "rescaled": lifting is None and scale != 1,
+                "to_scale": measured or height_m is not None,
+                "rescaled": measured and scale != 1,
                 "times_s": joints.times_s,
                 "positions_m": (scale * joints.positions_m).astype(np.float32),
                 "valid": joints.valid,
@@ -83,7 +86,11 @@ class JointSequence(dj.Computed):
         return Joints3D(times_s, positions.astype(float))
 
     @classmethod
-    def forget_outdated(cls, restriction: Key) -> None:
+    def digest(cls, key: Key) -> str:
+        return digest_of(cls & key, "CONCAT(positions_m, COALESCE(stated_height_m, 0))")
+
+    @classmethod
+    def forget_outdated(cls, restriction: Any) -> None:
         """Delete sequences, and all below them, that were made with another height than their visit has now."""
         for key in ((cls & restriction) * Visit & "NOT (stated_height_m <=> height_m)").keys():
             (cls & key).delete(prompt=False)

@@ -1,5 +1,6 @@
 """People, their visits, and the files recorded there."""
 
+import hashlib
 from pathlib import Path
 
 import datajoint as dj
@@ -7,6 +8,9 @@ import numpy as np
 
 from pose_pipeline.database.store import stored_path
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.files import sha256_of
+from pose_pipeline.formats.base import Markers
+from pose_pipeline.formats.motion import read_markers
 from pose_pipeline.tables.schema import Key, schema
 from pose_pipeline.video.reading import VideoProperties, read_properties
 
@@ -15,19 +19,30 @@ from pose_pipeline.video.reading import VideoProperties, read_properties
 class Subject(dj.Manual):
     definition = """
     # A person
-    subject_id : varchar(64)
+    subject_id           : varchar(64)
+    ---
+    project = null       : varchar(64)
+    subject_group = null : varchar(64)   # such as control
+    diagnosis = null     : varchar(255)
+    sex = null           : enum('female', 'male', 'other')
+    birth_year = null    : int16
+    affected_side = null : enum('left', 'right', 'both', 'none')
+    prosthesis = null    : varchar(255)  # its level and parts
     """
 
 
 @schema
 class Visit(dj.Manual):
     definition = """
-    # One occasion on which a person was recorded
+    # One occasion on which a person was recorded, under one condition
     -> Subject
-    visit_id          : int16
+    visit_id                 : int16
     ---
-    visit_date = null : date
-    height_m = null   : float64
+    visit_date = null        : date
+    height_m = null          : float64
+    mass_kg = null           : float64
+    walking_aid = null       : varchar(64)
+    walking_condition = null : varchar(255)  # such as barefoot, or fast
     """
 
 
@@ -42,6 +57,9 @@ class Recording(dj.Manual):
     suffix                          : varchar(16)   # of the copy in the store
     file_name                       : varchar(255)  # as it was first imported
     imported_at = CURRENT_TIMESTAMP : datetime
+    slow_motion = 1                 : float64       # how many times slower than life a video plays
+    mirrored = 0                    : bool          # the picture, or the axes of a motion file, show a mirror image
+    marker_map = null               : json          # for each landmark, the markers of a motion file that give it
     index (recording_id)
     """
 
@@ -50,6 +68,26 @@ class Recording(dj.Manual):
         path = stored_path(*(cls & key).fetch1("sha256", "suffix"))
         if not path.exists():
             raise GaitpipeError(f"its copy {path} is missing. Check GAITPIPE_STORE, or import the file again.")
+        return path
+
+
+@schema
+class WrittenFile(dj.Manual):
+    definition = """
+    # A report or an overlay outside the store, so that deleting its subject can remove it too
+    -> Recording
+    path_id : char(16)  # the start of the SHA-256 of the path
+    ---
+    path    : varchar(4096)
+    sha256  : char(64)  # of what was written. A file that has changed since is not removed
+    """
+
+    @classmethod
+    def note(cls, key: Key, path: Path) -> Path:
+        """Remember a file that was just written about the recording of `key`."""
+        text = str(path.absolute()).encode(errors="replace")
+        row = {"path_id": hashlib.sha256(text).hexdigest()[:16], "path": text.decode(), "sha256": sha256_of(path)}
+        cls.insert1({column: key[column] for column in Recording.primary_key} | row, replace=True)
         return path
 
 
@@ -63,9 +101,14 @@ class Video(dj.Manual):
 @schema
 class MotionFile(dj.Manual):
     definition = """
-    # A C3D or TRC file
+    # A file of 3D markers or joints
     -> Recording
     """
+
+    @classmethod
+    def markers_of(cls, key: Key) -> Markers:
+        marker_map, mirrored = (Recording & key).fetch1("marker_map", "mirrored")
+        return read_markers(Recording.path_of(key), marker_map, mirrored)
 
 
 @schema

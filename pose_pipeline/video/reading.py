@@ -10,16 +10,44 @@ import numpy as np
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
+from pose_pipeline import limits
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.skeleton import Array
 
 VIDEO_SUFFIXES = frozenset(
-    {".mp4", ".m4v", ".mov", ".mkv", ".avi", ".webm", ".mts", ".m2ts", ".mpg", ".mpeg", ".wmv", ".3gp"}
+    {
+        ".mp4",
+        ".m4v",
+        ".mov",
+        ".mkv",
+        ".avi",
+        ".webm",
+        ".mts",
+        ".m2ts",
+        ".mpg",
+        ".mpeg",
+        ".wmv",
+        ".3gp",
+        ".mxf",
+        ".ogv",
+        ".flv",
+    }
 )
 # Playlists are left out: they would make the decoder open other files and addresses.
 _OPEN_OPTIONS = {"format_whitelist": "mov,matroska,avi,mpegts,mpeg,asf,flv,ogg,mxf", "protocol_whitelist": "file"}
 _CUT_OFF_TOLERANCE_S = 0.5
 _COPY_AGAIN = "Copy it from the camera again."
+_PQ = 16  # the transfer curve of HDR10. The other, HLG, looks near enough to ordinary video as it is
+
+
+def _pq_to_screen() -> Array:
+    """For each 8-bit level of SMPTE ST 2084, an ordinary one. Light above 200 nits is compressed."""
+    power = np.linspace(0, 1, 256) ** (1 / 78.84375)
+    nits = 10_000 * ((power - 0.8359375).clip(min=0) / (18.8515625 - 18.6875 * power)) ** (1 / 0.1593017578125)
+    return (255 * (nits / np.hypot(nits, 200)) ** (1 / 2.2)).round().astype(np.uint8)
+
+
+_PQ_TO_SCREEN = _pq_to_screen()
 
 
 @dataclass(frozen=True)
@@ -31,9 +59,31 @@ class Frame:
 
     def rgb(self) -> Array:
         """(height, width, 3) as a player shows it. This is the costly step: skipped frames never pay it."""
-        width = round(self.picture.width * self.pixel_aspect)
-        image = self.picture.to_ndarray(format="rgb24", width=width, height=self.picture.height)
-        return np.ascontiguousarray(np.rot90(image, round(self.picture.rotation / 90)))
+        return self._upright("rgb24")
+
+    def bgr(self) -> Array:
+        return self._upright("bgr24")
+
+    def _upright(self, pixel_format: str) -> Array:
+        picture = self.picture
+        image: Array = picture.to_ndarray(
+            format=pixel_format, width=round(picture.width * self.pixel_aspect), height=picture.height
+        )
+        if picture.interlaced_frame:
+            image = image[::2].repeat(2, axis=0)[: picture.height]  # its two fields show two moments
+        if picture.color_trc == _PQ:
+            image = _PQ_TO_SCREEN[image]
+        across_x, across_y, down_x, down_y = self._display_matrix()
+        # Where the stored picture's axes point on the screen: any quarter turn, with or without a flip.
+        if abs(across_y) > abs(across_x):
+            image = image.swapaxes(0, 1)[:: np.sign(across_y), :: np.sign(down_x) or 1]
+        else:
+            image = image[:: np.sign(down_y) or 1, :: np.sign(across_x) or 1]
+        return np.ascontiguousarray(image)
+
+    def _display_matrix(self) -> Array:
+        matrix = self.picture.side_data.get("DISPLAYMATRIX")
+        return np.array([1, 0, 0, 1]) if matrix is None else np.frombuffer(bytes(matrix), np.int32)[[0, 1, 3, 4]]
 
 
 @dataclass(frozen=True)
@@ -63,6 +113,15 @@ def read_frames(path: Path) -> Iterator[Frame]:
             index += 1
 
 
+def sampled_frames(path: Path, rate_hz: float) -> Iterator[Frame]:
+    """About `rate_hz` frames a second, or all of them if there are fewer."""
+    sampled_s = -np.inf
+    for frame in read_frames(path):
+        if frame.time_s - sampled_s >= 0.9 / rate_hz:
+            sampled_s = frame.time_s
+            yield frame
+
+
 def read_properties(path: Path) -> VideoProperties:
     """Decode the whole video, since headers lie about its frames."""
     frames = read_frames(path)
@@ -70,8 +129,22 @@ def read_properties(path: Path) -> VideoProperties:
     times_s = np.array([0.0, *(frame.time_s for frame in frames)])
     if first is None or len(times_s) < 2:
         raise GaitpipeError("it holds fewer than two frames. Give a video of a walk.")
+    limits.check_length(times_s[-1], len(times_s))
     height, width, _ = first.rgb().shape
     return VideoProperties(times_s, width, height, round(first.picture.rotation) % 360)
+
+
+def check_header(path: Path) -> None:
+    """Refuse at once what is no video, or is past the limits."""
+    with _open(path) as (container, stream):
+        if max(stream.width, stream.height) > limits.LONGEST_SIDE_PX:
+            raise GaitpipeError(
+                f"its picture is {stream.width} by {stream.height}, and the limit is {limits.LONGEST_SIDE_PX} a side. "
+                "Scale it down."
+            )
+        limits.check_length(
+            (container.duration or 0) / av.time_base, stream.frames if container.format.name != "avi" else 0
+        )
 
 
 def check_video(path: Path) -> None:

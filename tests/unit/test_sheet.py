@@ -1,11 +1,20 @@
-from datetime import date
+import unicodedata
+from datetime import date, datetime
 
+import openpyxl
 import pytest
 
-from gait_tables.cli.inputs import gather
+from gait_tables.cli.dates import parse_date
 from gait_tables.cli.sheet import Entry, read_sheet
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.height import parse_height
+
+DAY = date(2025, 1, 31)
+
+
+def sheet_of(tmp_path, text, encoding="utf-8", **options):
+    (tmp_path / "sheet.csv").write_bytes(text.encode(encoding))
+    return read_sheet(tmp_path / "sheet.csv", options.pop("told", None), **options)
 
 
 @pytest.mark.parametrize(
@@ -22,39 +31,105 @@ def test_impossible_or_ambiguous_heights(text):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "2025-01-31",
+        "2025/1/31",
+        "20250131",
+        "2025-01-31T09:30:00Z",
+        "31.01.2025",
+        "31.1.25",
+        "31/01/2025",
+        "1/31/2025 12:00 AM",
+        "31-Jan-25",
+        "31 January 2025",
+        "Jan 31st, 2025",
+        "Friday, January 31, 2025",
+        "2025年1月31日",
+    ],
+)
+def test_dates(text):
+    assert parse_date(text, None) == DAY
+
+
+@pytest.mark.parametrize("text", ["soon", "2025-02-30", "13/13/2025", "2025-01", "45688", "31 Foo 2025", "9999-01-01"])
+def test_what_is_no_date(text):
+    with pytest.raises(GaitpipeError, match="not a date"):
+        parse_date(text, None)
+
+
+def test_day_and_month_are_settled_by_another_row_or_the_option_and_never_guessed(tmp_path):
+    text = "file,subject,date\na.mp4,A,03/04/2025\n"
+    with pytest.raises(GaitpipeError, match=r"row 2: is '03/04/2025' 04 March or 03 April\? Give --date-order"):
+        sheet_of(tmp_path, text)
+    assert sheet_of(tmp_path, text, date_order="dmy")[0].visit_date == date(2025, 4, 3)
+    assert sheet_of(tmp_path, text + "b.mp4,B,12/25/2025")[0].visit_date == date(2025, 3, 4)
+
+
+@pytest.mark.parametrize(
     ("text", "encoding"),
     [
         ("file,subject,height,date,notes\na.mp4,007é,1.72,2025-01-31,x\n", "utf-8"),
-        ("File;Subject;Height;Date\r\na.mp4;007é;1,72;2025-01-31\r\n;;;\r\n", "utf-8-sig"),
+        ("File;Subject;Height;Date\r\na.mp4;007é;1,72;31.01.2025\r\n;;;\r\n", "utf-8-sig"),
         ("Clinic\n\n date \tfile\tsubject\theight\n2025-01-31\ta.mp4\t007é\t172\n", "utf-16"),
+        ("sep=;\nFile name;Subject ID;Height (mm);Visit date\n\na.mp4; 007é ;1720;1/31/25", "cp1252"),
     ],
 )
 def test_sheets_as_spreadsheets_save_them(tmp_path, text, encoding):
-    (tmp_path / "sheet.csv").write_bytes(text.encode(encoding))
-    assert read_sheet(tmp_path / "sheet.csv") == [Entry(str(tmp_path / "a.mp4"), "007é", 1.72, date(2025, 1, 31))]
+    assert sheet_of(tmp_path, text, encoding) == [Entry(str(tmp_path / "a.mp4"), "007é", 1.72, DAY)]
 
 
-def test_every_bad_row_is_listed(tmp_path):
+@pytest.mark.parametrize(("name", "encoding"), [("Łódź", "cp1250"), ("Иван", "cp1251"), ("步态", "gbk")])
+def test_another_code_page_is_proven_by_a_file_or_asked_for(tmp_path, name, encoding):
+    text = f"file,subject\n{name}.mp4,{name}\n"
+    with pytest.raises(GaitpipeError, match=r"line 2 .* --encoding"):
+        sheet_of(tmp_path, text, encoding)
+    assert sheet_of(tmp_path, text, encoding, told=encoding)[0].subject_id == name
+    (tmp_path / f"{name}.mp4").touch()
+    assert sheet_of(tmp_path, text, encoding)[0].subject_id == name
+
+
+def test_xlsx_keeps_zeros_dates_and_row_numbers(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes"])
     rows = [
-        "file,subject,height,date",
-        "a.mp4,A,1.7,",
-        "b.mp4,B,tall,",
-        ",C,1.7,",
-        "a.mp4,D,1.7,",
-        "e.mp4,E,1.7,1/2/25",
+        ["Walks"],
+        [],
+        ["FILE", "Subject", "Height", "Date", "Aid"],
+        ["a.mp4", 7, 1.72, datetime(2025, 1, 31), "cane"],
     ]
-    (tmp_path / "sheet.csv").write_text("\n".join([*rows, "f.mp4,F,1,72,,x"]))
-    with pytest.raises(GaitpipeError, match=r"row 3: .*row 4: .*row 5: .*row 6: .*row 7: "):
-        read_sheet(tmp_path / "sheet.csv")
+    for row in rows:
+        (book["walks"] if "walks" in book else book.create_sheet("walks")).append(row)
+    book["walks"]["B4"].number_format = "000"
+    book.save(tmp_path / "a.xlsx")
+    assert read_sheet(tmp_path / "a.xlsx") == [
+        Entry(str(tmp_path / "a.mp4"), "007", 1.72, DAY, {"walking_aid": "cane"})
+    ]
+    book["walks"]["C4"] = 17
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(GaitpipeError, match="row 4: the height '17'"):
+        read_sheet(tmp_path / "a.xlsx")
 
 
-def test_a_folder_gives_its_recordings_and_the_sheet_their_details(tmp_path):
-    for name in ("a.MOV", "deep/b.c3d", "._a.MOV", "Thumbs.db", "a-12.overlay.mp4"):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
+def test_a_path_is_found_with_backslashes_and_either_form_of_an_accent(tmp_path):
+    (path := tmp_path / "clips" / unicodedata.normalize("NFD", "é.mp4")).parent.mkdir()
+    path.touch()
+    assert sheet_of(tmp_path, "file,subject\nclips\\é.mp4,A")[0].file == str(path)
+
+
+def test_every_problem_of_every_row_is_listed(tmp_path):
+    rows = [
+        "file,subject,height,date,sex",
+        "a,A,1.7,,f",
+        "b,B,tall,never,",
+        ",C,1.7,,",
+        "a,D,1.7,,",
+        "c,a,,,",
+        "d,A,,,m",
+    ]
+    for name in "abcde":
         (tmp_path / name).touch()
-    (tmp_path / "sheet.csv").write_text("file,subject,height\na.MOV,A,\nlost.mp4,L,1.5\n")
-    assert gather([str(tmp_path)], tmp_path / "sheet.csv", None, 1.8) == [
-        (Entry(str(tmp_path / "a.MOV"), "A", 1.8), []),
-        (Entry(str(tmp_path / "deep/b.c3d"), None, 1.8), ["The sheet does not list this file."]),
-        (Entry(str(tmp_path / "lost.mp4"), "L", 1.5), []),
-    ]
+    with pytest.raises(GaitpipeError) as refusal:
+        sheet_of(tmp_path, "\n".join([*rows, "e,F,1,72,,x", "lost,G,,,"]))
+    causes = ["'tall'.*'never'", "no file", "same file", "another case", "another sex", "more cells", "no file .*lost"]
+    refusal.match(".*".join(f"row {row}: .*{cause}" for row, cause in enumerate(causes, start=3)))

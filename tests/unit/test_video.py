@@ -1,3 +1,5 @@
+import av
+import cv2
 import numpy as np
 import pytest
 
@@ -5,6 +7,9 @@ from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.video.lookahead import in_background
 from pose_pipeline.video.reading import check_video, read_frames, read_properties
 from tests import made
+from validation.forms import FORMS, write_in_form
+
+PICTURE = cv2.resize(np.random.default_rng(0).integers(40, 200, (3, 4, 3), dtype=np.uint8), (64, 48))
 
 
 def test_times_are_the_stored_timestamps_from_the_first_frame(tmp_path):
@@ -49,6 +54,28 @@ def test_looking_ahead_keeps_order_and_passes_errors_on():
     assert list(in_background(iter(range(20)))) == list(range(20))
     with pytest.raises(ZeroDivisionError):
         list(in_background(1 / n for n in (2, 1, 0)))
+
+
+def test_a_flip_in_the_display_matrix_is_undone(tmp_path):
+    with av.open(str(tmp_path / "a.mp4"), "w") as file:
+        stream = file.add_stream("libx264", rate=30, width=64, height=48)
+        stream.set_display_rotation(0, hflip=True)
+        file.mux([*stream.encode(av.VideoFrame.from_ndarray(PICTURE[:, ::-1].copy())), *stream.encode()])
+    assert abs(next(read_frames(tmp_path / "a.mp4")).rgb().astype(int) - PICTURE).mean() < 3
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_every_encoding_gives_the_same_pictures_at_the_same_times(tmp_path, name):
+    form, moving = FORMS[name], [np.roll(PICTURE, 2 * step, axis=1) for step in range(15)]
+    video = write_in_form(tmp_path, form, ((step / 30, image) for step, image in enumerate(moving)))
+    check_video(video)
+    frames = list(read_frames(video))
+    assert frames[-1].time_s * (1 / form.slowed) == pytest.approx(14 / 30, abs=0.07)
+    for frame in frames[:: len(frames) // 3]:
+        image, true = frame.rgb(), moving[int(30 * frame.time_s / form.slowed + 0.05)]
+        assert image.shape[1] / image.shape[0] == pytest.approx(64 / 48, rel=0.03)
+        shown = cv2.resize(image, (64, 48), interpolation=cv2.INTER_AREA)[:, :: -1 if form.mirrored else 1]
+        assert abs(shown.astype(int) - true).mean() < 9
 
 
 def test_a_single_picture_is_no_video(tmp_path):

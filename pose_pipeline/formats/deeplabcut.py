@@ -1,0 +1,98 @@
+"""DeepLabCut's 2D predictions, for one individual or several."""
+
+import pickletools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pose_pipeline import limits
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.formats.base import FoundKeypoints
+from pose_pipeline.skeleton import Array
+from pose_pipeline.text import cells_of, number_in, read_text
+
+_COORDINATES = ("x", "y", "likelihood")
+_LEVELS = ("individuals", "bodyparts", "coords")
+_NOT_DEEPLABCUT = "it is not a DeepLabCut file of predictions."
+
+
+def read_deeplabcut_csv(path: Path) -> FoundKeypoints:
+    lines = enumerate(read_text(path, fallback_encoding="cp1252").split("\n"), start=1)
+    rows = [(number, cells) for number, line in lines if (cells := cells_of(line))]
+    levels = {cells[0].lower(): (index, cells[1:]) for index, (_, cells) in enumerate(rows[:8])}
+    header = [levels[name][1] for name in _LEVELS if name in levels]
+    if not {"bodyparts", "coords"} <= set(levels) or len(set(map(len, header))) != 1:
+        raise GaitpipeError(f'{_NOT_DEEPLABCUT} It needs the rows "bodyparts" and "coords", of one length.')
+    table = []
+    for number, cells in rows[levels["coords"][0] + 1 :]:
+        try:
+            # Empty cells at a row's end are lost keypoints, and those come in threes.
+            if len(cells) > 1 + len(header[0]) or len(cells) % 3 != 1:
+                raise ValueError("it has the wrong number of cells")
+            table.append([*map(number_in, cells), *[np.nan] * (1 + len(header[0]) - len(cells))])
+        except ValueError as error:
+            raise GaitpipeError(f"line {number} is not a frame's number and its positions ({error}).") from error
+    values = np.reshape(table, (-1, 1 + len(header[0])))
+    return _arranged(list(zip(*header, strict=True)), values[:, 0], values[:, 1:])
+
+
+def read_deeplabcut_h5(path: Path) -> FoundKeypoints:
+    """Pandas would unpickle the column names, and so run whatever the file tells it to. Here they are only parsed."""
+    import h5py
+
+    try:
+        with h5py.File(path, "r") as file:
+            (name,) = (name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink))
+            table = file[name]["table"]
+            limits.check_length(0, len(table))
+            blocks = [field for field in table.dtype.names if field.startswith("values_block_")]
+            columns = [column[1:] for block in blocks for column in _literal(bytes(table.attrs[f"{block}_kind"]))]
+            return _arranged(columns, table["index"], np.hstack([table[block] for block in blocks]).astype(float))
+    except (KeyError, ValueError, TypeError, IndexError, AttributeError) as error:
+        raise GaitpipeError(f"{_NOT_DEEPLABCUT} Try its CSV.") from error
+
+
+def _literal(pickled: bytes) -> Any:
+    """A pickle of protocol 0 that holds only lists, tuples and strings. Any other instruction is a ValueError."""
+    stacks: list[list[Any]] = [[]]
+    memo: dict[Any, Any] = {}
+    for instruction, argument, _ in pickletools.genops(pickled):
+        match instruction.name:
+            case "MARK":
+                stacks.append([])
+            case "UNICODE" | "STRING":
+                stacks[-1].append(argument)
+            case "LIST" | "TUPLE":
+                items = stacks.pop()
+                stacks[-1].append(items)
+            case "APPEND":
+                item = stacks[-1].pop()
+                stacks[-1][-1].append(item)
+            case "PUT":
+                memo[argument] = stacks[-1][-1]
+            case "GET":
+                stacks[-1].append(memo[argument])
+            case "STOP":
+                break
+            case other:
+                raise ValueError(other)
+    return stacks[-1][-1]
+
+
+def _arranged(columns: Sequence[Sequence[str]], frames: Array, values: Array) -> FoundKeypoints:
+    """Each column is its individual, if there are several, its body part and its coordinate."""
+    if {column[-1].lower() for column in columns} != set(_COORDINATES):
+        raise GaitpipeError("its coordinates are not x, y and likelihood. Give the 2D predictions for one camera.")
+    if not len(frames) or (np.diff(frames) != 1).any():
+        raise GaitpipeError("its frames do not follow one another. Give the predictions for the whole video.")
+    individuals = list(dict.fromkeys(tuple(column[:-2]) for column in columns))
+    names = list(dict.fromkeys(column[-2] for column in columns))
+    people = np.full((len(frames), len(individuals), len(names), 3), np.nan)
+    for (*individual, name, coordinate), column in zip(columns, values.T, strict=True):
+        people[:, individuals.index(tuple(individual)), names.index(name), _COORDINATES.index(coordinate.lower())] = (
+            column
+        )
+    people[~(people[..., 2] > 0)] = np.nan
+    return FoundKeypoints(names, people)

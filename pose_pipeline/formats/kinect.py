@@ -1,0 +1,89 @@
+"""Skeletons from a Kinect v2 or an Azure Kinect, one frame a row, as Jun et al. (2020, 2021) export them."""
+
+import re
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.formats.base import Markers
+from pose_pipeline.skeleton import Array
+from pose_pipeline.text import cells_of, number_in, read_text
+
+# In each sensor's own order, under the names that marker_sets.py knows.
+_V2_JOINTS = (
+    "SpineBase SpineMid Neck Head LShoulder LElbow LWrist LHand RShoulder RElbow RWrist RHand "
+    "LHip LKnee LAnkle LToe RHip RKnee RAnkle RToe SpineShoulder LHandTip LThumb RHandTip RThumb"
+)
+_AZURE_JOINTS = (
+    "Pelvis SpineNavel SpineChest Neck LClavicle LShoulder LElbow LWrist LHand LHandTip LThumb "
+    "RClavicle RShoulder RElbow RWrist RHand RHandTip RThumb LHip LKnee LAnkle LToe RHip RKnee RAnkle RToe "
+    "Head Nose LEye LEar REye REar"
+)
+# By the numbers in a row after its time: the joints, and the numbers for each (an index may come before x, y and z).
+_LAYOUTS = {100: (_V2_JOINTS.split(), 4), 75: (_V2_JOINTS.split(), 3), 96: (_AZURE_JOINTS.split(), 3)}
+_CLOCK = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[_ T](\d\d?):(\d\d?):-?(\d\d?(?:[.,]\d+)?)")
+_SNIFFED_BYTES = 32_768
+_EXPECTED = "A row is a time and then 25 joints (Kinect v2) or 32 (Azure Kinect)."
+
+
+def is_kinect(path: Path) -> bool:
+    """Tells a skeleton from the sheets and pressure maps that share its folder and its suffix."""
+    with path.open("rb") as file:
+        lines = file.read(_SNIFFED_BYTES).replace(b"\0", b"").decode("ascii", "ignore").splitlines()
+    return any(len(cells_of(line)) - 1 in _LAYOUTS for line in lines[:5])
+
+
+def read_kinect(path: Path) -> Markers:
+    lines = enumerate(read_text(path, fallback_encoding="cp1252").split("\n"), start=1)
+    rows = [(number, cells) for number, line in lines if (cells := cells_of(line))]
+    first = next((index for index, (_, cells) in enumerate(rows[:5]) if _is_frame(cells)), None)
+    if first is None:
+        raise GaitpipeError(f"it is not a Kinect skeleton. {_EXPECTED} A list of files goes after --sheet.")
+    rows, columns = rows[first:], len(rows[first][1])
+    table = np.array([_numbers(number, cells, columns) for number, cells in rows])
+    labels, per_joint = _LAYOUTS[columns - 1]
+    positions = table[:, 1:].reshape(len(table), len(labels), per_joint)
+    if per_joint == 4 and (positions[..., 0] != np.arange(len(labels))).any():
+        raise GaitpipeError("its joints are not numbered 0 to 24 in every row. Export it again.")
+    times_s, frames = np.unique(_seconds(table[:, 0]), return_index=True)
+    return Markers(times_s - times_s[0], labels, _in_metres(positions[frames, :, -3:]), from_depth_camera=True)
+
+
+def _is_frame(cells: list[str]) -> bool:
+    """False for a title or a header, also the one that only counts the columns."""
+    numbered = cells[1:] == [str(column) for column in range(1, len(cells))]
+    return len(cells) - 1 in _LAYOUTS and bool(re.match(r"[-+.]?\d", cells[0])) and not numbered
+
+
+def _numbers(line: int, cells: list[str], columns: int) -> list[float]:
+    if len(cells) != columns:
+        raise GaitpipeError(f"line {line} has {len(cells)} cells, not {columns}. The file may be cut off.")
+    try:
+        if clock := _CLOCK.fullmatch(cells[0]):
+            year, month, day, hour, minute = map(int, clock.groups()[:5])
+            time = (datetime(year, month, day, hour, minute) - datetime(2000, 1, 1)).total_seconds()
+            time += number_in(clock[6])
+        elif not np.isfinite(time := number_in(cells[0])):
+            raise ValueError("it has no time")
+        return [time, *map(number_in, cells[1:])]
+    except ValueError as error:
+        raise GaitpipeError(f"line {line} holds something that is not a number ({error}).") from error
+
+
+def _seconds(times: Array) -> Array:
+    """Kinect v2 files keep only the clock's seconds, which start again each minute."""
+    if times.min() >= 0 and times.max() <= 60:
+        times = np.unwrap(times, period=60)
+    steps = np.diff(np.unique(times))
+    if len(steps) and not 0.002 < np.median(steps) < 0.25:
+        raise GaitpipeError(f"its frames are {np.median(steps):g} apart. The first column must be a time in seconds.")
+    return times
+
+
+def _in_metres(positions: Array) -> Array:
+    """Microsoft's kits give metres for one sensor and millimetres for the other."""
+    sizes = np.ptp(positions, axis=1).max(axis=-1)
+    sizes = sizes[sizes > 0]
+    return positions / 1000 if len(sizes) and np.median(sizes) > 300 else positions

@@ -1,0 +1,56 @@
+"""OpenPose's output: one JSON file a frame, numbered from 0."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+
+from pose_pipeline import limits
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.formats.base import FoundKeypoints
+from pose_pipeline.skeleton import Array
+from pose_pipeline.text import read_text
+
+_UPPER_BODY = "Nose Neck RShoulder RElbow RWrist LShoulder LElbow LWrist"
+_LEGS_AND_FACE = "RHip RKnee RAnkle LHip LKnee LAnkle REye LEye REar LEar"
+# BODY_25 and COCO. The files do not name their keypoints, so only the count tells.
+_MODELS = {
+    25: f"{_UPPER_BODY} MidHip {_LEGS_AND_FACE} LBigToe LSmallToe LHeel RBigToe RSmallToe RHeel".split(),
+    18: f"{_UPPER_BODY} {_LEGS_AND_FACE}".split(),
+}
+_MOST_PEOPLE = 16
+
+
+def read_openpose(folder: Path) -> FoundKeypoints:
+    files: dict[int, Path] = {}
+    for path in sorted(folder.glob("[!.]*")):
+        numbered = re.search(r"(\d+)(?:_keypoints)?\.json$", path.name, re.IGNORECASE)
+        if numbered and (other := files.setdefault(int(numbered[1]), path)) != path:
+            raise GaitpipeError(f"{other.name} and {path.name} are the same frame. Give each video its own folder.")
+    if not files:
+        raise GaitpipeError("it holds no files like NAME_000000000000_keypoints.json.")
+    limits.check_length(0, max(files))
+    frames = {number: _people_in(path) for number, path in files.items()}
+    counts = {len(person) for people in frames.values() for person in people}
+    if len(counts) != 1 or (count := counts.pop()) not in _MODELS:
+        raise GaitpipeError("its files show nobody, or are not all of the model BODY_25 or COCO.")
+    everyone = np.full((max(files) + 1, max(map(len, frames.values())), count, 3), np.nan)
+    for number, people in frames.items():
+        everyone[number, : len(people)] = np.reshape(people, (-1, count, 3))
+    everyone[~(everyone[..., 2] > 0)] = np.nan
+    if not (everyone[..., :2] > 2).any():
+        raise GaitpipeError("its positions are not in pixels. Run OpenPose with --keypoint_scale 0.")
+    return FoundKeypoints(_MODELS[count], everyone)
+
+
+def _people_in(path: Path) -> list[Array]:
+    limits.check_size(path, limits.SHEET_BYTES)
+    try:
+        people = json.loads(read_text(path))["people"]
+        found = [
+            np.array(p.get("pose_keypoints_2d") or p.get("pose_keypoints") or [], float).reshape(-1, 3) for p in people
+        ]
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise GaitpipeError(f"{path.name} is damaged, or not from OpenPose.") from error
+    return sorted((own for own in found if len(own)), key=lambda own: -own[:, 2].sum())[:_MOST_PEOPLE]

@@ -1,0 +1,57 @@
+"""TRC, MOT and C3D, as OpenSim and Mokka take them. All want evenly spaced frames."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import ezc3d
+import numpy as np
+
+from pose_pipeline.files import replacing
+from pose_pipeline.skeleton import LANDMARKS, Array
+
+LABELS = [name.title().replace("Left_", "L").replace("Right_", "R") for name in LANDMARKS]
+MOST_C3D_EVENTS = 255  # the format counts them in one byte
+
+
+def write_trc(path: Path, rate_hz: float, positions_m: Array) -> None:
+    """In OpenSim's axes, y up, and in metres. A gap is NaN, which OpenSim reads."""
+    x, y, z = np.moveaxis(positions_m, -1, 0)
+    rows = np.stack([x, z, -y], axis=-1).reshape(len(x), -1)
+    lines = [
+        f"PathFileType\t4\t(X/Y/Z)\t{path.name}",
+        "DataRate\tCameraRate\tNumFrames\tNumMarkers\tUnits\tOrigDataRate\tOrigDataStartFrame\tOrigNumFrames",
+        f"{rate_hz:g}\t{rate_hz:g}\t{len(rows)}\t{len(LABELS)}\tm\t{rate_hz:g}\t1\t{len(rows)}",
+        "Frame#\tTime\t" + "\t\t\t".join(LABELS) + "\t\t",
+        "\t\t" + "\t".join(f"{axis}{number}" for number in range(1, len(LABELS) + 1) for axis in "XYZ"),
+        "",
+        *(f"{index + 1}\t{_cells([index / rate_hz, *row])}" for index, row in enumerate(rows)),
+    ]
+    _write_lines(path, lines)
+
+
+def write_mot(path: Path, times_s: Array, angles_deg: Mapping[str, Array]) -> None:
+    header = ["Coordinates", "version=1", f"nRows={len(times_s)}", f"nColumns={1 + len(angles_deg)}", "inDegrees=yes"]
+    rows = np.column_stack([times_s, *angles_deg.values()])
+    _write_lines(path, [*header, "endheader", "\t".join(["time", *angles_deg]), *map(_cells, rows)])
+
+
+def write_c3d(path: Path, rate_hz: float, positions_m: Array, events_s: Mapping[str, Sequence[float]]) -> None:
+    """Z up and in millimetres, with the first `MOST_C3D_EVENTS` events named as Vicon names them."""
+    file = ezc3d.c3d()
+    point = file["parameters"]["POINT"]
+    point["RATE"]["value"], point["UNITS"]["value"], point["LABELS"]["value"] = [rate_hz], ["mm"], LABELS
+    file["data"]["points"] = np.concatenate([1000 * positions_m.T, np.ones((1, *positions_m.shape[1::-1]))])
+    for time_s, name in sorted((t, name) for name, times_s in events_s.items() for t in times_s)[:MOST_C3D_EVENTS]:
+        side, _, kind = name.partition("_")
+        file.add_event(list(divmod(time_s, 60)), side.capitalize(), "Foot Strike" if kind == "down" else "Foot Off")
+    with replacing(path) as scratch:
+        file.write(str(scratch))
+
+
+def _cells(values: Sequence[float] | Array) -> str:
+    return "\t".join("NaN" if np.isnan(value) else f"{value:.6f}" for value in values)
+
+
+def _write_lines(path: Path, lines: list[str]) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")

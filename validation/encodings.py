@@ -1,0 +1,45 @@
+"""The demo walk in every form of forms.py, through the whole chain, against the plain form."""
+
+import tempfile
+from itertools import islice
+from pathlib import Path
+
+import cv2
+
+from gait_tables import tables
+from gait_tables.pipeline import populate_recording
+from pose_pipeline.importing import import_recording
+from pose_pipeline.models.downloads import fetch
+from pose_pipeline.video.reading import read_frames
+from validation.common import fresh_gaitpipe, print_table
+from validation.forms import FORMS, write_in_form
+
+
+def main() -> None:
+    clip = [cv2.resize(frame.rgb()[354:], (1280, 360)) for frame in islice(read_frames(fetch("demo-clip")), 50, 186)]
+    results = {}
+    with fresh_gaitpipe(), tempfile.TemporaryDirectory() as folder:
+        tables.connect()
+        for name, form in FORMS.items():
+            video = write_in_form(Path(folder), form, ((index / 30, image) for index, image in enumerate(clip)))
+            recording = import_recording(video, height_m=1.65, slow_motion=form.slowed, mirrored=form.mirrored).key
+            outcome = populate_recording(recording)
+            results[name] = outcome.key and (tables.GaitSummary & outcome.key).fetch1("cadence_spm", "speed_mps")
+    plain = results["plain"]
+    assert plain
+    rows = [
+        [
+            name,
+            *(
+                [f"{100 * (own / base - 1):+.1f}" for own, base in zip(result, plain, strict=True)]
+                if result
+                else ["no result", ""]
+            ),
+        ]
+        for name, result in results.items()
+    ]
+    print_table(["Form", "Cadence, %", "Speed, %"], rows[1:])
+
+
+if __name__ == "__main__":
+    main()
