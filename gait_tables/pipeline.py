@@ -1,7 +1,7 @@
 """Taking one recording through every table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Literal
 
 from gait_tables import tables
@@ -15,10 +15,12 @@ from pose_pipeline.populating import (
     populate_tracking,
     select_and_fill,
 )
+from pose_pipeline.tables.keypoints import IMPORTED
 from pose_pipeline.tables.schema import Key
 
-_HOW_TO_CHOOSE = 'Choose the subject with "gaitpipe analyze FILE --track NUMBER".'
+_HOW_TO_CHOOSE = 'Choose the subject with "gaitpipe lab", or with --track NUMBER.'
 _NO_STRIDES = "no walking was found: it takes a whole stride in a straight line, with both legs in view."
+_IF_SLOW_MOTION = " If it is slow motion, give its factor with --slow-motion."
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class Methods:
     lifting: str | None = None
     gait: str | None = None
     anomaly: str | None = None
+
+    @classmethod
+    def chosen_in(cls, arguments: object) -> "Methods":
+        """From the command line's --tracking-method and the like."""
+        return cls(**{field.name: getattr(arguments, f"{field.name}_method") for field in fields(cls)})
 
     def rows(self) -> dict[str, Key]:
         """Each stage's lookup key. An unknown name is an error that lists the known ones."""
@@ -58,6 +65,8 @@ def populate_recording(recording: Key, methods: Methods | None = None, track_ids
     with exclusively(recording["recording_id"]):
         if pose.Video & recording:
             tracking = populate_tracking(recording, rows["tracking"])
+            if not (methods.tracking or track_ids):
+                tracking = _past_invalid(recording, tracking)
             if track_ids:
                 pose.PersonBboxValid.annotate(tracking, track_ids)
             person = best_tracking(recording)
@@ -65,19 +74,33 @@ def populate_recording(recording: Key, methods: Methods | None = None, track_ids
                 person = tracking if pose.PersonBbox & tracking else None
             if person is None:
                 return _without_subject(tracking)
-            source = populate_lifting(person, rows["top_down"], rows["lifting"])
+            imported = pose.KeypointFile & recording and not methods.top_down
+            top_down = pose.TopDownMethodLookup.choose(IMPORTED) if imported else rows["top_down"]
+            source = populate_lifting(person, top_down, rows["lifting"])
         gait = select_and_fill(tables.GaitMethod, tables.GaitPhase, populate_joints(source) | rows["gait"])
         fill(tables.WalkingBout, gait)
         fill(tables.GaitSummary, gait)
         if not tables.GaitSummary & gait:
-            return Outcome("no_walking", _NO_STRIDES)
+            return Outcome("no_walking", _NO_STRIDES + (_IF_SLOW_MOTION if pose.Video & recording else ""))
         key = select_and_fill(tables.AnomalyMethod, tables.AnomalyScore, gait | rows["anomaly"])
         fill(tables.NormativeTwin, key)
         return Outcome("ok", key=key)
 
 
+def _past_invalid(video: Key, tracking: Key) -> Key:
+    """Once a tracking has been marked invalid, the one that was queued in its place."""
+    invalid = (pose.PersonBboxValid & video & {"finding": "invalid"}).proj()
+    if invalid & tracking:
+        for other in ((pose.TrackingBboxMethod & video) - invalid).keys(order_by="KEY", limit=1):
+            return populate_tracking(video, other)
+    return tracking
+
+
 def _without_subject(tracking: Key) -> Outcome:
     verdict, reason = (pose.SubjectSuggestion & tracking).fetch1("verdict", "reason")
+    if annotation := pose.PersonBboxValid.read(tracking):
+        what = "the subject as absent" if annotation.finding == "absent" else "its tracking as invalid"
+        return Outcome("no_walking", f"{annotation.annotated_by} marked {what}.")
     if verdict == "no_walking":
         return Outcome("no_walking", reason)
     return Outcome("needs_annotation", f"{reason or 'its annotation was deleted.'} {_HOW_TO_CHOOSE}")

@@ -4,15 +4,25 @@ import json
 import os
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from pose_pipeline.models.downloads import fetch
+from pose_pipeline.video.reading import read_frames
+from tests import made
+
 # A developer's own settings must never point the tests, which delete rows, at a lab's data.
-for name in [name for name in os.environ if name.startswith("DJ_") or name == "GAITPIPE_STORE"]:
+for name in [
+    name for name in os.environ if name.startswith("DJ_") or name.startswith(("GAITPIPE_STORE", "GAITPIPE_SQL"))
+]:
     del os.environ[name]
-os.environ["DJ_IGNORE_CONFIG_FILE"] = "true"
+os.environ.update(DJ_IGNORE_CONFIG_FILE="true", DJ_LOG_LEVEL="ERROR")
+# No test may reach for OpenMMLab's servers.
+os.environ["GAITPIPE_NO_CHECKPOINT_DOWNLOAD"] = "1"
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 
@@ -21,6 +31,7 @@ SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 def home(tmp_path_factory):
     folder = tmp_path_factory.mktemp("home with spaces é")
     os.environ["GAITPIPE_HOME"] = str(folder)
+    os.environ["GAITPIPE_CHECKPOINTS"] = str(folder / "checkpoints")
     return folder
 
 
@@ -81,3 +92,27 @@ def shared_data():
     return Path(
         subprocess.run(["sh", SHARED_DATA / "unpack"], capture_output=True, text=True, check=True).stdout.strip()
     )
+
+
+@pytest.fixture(scope="session")
+def two_walkers_video(tmp_path_factory):
+    """Two people in different clothes who walk one behind the other."""
+    first = made.walk(3)
+    ahead_m = first.pelvis_m[-1] - first.pelvis_m[0]
+    images = made.filmed(first, (first.world_m + 0.3 * ahead_m * [1, 1, 0], first.height_m), size_px=(800, 450))
+    return made.write_video(tmp_path_factory.mktemp("two") / "two <b>.mp4", images[::2], np.arange(45) / 15)
+
+
+@pytest.fixture
+def two_walkers(gaitpipe, two_walkers_video):
+    """The key of its tracking, which waits for annotation."""
+    from pose_pipeline.tables import TrackingBbox
+
+    assert gaitpipe("analyze", two_walkers_video, "--subject", "W", "--json").json[0]["status"] == "needs_annotation"
+    return (TrackingBbox & {"subject_id": "W"}).fetch1("KEY")
+
+
+@pytest.fixture(scope="session")
+def walker_alone():
+    """The lower part of the demo clip while the woman crosses it, at half the size and frame rate."""
+    return [frame.rgb()[354::2, ::2].copy() for frame in islice(read_frames(fetch("demo-clip")), 60, 180, 2)]

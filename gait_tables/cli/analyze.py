@@ -8,7 +8,6 @@ from typing import Any
 
 from gait_tables import tables
 from gait_tables.cli.inputs import gather
-from gait_tables.cli.main import STAGES
 from gait_tables.cli.output import Output, aligned, one_line
 from gait_tables.cli.sheet import Entry
 from gait_tables.pipeline import Methods, populate_recording
@@ -40,17 +39,17 @@ def demo(arguments: Namespace) -> Output:
 
 
 def analyze(arguments: Namespace) -> Output:
-    entries = gather(arguments.paths, arguments.sheet, arguments.subject, arguments.height)
+    entries = gather(arguments)
     if arguments.track and len(entries) > 1:
         raise GaitpipeError("--track names a person in one video. Give one file with it.")
-    methods = Methods(**{stage: getattr(arguments, f"{stage}_method") for stage in STAGES})
+    methods = Methods.chosen_in(arguments)
     return _analyze(entries, arguments, methods, arguments.track or [])
 
 
 def import_only(arguments: Namespace) -> Output:
-    entries = gather(arguments.paths, arguments.sheet, arguments.subject, arguments.height)
+    entries = gather(arguments)
     tables.connect()
-    return _for_each(entries, {}, lambda recording, result: None)
+    return for_each(entries, {}, lambda recording, result: None)
 
 
 def _analyze(
@@ -67,19 +66,19 @@ def _analyze(
         if outcome.key is not None:
             _add_measurements(outcome.key, result)
             result["report"] = str(write_report(outcome.key, folder))
-            if arguments.overlay and (overlay := write_overlay_of(outcome.key, folder)):
+            if arguments.overlay and (overlay := write_overlay_of(outcome.key, folder, not arguments.show_faces)):
                 result["overlay"] = str(overlay)
 
-    return _for_each(entries, dict.fromkeys(("report", "overlay", "summary", "quality", "events", "anomaly")), process)
+    return for_each(entries, dict.fromkeys(("report", "overlay", "summary", "quality", "events", "anomaly")), process)
 
 
-def _for_each(entries: list[tuple[Entry, list[str]]], blank: Result, process: Callable[[Key, Result], None]) -> Output:
+def for_each(entries: list[tuple[Entry, list[str]]], blank: Result, process: Callable[[Key, Result], None]) -> Output:
     """Import and process each file. A failure ends that file alone."""
     results = []
     for entry, warnings in entries:
         result = {"file": entry.file, "status": "ok", "message": None, "warnings": warnings, "subject": None} | blank
         try:
-            imported = import_recording(entry.file, entry.subject_id, entry.height_m, entry.visit_date)
+            imported = import_recording(entry.file, entry.subject_id, entry.height_m, entry.visit_date, **entry.details)
             log.info("%s", one_line(entry.file))
             result.update(subject=imported.key["subject_id"], warnings=warnings + imported.warnings)
             process(imported.key, result)
@@ -104,9 +103,13 @@ def _add_measurements(key: Key, result: Result) -> None:
     result["quality"] |= {name: bool(row[name]) for name in FLAG_TEXTS}
     result["events"] = {name: [_rounded(t) for t in times] for name, times in tables.WalkingBout.events_of(key).items()}
     result["summary"]["n_bouts"] = (tables.WalkingBout & key).fetch1("n_bouts")
+    gps_deg, gps_angles = (tables.NormativeTwin & key).fetch1("partial_gps_deg", "gps_angles")
     result["anomaly"] = {
         "scores": {j["joint"]: _rounded(j["score"], 6) for j in joints},
         "flagged": tables.AnomalyScore.flagged_in(key),
+        "floor_ratios": {j["joint"]: _rounded(j["floor_ratio"]) for j in joints},
+        "partial_gps_deg": _rounded(gps_deg),
+        "gps_angles": gps_angles.split(",") if gps_angles else [],
     }
 
 
@@ -128,6 +131,8 @@ def _as_text(result: Result) -> str:
             for label, name, form in _HEADLINES
         ]
         rows.append(("Flagged joints", ", ".join(result["anomaly"]["flagged"]).replace("_", " ") or "none"))
+        if unseen := [joint for joint, score in result["anomaly"]["scores"].items() if score is None]:
+            rows.append(("Not assessed", ", ".join(unseen).replace("_", " ")))
     rows += [("Warning", warning) for warning in result["warnings"]]
     rows += [(name.capitalize(), result[name]) for name in ("report", "overlay") if result.get(name)]
     return "\n".join(filter(None, [one_line(heading), aligned([("  " + label, value) for label, value in rows])]))

@@ -8,7 +8,7 @@ import datajoint as dj
 from gait_tables import tables
 from gait_tables.cli.output import Output, aligned
 from pose_pipeline.database.connection import connection, stored_version, uses_lab_server
-from pose_pipeline.database.embedded import EmbeddedServer
+from pose_pipeline.database.embedded import ANALYST, EmbeddedServer
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.folders import home_folder, store_folder
 
@@ -44,6 +44,10 @@ def info(arguments: Namespace) -> Output:
     facts |= {
         "pid": running[0].pid if running else None,
         "password_file": str(embedded.password_file) if embedded else None,
+    }
+    facts |= {
+        "read_only_user": ANALYST if embedded else None,
+        "read_only_password_file": str(embedded.analyst_password_file) if embedded else None,
     }
     facts |= {"home": str(home_folder()), "store": str(store_folder())}
     words = {name: ("yes" if value else "no") if isinstance(value, bool) else value for name, value in facts.items()}

@@ -1,23 +1,33 @@
 """The tables from 3D joints to gait. Call `connect` before using them."""
 
+import sys
+
+import datajoint as dj
+
 import pose_pipeline.tables
 from gait_tables.tables.anomaly import AnomalyMethod, AnomalyMethodLookup, AnomalyScore, NormativeTwin
 from gait_tables.tables.gait import GaitMethod, GaitMethodLookup, GaitPhase, GaitSummary, WalkingBout
+from gait_tables.tables.norms import AutoencoderLookup, NormControl, NormMethod, TrainedNorm
 from gait_tables.tables.schema import schema
 from gait_tables.tables.training import ReferenceEvents, TrainedModel, TrainingMember, TrainingMethod, TrainingSet
-from pose_pipeline.database.connection import activate
+from gait_tables.tables.views import GAIT_SCHEMA, VIEW_SCHEMA, VIEWS, create_views
+from pose_pipeline.database.connection import activate, exclusively, table_names
 
 __all__ = [
     "AnomalyMethod",
     "AnomalyMethodLookup",
     "AnomalyScore",
+    "AutoencoderLookup",
     "GaitMethod",
     "GaitMethodLookup",
     "GaitPhase",
     "GaitSummary",
+    "NormControl",
+    "NormMethod",
     "NormativeTwin",
     "ReferenceEvents",
     "TrainedModel",
+    "TrainedNorm",
     "TrainingMember",
     "TrainingMethod",
     "TrainingSet",
@@ -28,7 +38,21 @@ __all__ = [
 
 def connect() -> None:
     """Open these tables and those of `pose_pipeline`, starting the embedded server if no other is configured."""
+    if schema.is_activated():
+        return
     pose_pipeline.tables.connect()
-    activate(schema, "gaitpipe_gait")
-    for lookup in (GaitMethodLookup, AnomalyMethodLookup):
+    activate(schema, GAIT_SCHEMA)
+    for lookup in (GaitMethodLookup, AnomalyMethodLookup, AutoencoderLookup):
         lookup.add_shipped()
+    if set(VIEWS) - set(table_names(VIEW_SCHEMA)):
+        with exclusively("schemas"):
+            _finish_setting_up()
+
+
+def _finish_setting_up() -> None:
+    """DataJoint makes a job queue on first use, which a worker's account may not do."""
+    for module in (pose_pipeline.tables, sys.modules[__name__]):
+        for table in (getattr(module, name) for name in module.__all__):
+            if isinstance(table, type) and issubclass(table, (dj.Computed, dj.Imported)):
+                table().jobs.progress()
+    create_views()

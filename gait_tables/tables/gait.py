@@ -9,13 +9,13 @@ import numpy as np
 from gait_tables.events import EVENTS
 from gait_tables.quality import flags_of, video_quality
 from gait_tables.tables.schema import schema
-from gait_tables.transformer.base import GaitEstimator, GaitSignals
+from gait_tables.transformer.base import SHIPPED_GAIT_WEIGHTS, GaitEstimator, GaitSignals
 from gait_tables.transformer.bouts import find_bouts
 from gait_tables.transformer.measurements import Step, Stride, measure, summarise
 from pose_pipeline.registry import Registry
 from pose_pipeline.skeleton import Array
-from pose_pipeline.tables import JointSequence, JointSource, TopDownPerson, VideoInfo
-from pose_pipeline.tables.schema import METHOD_COLUMNS, PROVENANCE_COLUMNS, Key, MethodLookup, provenance
+from pose_pipeline.tables import JointSequence, JointSource, Recording, TopDownPerson, VideoInfo
+from pose_pipeline.tables.schema import METHOD_COLUMNS, PROVENANCE_COLUMNS, Key, LongComputed, MethodLookup, provenance
 
 
 @schema
@@ -29,7 +29,7 @@ class GaitMethodLookup(MethodLookup):
         },
     )
     shipped: ClassVar = [
-        ("transformer-1", "network", {"weights": "gait-1.safetensors", "window_stride": 10}),
+        ("transformer-1", "network", {"weights": SHIPPED_GAIT_WEIGHTS, "window_stride": 10}),
         ("mlp-1", "network", {"weights": "mlp-1.safetensors", "window_stride": 90}),
         ("geometry", "geometry", {"down_lag_s": -0.034, "up_lag_s": 0.015}),
     ]
@@ -44,7 +44,7 @@ class GaitMethod(dj.Manual):
 
 
 @schema
-class GaitPhase(dj.Computed):
+class GaitPhase(LongComputed):
     definition = (
         """
     # Signals at 30 Hz. Pairs are left, right. Lengths are true only if the JointSequence is to_scale
@@ -65,10 +65,13 @@ class GaitPhase(dj.Computed):
         + PROVENANCE_COLUMNS
     )
 
-    def make(self, key: Key) -> None:
+    def input_digest(self, key: Key) -> str:
+        return JointSequence.digest(key)
+
+    def compute(self, key: Key) -> Key:
         estimator = GaitMethodLookup.load(key)
         signals = estimator.estimate(JointSequence.joints_of(key), (JointSequence & key).fetch1("stated_height_m"))
-        self.insert1(key | vars(signals) | provenance(estimator))
+        return vars(signals) | provenance(estimator)
 
     @classmethod
     def signals_of(cls, key: Key) -> GaitSignals:
@@ -208,6 +211,7 @@ class GaitSummary(dj.Computed):
     legs_clipped                     : bool
     many_swaps                       : bool
     small_in_picture                 : bool
+    maybe_slow_motion = 0            : bool
     """
 
     @property
@@ -224,4 +228,5 @@ class GaitSummary(dj.Computed):
                 JointSequence.joints_of(key),
                 WalkingBout.spans_of(key),
             )
-        self.insert1(key | summary | flags_of(summary, *(JointSequence & key).fetch1("to_scale", "rescaled")))
+        how_read = (JointSequence * Recording & key).fetch1("to_scale", "rescaled", "slow_motion")
+        self.insert1(key | summary | flags_of(summary, *how_read))

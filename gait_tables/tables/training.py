@@ -11,7 +11,6 @@ from gait_tables.tables.gait import GaitMethodLookup
 from gait_tables.tables.schema import schema
 from pose_pipeline import __version__
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats.motion import read_markers
 from pose_pipeline.tables import JointSequence, MotionFile, Recording
 from pose_pipeline.tables.schema import Key
 
@@ -41,7 +40,7 @@ class ReferenceEvents(dj.Manual):
         """Store the events of the one Recording that the key matches. Without `events_s`, those in its C3D file."""
         key, name = (Recording & recording).fetch1("KEY", "file_name")
         if events_s is None:
-            events_s = read_markers(Recording.path_of(key)).events_s if MotionFile & key else {}
+            events_s = MotionFile.markers_of(key).events_s if MotionFile & key else {}
         events = sorted((float(time_s), event) for event, times_s in events_s.items() for time_s in times_s)
         if not events or not set(events_s) <= set(EVENTS) or not np.isfinite([time_s for time_s, _ in events]).all():
             raise GaitpipeError(f"{name}: no usable events. Give lists of seconds under the names {', '.join(EVENTS)}.")

@@ -24,7 +24,7 @@ from pose_pipeline.folders import home_folder
 log = logging.getLogger("gaitpipe")
 
 HOST = "127.0.0.1"
-USER = "gaitpipe"
+USER, ANALYST = "gaitpipe", "gaitpipe_analyst"
 _PATIENCE_S = 120  # recovery after a crash can be slow
 _PORT_ATTEMPTS = 3
 
@@ -40,6 +40,14 @@ class EmbeddedServer:
     @property
     def password(self) -> str:
         return self.password_file.read_text().strip()
+
+    @property
+    def analyst_password_file(self) -> Path:
+        return self.folder / "analyst-password"
+
+    @property
+    def analyst_password(self) -> str:
+        return self.analyst_password_file.read_text().strip()
 
     @property
     def _data(self) -> Path:
@@ -64,8 +72,9 @@ class EmbeddedServer:
             if (running := self.running()) and self._answers(running[1]):
                 return running[1]
             binaries = find_binaries()
-            if not self.password_file.exists():
-                _write_private(self.password_file, secrets.token_hex(24) + "\n")
+            for file in (self.password_file, self.analyst_password_file):
+                if not file.exists():
+                    _write_private(file, secrets.token_hex(24) + "\n")
             if not self._data.exists():
                 self._initialise(binaries)
             # Another program can take the free port before the server binds it.
@@ -128,13 +137,12 @@ class EmbeddedServer:
         with socket.socket() as probe:
             probe.bind((HOST, 0))
             port: int = probe.getsockname()[1]
-        account, accounts_file = f"'{USER}'@'{HOST}'", self.folder / "accounts.sql"
+        accounts_file = self.folder / "accounts.sql"
         _write_private(
             accounts_file,
-            f"CREATE USER IF NOT EXISTS {account};\n"
-            f"ALTER USER {account} IDENTIFIED BY '{pymysql.converters.escape_string(self.password)}';\n"
-            f"GRANT ALL ON *.* TO {account} WITH GRANT OPTION;\n"
-            "DROP USER IF EXISTS 'root'@'localhost', 'root'@'127.0.0.1', 'root'@'::1';\n",
+            _account(USER, self.password, "ALL ON *.*", " WITH GRANT OPTION")
+            + _account(ANALYST, self.analyst_password, "SELECT, SHOW VIEW ON `gaitpipe%`.*")
+            + "DROP USER IF EXISTS 'root'@'localhost', 'root'@'127.0.0.1', 'root'@'::1';\n",
         )
         command = [str(binaries.server), "--no-defaults", f"--basedir={binaries.base}", f"--datadir={self._data}"]
         # The socket's path is relative, since an absolute one may hold only about 100 characters.
@@ -143,6 +151,7 @@ class EmbeddedServer:
         command += [
             "--character-set-server=utf8mb4",
             "--max-allowed-packet=1G",
+            "--innodb-buffer-pool-size=512M",
             "--innodb-log-file-size=32M",
             *_as_root(),
         ]
@@ -178,6 +187,15 @@ class EmbeddedServer:
             else:
                 return True
         return False
+
+
+def _account(user: str, password: str, rights: str, option: str = "") -> str:
+    account = f"'{user}'@'{HOST}'"
+    return (
+        f"CREATE USER IF NOT EXISTS {account};\n"
+        f"ALTER USER {account} IDENTIFIED BY '{pymysql.converters.escape_string(password)}';\n"
+        f"GRANT {rights} TO {account}{option};\n"
+    )
 
 
 def _is_alive(process: psutil.Process) -> bool:

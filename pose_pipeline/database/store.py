@@ -1,11 +1,19 @@
 """Imported files, kept once each under their SHA-256."""
 
+import os
 import shutil
 from pathlib import Path
 
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import replacing, sha256_of
 from pose_pipeline.folders import store_folder
+
+REMOVALS = "store removals"  # the lock under which files are removed
+
+
+def stored_files(unfinished_too: bool = False) -> list[Path]:
+    pattern = "*" if unfinished_too else "[0-9a-f]" * 64 + "*"
+    return sorted(path for path in store_folder().glob(f"[0-9a-f][0-9a-f]/{pattern}") if path.is_file())
 
 
 def stored_path(sha256: str, suffix: str) -> Path:
@@ -14,9 +22,22 @@ def stored_path(sha256: str, suffix: str) -> Path:
 
 def put(source: Path, sha256: str, suffix: str) -> None:
     target = stored_path(sha256, suffix)
-    if target.exists() and target.stat().st_size == source.stat().st_size:
+    if target.exists() and sha256_of(target) == sha256:
         return
-    with replacing(target) as scratch:
-        shutil.copyfile(source, scratch)
-        if sha256_of(scratch) != sha256:
-            raise GaitpipeError("it changed while it was being copied. Wait until it is complete, and try again.")
+    try:
+        with replacing(target) as scratch:
+            shutil.copyfile(source, scratch)
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())  # the row that names it will outlive a power cut, so it must too
+            if sha256_of(scratch) != sha256:
+                raise GaitpipeError("it changed while it was being copied. Wait until it is complete, and try again.")
+    except OSError as error:
+        raise GaitpipeError(
+            f"cannot write to the store {store_folder()} ({error.strerror}). Check GAITPIPE_STORE."
+        ) from error
+
+
+def add(source: Path, suffix: str) -> str:
+    """Store a file, and return its SHA-256."""
+    put(source, sha256 := sha256_of(source), suffix)
+    return sha256

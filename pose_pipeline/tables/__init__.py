@@ -9,17 +9,21 @@ from pose_pipeline.tables.annotation import (
     SubjectSuggestion,
 )
 from pose_pipeline.tables.joints import JointSequence, JointSource
-from pose_pipeline.tables.keypoints import TopDownMethod, TopDownMethodLookup, TopDownPerson
+from pose_pipeline.tables.keypoints import KeypointFile, TopDownMethod, TopDownMethodLookup, TopDownPerson
 from pose_pipeline.tables.lifting import LiftingMethod, LiftingMethodLookup, LiftingPerson
-from pose_pipeline.tables.recordings import MotionFile, Recording, Subject, Video, VideoInfo, Visit
+from pose_pipeline.tables.mmlab import register_mmlab
+from pose_pipeline.tables.privacy import BlurredVideo
+from pose_pipeline.tables.recordings import MotionFile, Recording, Subject, Video, VideoInfo, Visit, WrittenFile
 from pose_pipeline.tables.schema import schema
 from pose_pipeline.tables.tracking import TrackingBbox, TrackingBboxMethod, TrackingBboxMethodLookup
 
 __all__ = [
     "BestDetectedFrames",
+    "BlurredVideo",
     "DetectedFrames",
     "JointSequence",
     "JointSource",
+    "KeypointFile",
     "LiftingMethod",
     "LiftingMethodLookup",
     "LiftingPerson",
@@ -38,12 +42,16 @@ __all__ = [
     "Video",
     "VideoInfo",
     "Visit",
+    "WrittenFile",
     "connect",
+    "register_mmlab",
 ]
 
 
 def connect() -> None:
     """Open these tables, starting the embedded server if no other is configured."""
+    if schema.is_activated():
+        return
     activate(schema, POSE_SCHEMA)
     for lookup in (TrackingBboxMethodLookup, TopDownMethodLookup, LiftingMethodLookup):
         lookup.add_shipped()

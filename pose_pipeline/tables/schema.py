@@ -14,8 +14,9 @@ schema = dj.Schema()
 
 METHOD_COLUMNS = """
     ---
-    algorithm  : varchar(64)  # its entry in the stage's registry
-    parameters : json         # keyword arguments for the algorithm
+    algorithm        : varchar(64)  # its entry in the stage's registry
+    parameters       : json         # keyword arguments for the algorithm
+    preference = 100 : int16        # of several results for one recording, the cohort views show the lowest
     """
 PROVENANCE_COLUMNS = """
     weights_sha256  : varchar(255)  # of each weights file, with commas between
@@ -27,16 +28,50 @@ def provenance(method: Any) -> Key:
     return {"weights_sha256": method.weights_sha256, "package_version": __version__}
 
 
-class MethodLookup(dj.Lookup):
-    """A stage's methods. A row's meaning never changes: new weights or parameters make a new row."""
+def digest_of(row: Any, column: str) -> str:
+    """Of one column, worked out on the server."""
+    return str(row.proj(digest=f"SHA2({column}, 256)").fetch1("digest"))
 
-    registry: ClassVar[Registry[Any]]
-    shipped: ClassVar[list[tuple[str, str, Key]]]  # the first is the default
 
-    @classmethod
-    def load(cls, key: Key) -> Any:
-        (name,) = cls().primary_key
-        return cls.registry.load(*(cls & {name: key[name]}).fetch1("algorithm", "parameters"))
+def rows_below(rows: Any) -> dict[str, int]:
+    """How many rows of which other tables go if these are deleted, by class name. Part tables are left out."""
+    counts = {}
+    for table in dj.Diagram.cascade(rows):
+        name = table.table_name.lstrip("_#")
+        if "__" not in name and table.full_table_name != rows.full_table_name and (count := len(table)):
+            counts[name.title().replace("_", "")] = count
+    return counts
+
+
+class LongComputed(dj.Computed):
+    """A table that computes outside the transaction, through DataJoint's three-part `make`."""
+
+    def input_digest(self, key: Key) -> str:
+        """If this differs after the work, nothing is inserted. A stored file cannot change, and needs none."""
+        return ""
+
+    def compute(self, key: Key) -> Key:
+        """The row's other columns. Under the name of each part table, a list of its rows."""
+        raise NotImplementedError
+
+    def make_fetch(self, key: Key) -> tuple[str]:
+        return (self.input_digest(key),)
+
+    def make_compute(self, key: Key, digest: str) -> tuple[Key]:
+        return (self.compute(key),)
+
+    def make_insert(self, key: Key, result: Key) -> None:
+        self.insert1(key | {name: value for name, value in result.items() if name[0].islower()})
+        for name, rows in result.items():
+            if name[0].isupper():
+                getattr(self, name).insert(key | row for row in rows)
+
+
+class ShippedLookup(dj.Lookup):
+    """Rows that come with gaitpipe, beside a lab's own."""
+
+    shipped: ClassVar[list[tuple[str, Any, Key]]]  # the first is the default
+    preferred: ClassVar[dict[str, int]] = {}
 
     @classmethod
     def choose(cls, name: str | None) -> Key:
@@ -49,7 +84,23 @@ class MethodLookup(dj.Lookup):
 
     @classmethod
     def add_shipped(cls) -> None:
-        """DataJoint's own `contents` goes by the number of rows, so a lab's rows would keep new ones out."""
+        """DataJoint's own `contents` goes by the number of rows, so a lab's rows would keep new ones out.
+
+        A method's preference follows its place in `shipped`, unless `preferred` gives it.
+        """
         known = {name for key in cls.keys() for name in key.values()}
-        if new := [dict(zip(cls.heading.names, row, strict=True)) for row in cls.shipped if row[0] not in known]:
+        places = {row[0]: cls.preferred.get(row[0], 10 + place) for place, row in enumerate(cls.shipped)}
+        rows = [dict(zip(cls.heading.names, (*row, places[row[0]]), strict=False)) for row in cls.shipped]
+        if new := [row for row in rows if row[cls.primary_key[0]] not in known]:
             cls.insert(new, skip_duplicates=True)
+
+
+class MethodLookup(ShippedLookup):
+    """A stage's methods. A row's meaning never changes: new weights or parameters make a new row."""
+
+    registry: ClassVar[Registry[Any]]
+
+    @classmethod
+    def load(cls, key: Key) -> Any:
+        (name,) = cls().primary_key
+        return cls.registry.load(*(cls & {name: key[name]}).fetch1("algorithm", "parameters"))

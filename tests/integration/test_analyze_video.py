@@ -11,9 +11,11 @@ from gait_tables import tables
 from pose_pipeline import tables as pose
 from pose_pipeline.models.downloads import fetch
 from pose_pipeline.skeleton import PELVIS
+from pose_pipeline.tables.tracking import tracks_of
 from pose_pipeline.video.reading import read_frames, read_properties
 from tests import made
 from validation.clips import CADENCES_SPM, OTHER_EXPECTATIONS, judge
+from validation.tracking import EMPTY_ROOM_S
 
 DEMO = {"subject_id": "demo"}
 
@@ -27,12 +29,6 @@ def demo(server, spawn):
     (pose.Subject & DEMO).delete(prompt=False)
 
 
-@pytest.fixture(scope="module")
-def walker_alone():
-    """The lower part of the demo clip while the woman crosses it, at half the size and frame rate."""
-    return [frame.rgb()[354::2, ::2].copy() for frame in islice(read_frames(fetch("demo-clip")), 60, 180, 2)]
-
-
 def test_the_demo_measures_the_walker_and_not_the_jumper(demo):
     x_px = pose.TopDownPerson.keypoints_of(DEMO).points_px[:, PELVIS, 0]
     assert (pose.TrackingBbox & DEMO).fetch1("n_tracks") >= 2
@@ -41,7 +37,7 @@ def test_the_demo_measures_the_walker_and_not_the_jumper(demo):
     assert demo["summary"]["cadence_spm"] == pytest.approx(97, rel=0.04)
     assert 0.9 < demo["summary"]["speed_mps"] < 1.35
     assert demo["quality"]["camera_view"] == "sagittal"
-    assert Path(demo["report"]).read_text().count('class="mean"') == 6  # hip, knee and ankle, left and right
+    assert Path(demo["report"]).read_text().count('class="mean"') == 8  # trunk, hip, knee and ankle, left and right
 
 
 def test_the_overlay_is_h264_with_the_clips_timing(demo):
@@ -64,6 +60,26 @@ def test_blazeposes_own_3d_is_a_second_lifting_method(demo, gaitpipe):
     assert len(tables.GaitSummary & DEMO) == 2
     (pose.LiftingMethod & DEMO & {"lifting_method": "blazepose-3d"}).delete(prompt=False)
     assert len(tables.GaitSummary & DEMO) == 1
+
+
+def test_the_overlay_hides_both_faces_unless_told_not_to(demo, gaitpipe):
+    def detail(path):
+        """Around the head of each person who is tracked halfway through."""
+        image = next(islice(read_frames(Path(path)), 120, None)).rgb()[..., 1].astype(float)
+        scale = image.shape[1] / (pose.VideoInfo & DEMO).fetch1("width_px")
+        noses = [t.keypoints.points_px[abs(t.times_s - 4).argmin(), 0] * scale for t in tracks_of(DEMO).values()]
+        return np.array([abs(np.diff(image[y - 9 : y + 9, x - 9 : x + 9])).mean() for x, y in np.int_(noses[:2])])
+
+    plain = gaitpipe("demo", "--overlay", "--show-faces", "--json").json[0]["overlay"]
+    assert plain != demo["overlay"]
+    assert (detail(pose.BlurredVideo.path_of(DEMO)) < 0.5 * detail(plain)).all()
+
+
+@pytest.mark.parametrize("name", ["first_analysis", "adding_a_method", "annotation"])
+def test_the_notebooks_run(demo, name):
+    outputs = [output for cell in made.run_notebook(name) for output in cell.get("outputs", [])]
+    expected = {"first_analysis": "image/png", "adding_a_method": "smoothed-1", "annotation": "widget-view"}[name]
+    assert expected in str(outputs)
 
 
 def test_a_height_and_a_subject_can_be_given_later(gaitpipe, tmp_path, walker_alone):
@@ -116,7 +132,6 @@ def test_real_clips(shared_data, gaitpipe, name):
     if name == "wrong_frame_count.mp4":
         assert (pose.VideoInfo & {"subject_id": "P1"}).fetch1("n_frames") == 75
     if name == "six_people_in_turn.mp4":
-        # The room is empty at these moments, between one person and the next.
         first_s, last_s = (pose.SubjectSuggestion.Candidate & {"subject_id": "P1"}).to_arrays("first_s", "last_s")
         assert len(first_s) >= 6
-        assert not any(((first_s < empty_s) & (last_s > empty_s)).any() for empty_s in (21, 47, 72, 89, 122))
+        assert not any(((first_s < empty_s) & (last_s > empty_s)).any() for empty_s in EMPTY_ROOM_S)

@@ -1,0 +1,14 @@
+FROM python:3.11-slim-bookworm
+
+RUN useradd --create-home --uid 1000 gaitpipe \
+    && mkdir /store /cache /notebooks \
+    && chown gaitpipe /store /cache /notebooks
+COPY requirements.txt /src/
+# PyPI's PyTorch includes CUDA, so one image serves CPU and GPU workers.
+RUN pip install --no-cache-dir --requirement /src/requirements.txt
+COPY . /src
+RUN pip install --no-cache-dir /src && gaitpipe models install-mmlab
+
+USER gaitpipe
+ENV GAITPIPE_STORE=/store GAITPIPE_CACHE=/cache
+CMD ["gaitpipe", "worker"]

@@ -1,0 +1,73 @@
+# A lab on one host. No password has a default: see docs/running-a-lab.md.
+name: gaitpipe
+
+x-gaitpipe: &gaitpipe
+  build: { context: .., dockerfile: docker/Dockerfile }
+  init: true
+  volumes: ["store:/store", "cache:/cache"]
+  depends_on: { setup: { condition: service_completed_successfully } }
+
+x-worker: &worker
+  <<: *gaitpipe
+  restart: unless-stopped
+  environment:
+    DJ_HOST: mysql
+    DJ_USER: worker
+    DJ_PASS: ${WORKER_PASSWORD:?set it in docker/.env}
+
+services:
+  mysql:
+    image: mysql:8.4
+    restart: unless-stopped
+    command: ["--max-allowed-packet=1G", "--innodb-buffer-pool-size=2G"]
+    environment:
+      MYSQL_ROOT_PASSWORD: ${ROOT_PASSWORD:?set it in docker/.env}
+    ports: ["127.0.0.1:3306:3306"]
+    volumes: ["database:/var/lib/mysql"]
+    healthcheck:
+      test: ["CMD", "mysqladmin", "ping", "--host=127.0.0.1"]
+      interval: 5s
+      retries: 60
+
+  # Also for the administrator's own commands: docker compose run --rm setup gaitpipe ...
+  setup:
+    <<: *gaitpipe
+    command: ["sh", "/src/docker/setup"]
+    depends_on: { mysql: { condition: service_healthy } }
+    volumes: ["store:/store", "cache:/cache", "admin:/home/gaitpipe"]
+    environment:
+      DJ_HOST: mysql
+      DJ_USER: root
+      DJ_PASS: ${ROOT_PASSWORD:?set it in docker/.env}
+      WORKER_PASSWORD: ${WORKER_PASSWORD:?set it in docker/.env}
+      ANNOTATOR_PASSWORD: ${ANNOTATOR_PASSWORD:?set it in docker/.env}
+      ANALYST_PASSWORD: ${ANALYST_PASSWORD:?set it in docker/.env}
+
+  jupyter:
+    <<: *gaitpipe
+    restart: unless-stopped
+    command: ["gaitpipe", "lab", "--ip", "0.0.0.0", "--no-browser", "--dir", "/notebooks"]
+    ports: ["127.0.0.1:8888:8888"]
+    volumes: ["store:/store", "cache:/cache", "notebooks:/notebooks"]
+    environment:
+      JUPYTER_TOKEN: ${JUPYTER_TOKEN:?set it in docker/.env}
+      DJ_HOST: mysql
+      DJ_USER: annotator
+      DJ_PASS: ${ANNOTATOR_PASSWORD:?set it in docker/.env}
+      GAITPIPE_SQL_USER: analyst
+      GAITPIPE_SQL_PASS: ${ANALYST_PASSWORD:?set it in docker/.env}
+
+  cpu-worker:
+    <<: *worker
+    command: ["gaitpipe", "worker", "--device", "cpu"]
+
+  gpu-worker:
+    <<: *worker
+    profiles: [gpu]
+    command: ["gaitpipe", "worker", "--device", "cuda:0", "--stages", "tracking", "top_down", "lifting"]
+    deploy:
+      resources:
+        reservations:
+          devices: [{ driver: nvidia, count: 1, capabilities: [gpu] }]
+
+volumes: { database: {}, store: {}, cache: {}, notebooks: {}, admin: {} }

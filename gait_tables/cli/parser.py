@@ -1,0 +1,170 @@
+"""The arguments of every command. It imports nothing slow, so that --help is quick."""
+
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction
+from collections.abc import Callable
+from pathlib import Path
+
+from pose_pipeline import __version__
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.height import parse_height
+
+_NETWORKS = {
+    "lifter": "the 2D-to-3D lifter",
+    "gait": "the gait transformer",
+    "mlp": "its per-frame baseline",
+    "anomaly": "the masked autoencoder",
+}
+_FORMATS = ("csv", "xlsx", "trc", "mot", "c3d", "report", "progress")
+
+
+def build_parser() -> ArgumentParser:
+    purpose = "From walking videos to gait measurements. Research software, not a medical device."
+    parser = ArgumentParser(prog="gaitpipe", description=purpose)
+    parser.add_argument("--version", action="version", version=f"gaitpipe {__version__}")
+    add = _command_adder(parser)
+    _add_result_options(add("demo", "analyze:demo", "run the whole chain on the demo clip"))
+    analyze = add("analyze", "analyze:analyze", "import recordings, measure their gait and write reports")
+    _add_inputs(analyze)
+    _add_result_options(analyze)
+    analyze.add_argument("--track", type=int, action="append", metavar="N", help="the subject's track; repeat to join")
+    _add_methods(analyze)
+    _add_inputs(add("import", "analyze:import_only", "import recordings, for workers to analyse"))
+    worker = add("worker", "worker:worker", "compute whatever is waiting, beside any other workers")
+    worker.add_argument("--once", action="store_true", help="stop when nothing is left")
+    worker.add_argument(
+        "--stages", nargs="+", metavar="STAGE", help="tracking, blurring, top_down, lifting, gait, anomaly"
+    )
+    worker.add_argument("--device", help="auto (the default), cpu or cuda:N, for OpenMMLab's models")
+    _add_methods(worker)
+    for each in (worker, add("status", "status:status", "show progress, failures and the videos that need annotation")):
+        each.add_argument("--project", metavar="NAME", help="only this project's subjects")
+        each.add_argument("--retry", action="store_true", help="queue the failed jobs again")
+    lab = add("lab", "lab:lab", "open JupyterLab on the notebooks, to annotate and to explore")
+    lab.add_argument("--dir", type=Path, help="default: notebooks under GAITPIPE_HOME")
+    lab.add_argument("--port", type=int, default=8888)
+    lab.add_argument("--ip", default="127.0.0.1", help="change it only inside a container")
+    lab.add_argument("--no-browser", action="store_true", help="only print the address")
+    sql = add("sql", "sql:sql", "run a read-only query on the cohort views")
+    sql.add_argument("query", metavar="QUERY")
+    sql.add_argument("--csv", action="store_true", help="print CSV")
+    _add_export(add("export", "export:export", "write results as files"))
+    _add_database(add("db", None, "control and look after the database"))
+    _add_models(add("models", None, "manage downloaded weights, also for an offline machine"))
+    _add_training(add("train", None, "train a network on the public data, or fit a norm to a lab's controls"))
+    return parser
+
+
+def _command_adder(parent: ArgumentParser) -> Callable[[str, str | None, str], ArgumentParser]:
+    commands = parent.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(name: str, function: str | None, purpose: str) -> ArgumentParser:
+        parser = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if function:
+            parser.set_defaults(command=function)
+            parser.add_argument("--json", action="store_true", help="print only JSON on standard output")
+        return parser
+
+    return add
+
+
+def _add_inputs(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", nargs="*", metavar="PATH", help="a video, a motion file (C3D, TRC, BVH, Kinect CSV), or a folder")
+    add("--height", type=_height, metavar="H", help="such as 1.72 or 172cm; a video needs it for lengths")
+    add("--subject", metavar="ID")
+    add("--project", metavar="NAME")
+    add("--sheet", type=Path, metavar="FILE", help="CSV, TSV or xlsx with the columns file, subject, height and more")
+    add("--date-order", choices=("dmy", "mdy"), help="for dates in the sheet like 03/04/2025")
+    add("--encoding", metavar="NAME", help="the code page of a sheet that is not Unicode, such as cp1252")
+    add("--slow-motion", metavar="FACTOR", help="how many times slower than life a video plays")
+    add("--mirrored", action=BooleanOptionalAction, help="the picture, or a motion file's axes, show a mirror image")
+    add("--marker-map", metavar="FILE", help="lines like: left_knee = MARKER")
+    add("--keypoints", metavar="PATH", help="a video's 2D keypoints: OpenPose's folder, or DeepLabCut's CSV or H5")
+
+
+def _add_result_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--overlay", action="store_true", help="also write the blurred video with the skeleton on it")
+    parser.add_argument("--show-faces", action="store_true", help="draw the overlay on the original instead")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: reports under GAITPIPE_HOME")
+
+
+def _add_methods(parser: ArgumentParser) -> None:
+    for stage in ("tracking", "top-down", "lifting", "gait", "anomaly"):
+        parser.add_argument(f"--{stage}-method", metavar="NAME", help="a row of that stage's lookup table")
+
+
+def _add_export(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--format", nargs="+", action="extend", choices=_FORMATS, help="default: csv")
+    add("--out", type=Path, default=Path("gaitpipe-export"), metavar="DIR", help="default: ./gaitpipe-export")
+    for name in ("subject", "group", "project"):
+        add(f"--{name}", action="append", metavar="NAME", help=f"only this {name}; may be repeated")
+    add("--all-methods", action="store_true", help="every result of each recording, not just the preferred one")
+    add("--anonymous", action="store_true", help="leave out identifiers and dates")
+
+
+def _add_database(parent: ArgumentParser) -> None:
+    add = _command_adder(parent)
+    add("start", "database:start", "start the embedded server and create the tables")
+    add("stop", "database:stop", "stop the embedded server")
+    add("info", "database:info", "say where the database is and how to reach it")
+    add("backup", "upkeep:backup", "copy all tables and files to a new folder").add_argument("folder", type=Path)
+    add("restore", "upkeep:restore", "fill an empty database from a backup").add_argument("folder", type=Path)
+    migrate = add("migrate", "upkeep:migrate", "bring an earlier version's database up to date")
+    migrate.add_argument("--no-backup", action="store_true", help="do not save the tables first")
+    check = add("check", "upkeep:check", "find stored files that are missing, altered or stray")
+    check.add_argument("--quick", action="store_true", help="do not read the files")
+    check.add_argument("--remove-strays", action="store_true", help="delete the files that no row names")
+    delete = add("delete-subject", "upkeep:delete_subject", "show, then delete, every row and file of a subject")
+    delete.add_argument("subject", metavar="ID")
+    delete.add_argument("--yes", action="store_true", help="do not ask")
+    grant = add("grant", "upkeep:grant", "make an account with a role's rights")
+    grant.add_argument("role", choices=("analyst", "annotator", "worker"))
+    grant.add_argument("user", metavar="NAME")
+    grant.add_argument("--host", default="%", help="where it may connect from; default: anywhere")
+
+
+def _add_models(parent: ArgumentParser) -> None:
+    add = _command_adder(parent)
+    add("list", "models:list_files", "list the files and say which are here")
+    fetch, carry = (
+        add("fetch", "models:fetch_files", "download files"),
+        add("add", "models:add_files", "add carried files"),
+    )
+    fetch.add_argument("names", nargs="*", metavar="NAME", help="default: all")
+    carry.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+    add("install-mmlab", "models:install_mmlab", "install MMDetection and MMPose")
+
+
+def _add_training(parent: ArgumentParser) -> None:
+    add = _command_adder(parent)
+    parsers = {
+        model: add(model, "train:network", f"train {what} on the public data") for model, what in _NETWORKS.items()
+    }
+    for model, train in parsers.items():
+        train.set_defaults(model=model, rendered=0)
+        train.add_argument("--data", type=Path, required=True, metavar="DIR", help="the folder of public data sets")
+        train.add_argument("--out", type=Path, metavar="FILE", help="default: in trained under GAITPIPE_HOME")
+        train.add_argument("--size", default="compact", help="compact, or full, which wants a GPU")
+        train.add_argument("--from", dest="start", type=Path, metavar="FILE", help="weights to fine-tune")
+        train.add_argument("--lifter", type=Path, metavar="FILE", help="for simulated video; default: the shipped one")
+    parsers["lifter"].add_argument(
+        "--rendered", type=int, metavar="N", help="also learn from N walks shown to BlazePose"
+    )
+    norm = add("norm", "train:norm", "fit the joint scores to a lab's healthy controls, as a new anomaly method")
+    norm.add_argument("name", metavar="NAME", help="of the new method")
+    _add_inputs(norm)
+    norm.add_argument("--from", dest="start", metavar="METHOD", help="the anomaly method to start from")
+    norm.add_argument("--retrain", action="store_true", help="fine-tune the network too, not just bands and floors")
+    norm.add_argument("--size", help="a row of AutoencoderLookup, to train from nothing")
+    for train in (*parsers.values(), norm):
+        train.add_argument("--steps", type=int, help="default: the size's own")
+        train.add_argument("--seed", type=int, default=0)
+        train.add_argument("--device", default="cpu", help="cpu, cuda or cuda:N")
+
+
+def _height(text: str) -> float:
+    try:
+        return parse_height(text)
+    except GaitpipeError as error:
+        raise ArgumentTypeError(str(error)) from error

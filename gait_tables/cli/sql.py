@@ -1,0 +1,34 @@
+"""The command `sql`."""
+
+import io
+from argparse import Namespace
+from decimal import Decimal
+
+from gait_tables.cli.output import Output, aligned
+from gait_tables.cohort import rows_of
+from gait_tables.export.sheets import write_csv
+from pose_pipeline.errors import GaitpipeError
+
+
+def sql(arguments: Namespace) -> Output:
+    if arguments.csv and arguments.json:
+        raise GaitpipeError("choose --json or --csv, not both.")
+    names, values = rows_of(arguments.query)
+    # Two columns of one name would be one key in JSON.
+    names = [name if name not in names[:index] else f"{name}_{index + 1}" for index, name in enumerate(names)]
+    rows = [[_plain(value) for value in row] for row in values]
+    if arguments.csv:
+        write_csv(text := io.StringIO(), names, rows)
+        return Output(None, text.getvalue().removesuffix("\n"))
+    if arguments.json:
+        return Output([dict(zip(names, row, strict=True)) for row in rows], "")
+    cells = [["NULL" if v is None else f"{v:.6g}" if isinstance(v, float) else v for v in row] for row in rows]
+    return Output(None, aligned([names, *cells]))
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Decimal):
+        return int(value) if value.as_tuple().exponent == 0 else float(value)
+    if isinstance(value, bytes):
+        return value.hex()
+    return value if value is None or isinstance(value, int | float | str) else str(value)

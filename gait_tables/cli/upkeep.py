@@ -1,0 +1,104 @@
+"""The commands under `db` that keep data safe: backup, restore, migrate, check, delete-subject and grant."""
+
+import os
+import sys
+from argparse import Namespace
+from datetime import datetime
+
+from gait_tables import tables
+from gait_tables.administration import Deletion, check_store, grants_of
+from gait_tables.cli.output import Output, aligned, one_line
+from gait_tables.migrations import upgrade
+from gait_tables.tables.views import SCHEMAS, VIEW_SCHEMA
+from pose_pipeline.database import accounts, store
+from pose_pipeline.database import backup as backups
+from pose_pipeline.database.connection import (
+    SCHEMA_VERSION,
+    connection,
+    exclusively,
+    reconnect,
+    refuse_newer,
+    stored_version,
+    uses_lab_server,
+)
+from pose_pipeline.database.embedded import EmbeddedServer
+from pose_pipeline.folders import home_folder
+
+
+def backup(arguments: Namespace) -> Output:
+    summary = backups.backup(arguments.folder, SCHEMAS)
+    return Output(summary, f"Wrote {summary['n_rows']} rows and {summary['n_files']} files to {arguments.folder}")
+
+
+def restore(arguments: Namespace) -> Output:
+    summary = backups.restore(arguments.folder, SCHEMAS)
+    connection().query(f"DROP DATABASE IF EXISTS `{VIEW_SCHEMA}`")
+    text = "Restored {n_rows} rows and {n_files} files, as of {made_at}.".format_map(summary)
+    if summary["schema_version"] < SCHEMA_VERSION:
+        return Output(summary, f'{text} They are from an earlier gaitpipe: run "gaitpipe db migrate".')
+    tables.connect()
+    return Output(summary, text)
+
+
+def migrate(arguments: Namespace) -> Output:
+    version, saved = stored_version() or SCHEMA_VERSION, None
+    refuse_newer(version)
+    if version < SCHEMA_VERSION:
+        if not arguments.no_backup:
+            saved = home_folder() / "backups" / f"schema-{version}-{datetime.now():%Y%m%d-%H%M%S}"
+            backups.backup(saved, SCHEMAS, with_files=False)
+        if not uses_lab_server():
+            EmbeddedServer().stop()  # so that it comes back with this version's accounts and settings
+            reconnect()
+        upgrade()
+    tables.connect()
+    result = {"from_version": version, "to_version": SCHEMA_VERSION, "backup": saved and str(saved)}
+    text = f"The database has schema version {SCHEMA_VERSION}."
+    return Output(result, text + (f" The tables as they were are in {saved}" if saved else ""))
+
+
+def check(arguments: Namespace) -> Output:
+    tables.connect()
+    with exclusively(store.REMOVALS):
+        found = check_store(by_content=not arguments.quick)
+        for path in found["stray"] if arguments.remove_strays else []:
+            path.unlink()
+    labels = {"missing": "Missing", "altered": "Altered", "stray": "Removed" if arguments.remove_strays else "Stray"}
+    lines = [one_line(f"{labels[kind]}: {path}: {what}") for kind, own in found.items() for path, what in own.items()]
+    damaged = bool(found["missing"] or found["altered"])
+    lines.append(
+        "Import those files again, or copy them from a backup."
+        if damaged
+        else "No stored file is missing" + ("." if arguments.quick else " or altered.")
+    )
+    result = {kind: [{"path": str(path), "what": what} for path, what in own.items()] for kind, own in found.items()}
+    return Output(result, "\n".join(lines), failed=damaged)
+
+
+def delete_subject(arguments: Namespace) -> Output:
+    tables.connect()
+    plan = Deletion.of(arguments.subject)
+    rows = [*plan.rows.items(), *(("File", path) for path in plan.files), *(("Kept", path) for path in plan.kept)]
+    preview, agreed = aligned(rows), arguments.yes
+    if not agreed and sys.stdin.isatty() and not arguments.json:
+        print(preview, file=sys.stderr)
+        preview, agreed = "", input("Type the subject's ID to delete all this: ") == plan.subject_id
+    if agreed:
+        plan.carry_out()
+    result = {
+        "deleted": agreed,
+        "rows": plan.rows,
+        "files": list(map(str, plan.files)),
+        "kept": list(map(str, plan.kept)),
+    }
+    verdict = "Deleted. Backups and exports are not touched." if agreed else "Nothing was deleted. Add --yes to delete."
+    return Output(result, f"{preview}\n{verdict}".strip())
+
+
+def grant(arguments: Namespace) -> Output:
+    tables.connect()
+    password = os.environ.get("GAITPIPE_NEW_PASS")
+    made = accounts.grant(arguments.user, arguments.host, grants_of(arguments.role), password)
+    text = f"{arguments.user} is now {'a' if arguments.role == 'worker' else 'an'} {arguments.role}."
+    result = {"user": arguments.user, "host": arguments.host, "role": arguments.role, "password": made}
+    return Output(result, text + (f" Its password, which is shown only now: {made}" if made else ""))

@@ -1,0 +1,35 @@
+"""The command `worker`."""
+
+import os
+import signal
+import sys
+from argparse import Namespace
+from contextlib import suppress
+
+from gait_tables import tables
+from gait_tables.cli.output import Output
+from gait_tables.cli.status import retry_failed
+from gait_tables.pipeline import Methods
+from gait_tables.stages import stages_named
+from gait_tables.worker import Worker
+from pose_pipeline.models.device import checked_device
+
+
+def worker(arguments: Namespace) -> Output:
+    stages, methods = stages_named(arguments.stages), Methods.chosen_in(arguments)
+    if arguments.device:
+        os.environ["GAITPIPE_DEVICE"] = checked_device(arguments.device)
+    tables.connect()
+    methods.rows()
+    if arguments.retry:
+        retry_failed(stages, arguments.project)
+    own = Worker(stages, methods, arguments.project)
+    before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit())
+    try:
+        with suppress(SystemExit):
+            own.run(arguments.once)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    result = {"done": own.done, "failed": own.failed, "unavailable": own.unavailable}
+    text = f"Jobs done: {own.done.total()}. Failed: {own.failed.total()}."
+    return Output(result, text + (' "gaitpipe status" says why.' if own.failed else ""), failed=bool(own.failed))

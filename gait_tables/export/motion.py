@@ -1,0 +1,74 @@
+"""One result as files for OpenSim and Mokka."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from gait_tables import tables
+from gait_tables.export.sheets import write_csv
+from gait_tables.report.page import file_stem
+from gait_tables.transformer.base import GaitSignals
+from pose_pipeline import tables as pose
+from pose_pipeline.files import replacing
+from pose_pipeline.formats.writing import MOST_C3D_EVENTS, write_c3d, write_mot, write_trc
+from pose_pipeline.geometry import heading_of
+from pose_pipeline.skeleton import ANKLES, HEELS, NOMINAL_HEIGHT_M, TOES, Array, Joints3D
+from pose_pipeline.tables.schema import Key
+from pose_pipeline.timeseries import NETWORK_RATE_HZ, resample, smooth
+
+log = logging.getLogger("gaitpipe")
+
+
+def write_motion(key: Key, folder: Path, kind: str) -> list[Path]:
+    """`kind` is "trc", "mot" or "c3d", for the key of a GaitSummary. Only C3D holds events, so the others get a CSV."""
+    path, events_s = folder / f"{file_stem(key)}.{kind}", tables.WalkingBout.events_of(key)
+    signals, written = tables.GaitPhase.signals_of(key), [path]
+    source_kind, to_scale = (pose.JointSequence & key).fetch1("source_kind", "to_scale")
+    if kind == "mot":
+        write_mot(path, *_coordinates(signals))
+    else:
+        if not to_scale:
+            log.warning("%s has no height, so it shows a person of %.2f m.", path.name, NOMINAL_HEIGHT_M)
+        joints = pose.JointSequence.joints_of(key)
+        rate_hz, positions_m = _evenly(_walking_on(joints, signals) if source_kind == "video" else joints)
+        if kind == "trc":
+            write_trc(path, rate_hz, positions_m)
+        else:
+            write_c3d(path, rate_hz, positions_m, events_s)
+    events = sorted((time_s, name) for name, times_s in events_s.items() for time_s in times_s)
+    if kind != "c3d" or len(events) > MOST_C3D_EVENTS:
+        written.append(path.with_suffix(".events.csv"))
+        with replacing(written[-1]) as scratch, scratch.open("w", newline="") as file:
+            write_csv(file, ["time_s", "event"], events)
+    return [pose.WrittenFile.note(key, own) for own in written]
+
+
+def _coordinates(signals: GaitSignals) -> tuple[Array, dict[str, Array]]:
+    """Under the names, and with the signs, of Rajagopal's model. Frames that lack an angle are left out."""
+    pairs = {"hip_flexion": signals.hip_flexion_deg, "knee_angle": signals.knee_flexion_deg}
+    seen = np.isfinite(signals.knee_flexion_deg).all(axis=1)
+    if np.isfinite(signals.ankle_dorsiflexion_deg[seen]).mean() > 0.9:
+        pairs["ankle_angle"] = signals.ankle_dorsiflexion_deg
+        seen &= np.isfinite(signals.ankle_dorsiflexion_deg).all(axis=1)
+    columns = {
+        f"{name}_{letter}": pair[seen, side] for side, letter in ((1, "r"), (0, "l")) for name, pair in pairs.items()
+    }
+    return signals.times_s[seen], columns
+
+
+def _walking_on(joints: Joints3D, signals: GaitSignals) -> Joints3D:
+    """Lifted joints stay around the pelvis. This moves them at the measured speed, with the feet on the floor."""
+    positions = resample(joints.times_s, joints.positions_m, signals.times_s)
+    velocity = np.nan_to_num(signals.pelvis_velocity_mps * np.exp(1j * heading_of(positions)))
+    path_m = np.cumsum(velocity) / NETWORK_RATE_HZ
+    lowest_m = smooth(np.fmin.reduce(positions[:, ANKLES + HEELS + TOES, 2], axis=1), 1.5)
+    return Joints3D(signals.times_s, positions + np.column_stack([path_m.real, path_m.imag, -lowest_m])[:, None])
+
+
+def _evenly(joints: Joints3D) -> tuple[float, Array]:
+    """At the source's usual rate, from time 0."""
+    steps_s = np.diff(joints.times_s)
+    rate_hz = round(float(1 / steps_s[abs(steps_s / np.median(steps_s) - 1) < 0.4].mean()), 2)
+    times_s = np.arange(int(joints.times_s[-1] * rate_hz + 0.01) + 1) / rate_hz
+    return rate_hz, resample(joints.times_s, joints.positions_m, times_s, max_gap_s=1.5 / rate_hz)

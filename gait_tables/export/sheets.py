@@ -1,0 +1,60 @@
+"""Tables for spreadsheets, in which users' text stays text."""
+
+import csv
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+import pandas as pd
+
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.files import replacing
+
+_STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+_XLSX_ROWS = 1_048_575
+
+
+def write_csv(file: TextIO, names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    writer = csv.writer(file, lineterminator="\n")
+    for table in ([names], rows):
+        writer.writerows(
+            [f"'{v}" if isinstance(v, str) and v.startswith(_STARTS_A_FORMULA) else v for v in row] for row in table
+        )
+
+
+def write_csv_files(folder: Path, frames: Mapping[str, pd.DataFrame]) -> list[Path]:
+    """With a byte-order mark, without which Excel misreads accents."""
+    for name, frame in frames.items():
+        with replacing(folder / f"{name}.csv") as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
+            write_csv(file, list(frame), _rows_of(frame))
+    return [folder / f"{name}.csv" for name in frames]
+
+
+def write_xlsx(path: Path, frames: Mapping[str, pd.DataFrame]) -> None:
+    from openpyxl import Workbook  # slow to import
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    if too_long := [name for name, frame in frames.items() if len(frame) > _XLSX_ROWS]:
+        raise GaitpipeError(f"{too_long[0]} has more rows than a worksheet holds. Export it as CSV.")
+    book = Workbook(write_only=True)
+
+    def cell(sheet: Any, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        text.data_type = "s"
+        return text
+
+    for name, frame in frames.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for table in ([list(frame)], _rows_of(frame)):
+            for row in table:
+                sheet.append([cell(sheet, value) for value in row])
+    with replacing(path) as scratch:
+        book.save(scratch)
+
+
+def _rows_of(frame: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
+    return frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)

@@ -1,0 +1,102 @@
+"""The documented cohort queries, `status` and the search for a job, with 10,000 recordings and 500,000 strides."""
+
+import re
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import partial
+from pathlib import Path
+
+import datajoint as dj
+import numpy as np
+
+from gait_tables import tables
+from gait_tables.cli.main import main as in_this_process
+from gait_tables.cohort import rows_of
+from gait_tables.stages import STAGES
+from gait_tables.tables.views import SCHEMAS
+from gait_tables.worker import Worker
+from pose_pipeline import tables as pose
+from pose_pipeline.database.connection import connection
+from pose_pipeline.models.downloads import fetch
+from validation.common import fresh_gaitpipe, print_table
+
+RECORDINGS, STRIDES_EACH, WAITING = 10_000, 50, 2_000
+_FIRST_COLUMNS = {
+    "subject_id": "CONCAT('P', LPAD(n DIV 10, 4, '0'))",
+    "visit_id": "1 + n DIV 2 MOD 5",
+    "recording_id": "LEFT(SHA2(n, 256), 16)",
+    "subject_group": "ELT(1 + n DIV 10 MOD 3, 'control', 'stroke', 'amputee')",
+    "visit_date": "DATE '2024-01-01' + INTERVAL (n DIV 2 MOD 5) * 60 DAY",
+    "speed_mps": "0.6 + RAND()",
+    "flagged": "RAND() < 0.1",
+}
+# Rows that no query here reads, and that would only lengthen the filling.
+_LEFT_EMPTY = ("__anomaly_score__stride", "__anomaly_score__phase", "__normative_twin__curve", "__walking_bout__event")
+
+
+def documented_queries() -> dict[str, str]:
+    """Each starts with a comment that names it."""
+    page = (Path(__file__).parents[1] / "docs" / "sql.md").read_text(encoding="utf-8")
+    return {sql.partition("\n")[0].removeprefix("-- "): sql for sql in re.findall(r"```sql\n(.*?)```", page, re.DOTALL)}
+
+
+def multiply_the_demo() -> None:
+    """Copy one analysed video's rows, with its arrays emptied, under new keys. Some more are only imported."""
+    run = connection().query
+    run(f"CREATE TABLE {SCHEMAS[0]}.`~numbers` (n int PRIMARY KEY)")
+    run(f"INSERT INTO {SCHEMAS[0]}.`~numbers` VALUES " + ", ".join(f"({n})" for n in range(RECORDINGS + WAITING)))
+    for table in dj.Diagram.cascade(pose.Subject()):
+        if table.table_name in _LEFT_EMPTY:
+            continue
+        columns = {
+            name: "''" if own.is_blob else _FIRST_COLUMNS.get(name, f"`{name}`")
+            for name, own in table.heading.attributes.items()
+        }
+        source = f"{table.full_table_name} WHERE subject_id = 'demo'"
+        source = f"(SELECT * FROM {source}) AS demo"
+        for number in {"stride_id", "step_id"} & set(columns):
+            columns[number], columns["side"] = "k + 1", "ELT(1 + k MOD 2, 'left', 'right')"
+            source = source.replace(") AS demo", " LIMIT 1) AS demo")
+            source += f" JOIN (SELECT n AS k FROM {SCHEMAS[0]}.`~numbers` WHERE n < {STRIDES_EACH}) AS strides"
+        count = RECORDINGS + WAITING * (table.table_name in ("subject", "visit", "recording", "video"))
+        run(
+            f"INSERT IGNORE INTO {table.full_table_name} ({', '.join(f'`{name}`' for name in columns)}) "
+            f"SELECT {', '.join(columns.values())} FROM {source} JOIN {SCHEMAS[0]}.`~numbers` WHERE n < {count}"
+        )
+        run(f"ANALYZE TABLE {table.full_table_name}")
+    (pose.Subject & {"subject_id": "demo"}).delete(prompt=False)
+
+
+def median_s(action: Callable[[], object], repeats: int = 3) -> float:
+    times_s = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        action()
+        times_s.append(time.perf_counter() - started)
+    return float(np.median(times_s))
+
+
+def main() -> None:
+    with fresh_gaitpipe() as gaitpipe, tempfile.TemporaryFile("w") as nowhere:
+        tables.connect()
+        gaitpipe("import", fetch("demo-clip"), "--subject", "demo", "--height", 1.65)
+        video_s = median_s(partial(Worker(list(STAGES)).run, once=True), repeats=1)
+        multiply_the_demo()
+        print(f"{len(tables.GaitSummary())} analysed, {len(tables.WalkingBout.Stride())} strides, {WAITING} waiting\n")
+        rows = [[name, median_s(partial(rows_of, sql))] for name, sql in documented_queries().items()]
+        worker = Worker(list(STAGES))
+        worker.survey()
+        with redirect_stdout(nowhere):
+            rows.append(["`status`, once started", median_s(partial(in_this_process, ["status"]))])
+        rows.append(["`status`, as a whole process", median_s(partial(gaitpipe, "status"))])
+        rows.append(["A worker's survey of all tables, once a minute", median_s(worker.survey)])
+        done = (pose.Recording & tables.GaitSummary.proj()).keys(limit=1)[0]
+        rows.append(["Finding the jobs of one recording, in all stages", median_s(partial(worker.advance, done))])
+        rows.append(["A worker on the 7.7 s demo clip, for scale", video_s])
+        print_table(["What", "Seconds"], [[name, f"{seconds:.3f}"] for name, seconds in rows])
+
+
+if __name__ == "__main__":
+    main()
