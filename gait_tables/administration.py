@@ -41,7 +41,7 @@ def grants_of(role: str) -> list[Grant]:
         # Skipping a duplicate row counts as an update. PROCESS shows whether another account's worker is alive.
         annotation = pose.PersonBboxValid.full_table_name
         grants += [("INSERT, UPDATE", name) for name in sorted((results | derived) - {annotation})]
-        grants += [("INSERT, UPDATE (subject_id)", annotation)]
+        grants += [("INSERT", annotation)]
         grants += [*(("DELETE", name) for name in sorted(derived)), ("PROCESS", "*.*")]
     return grants
 

@@ -61,7 +61,7 @@ def import_recording(
         reading.pop("slow_motion", None)  # a motion file states its own rate
         reading |= {"marker_map": read_marker_map(Path(marker_map))} if marker_map else {}
     sha256 = sha256_of(path)
-    found = _keypoints_for(path, Path(keypoints), is_motion) if keypoints else None
+    found, warnings = _keypoints_for(path, Path(keypoints), is_motion) if keypoints else (None, [])
     with exclusively(sha256[:16]):
         copies = (Recording * Visit & {"recording_id": sha256[:16]}).to_dicts(order_by="imported_at")
         known = _copy_meant(copies, subject_id)
@@ -89,11 +89,11 @@ def import_recording(
             if found:
                 tables.KeypointFile.enter(key, found)
     others = [copy["subject_id"] for copy in copies if copy is not known]
-    return Imported(key, [f"The same file is also stored for {', '.join(others)}."] if others else [])
+    return Imported(key, warnings + ([f"The same file is also stored for {', '.join(others)}."] if others else []))
 
 
 def check_spelling(subject_id: str) -> None:
-    for spelling in (Subject & {"subject_id": subject_id}).to_arrays("subject_id"):
+    for spelling in (Subject & {"subject_id": subject_id}).to_arrays("subject_id").tolist():
         if spelling != subject_id:
             raise GaitpipeError(
                 f"the database cannot tell the subject {subject_id!r} from {spelling!r}. Use that or another ID."
@@ -116,15 +116,19 @@ def _check_readable(path: Path, is_motion: bool) -> None:
         check_header(path)
 
 
-def _keypoints_for(video: Path, keypoints: Path, is_motion: bool) -> Key:
-    """The columns of KeypointFile."""
+def _keypoints_for(video: Path, keypoints: Path, is_motion: bool) -> tuple[Key, list[str]]:
+    """The columns of KeypointFile, and warnings."""
     if is_motion:
         raise GaitpipeError("2D keypoints go with the video that they were found in, and this is a motion file.")
     found, frames = read_keypoint_file(keypoints), len(read_properties(video).times_s)
-    if len(found.people) != frames:
+    short_by = frames - len(found.people)
+    # OpenPose often stops a few frames early. Its files are numbered, so those that exist still match.
+    if not 0 <= short_by <= (0.1 * frames if keypoints.is_dir() else 0):
         raise GaitpipeError(f"it has {frames} frames, and {keypoints} has {len(found.people)}. Are they of one video?")
+    people = np.pad(found.people, [(0, short_by), (0, 0), (0, 0), (0, 0)], constant_values=np.nan).astype(np.float32)
     name = keypoints.name.encode(errors="replace").decode()[:255]
-    return {"keypoint_file_name": name, "names": found.names, "people": found.people.astype(np.float32)}
+    warnings = [f"The last {short_by} frames have no imported keypoints."] if short_by else []
+    return {"keypoint_file_name": name, "names": found.names, "people": people}, warnings
 
 
 def _copy_meant(copies: list[Key], subject_id: str | None) -> Key | None:

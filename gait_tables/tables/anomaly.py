@@ -87,10 +87,9 @@ class AnomalyScore(LongComputed):
         definition = """
         # For the neck, the pelvis and the leg of that stride
         -> master.Joint
-        bout_id   : int32
-        stride_id : int32  # as in WalkingBout.Stride
+        -> WalkingBout.Stride
         ---
-        score     : float64
+        score : float64
         """
 
     def input_digest(self, key: Key) -> str:

@@ -50,7 +50,7 @@ def backup(folder: Path, schemas: Sequence[str], with_files: bool = True) -> dic
                 _dump(schema, name, folder)
                 for schema in schemas
                 for name in table_names(schema)
-                if not name.startswith("~")
+                if name == "~lineage" or not name.startswith("~")
             ]
         files = store.stored_files() if with_files else []
         for path in files:

@@ -1,7 +1,7 @@
 """A copy of a video with every head covered.
 
 It fails closed: a cover needs no face to be found. Each tracked person's head is covered, so is the top of anyone
-else whom a second detector sees, and so is any face.
+whom a second detector sees, and so is any face.
 """
 
 from functools import cache
@@ -54,19 +54,18 @@ def find_covers(video: Path, times_s: Array, tracks: list[Track]) -> list[list[A
         for index, head in zip(*_through_time(track.times_s, heads, times_s), strict=True):
             covers[index].append(head)
         own = slice(*np.searchsorted(times_s, track.times_s[[0, -1]]))
-        for bodies, box in zip(
+        for in_frame, box in zip(
             posed[own], resample(track.times_s[has_pose], track.boxes_px[has_pose], times_s[own]), strict=True
         ):
-            bodies.append(box)
+            in_frame.append(box)
     faces, people = _detectors()
     for frame, image in in_background((frame, frame.rgb()) for frame in sampled_frames(video, _SEARCH_HZ)):
         known = np.reshape(posed[frame.index], (-1, 4))
-        others = [box for box in people.detect(image) if not (overlap(box, known) > 0.5).any()]
-        found = faces.detect(image)
-        boxes = [
-            *_top_of(np.reshape(others, (-1, 4))),
-            *_around(centre_of(found), size_of(found).max(axis=1, initial=0)),
-        ]
+        bodies, found = people.detect(image), faces.detect(image)
+        # A box on a tracked person may hold a companion too, so its top is covered all the same, only less deeply.
+        is_known = overlap(bodies[:, None], known[None]).max(axis=1, initial=0) > 0.5
+        boxes = [*_top_of(bodies[~is_known]), *_top_of(bodies[is_known], most=0.2)]
+        boxes += list(_around(centre_of(found), size_of(found).max(axis=1, initial=0)))
         for own_covers in covers[slice(*np.searchsorted(times_s, [frame.time_s - _HELD_S, frame.time_s + _HELD_S]))]:
             own_covers += boxes
     return covers
@@ -90,10 +89,10 @@ def _around(centres_px: Array, radii_px: Array) -> Array:
     return np.hstack([centres_px - radii_px[:, None], centres_px + radii_px[:, None]])
 
 
-def _top_of(boxes_px: Array) -> Array:
+def _top_of(boxes_px: Array, most: float = 0.8) -> Array:
     """Where a head may be. A wide box may hold only head and shoulders."""
     width, height = size_of(boxes_px).T
-    depth = np.clip(0.55 * width / height.clip(min=1), 0.25, 0.8) * height
+    depth = np.clip(0.55 * width / height.clip(min=1), 0.25, 1).clip(max=most) * height
     left, top, right, _ = boxes_px.T
     return np.column_stack([left - 0.1 * width, top - 0.15 * depth, right + 0.1 * width, top + depth])
 

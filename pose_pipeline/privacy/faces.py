@@ -11,7 +11,7 @@ from pose_pipeline.skeleton import Array
 
 _INPUT_PX, _GRID = 192, 48
 _ANCHORS = (np.stack(np.meshgrid(np.arange(_GRID), np.arange(_GRID)), axis=-1).reshape(-1, 2) + 0.5) / _GRID
-_MIN_SCORE = 0.4  # a false face costs only a smudge
+_MIN_SCORE = 0.6  # lower, it takes knees for faces and hides the legs
 
 
 class FaceDetector:

@@ -2,6 +2,7 @@
 
 import getpass
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 
 import datajoint as dj
@@ -158,7 +159,8 @@ class SubjectSuggestion(LongComputed):
         super().make_insert(key, result)
         if result["chosen_track_id"] is not None:
             annotation = {"keep_tracks": np.array([result["chosen_track_id"]]), "automatic": True}
-            PersonBboxValid.insert1(key | annotation, skip_duplicates=True)
+            with suppress(dj.errors.DuplicateError):  # skip_duplicates would need the right to change annotations
+                PersonBboxValid.insert1(key | annotation)
 
 
 def awaiting_annotation() -> dj.expression.QueryExpression:

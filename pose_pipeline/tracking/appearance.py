@@ -43,10 +43,19 @@ def typical(colours: Array) -> Array:
 
 def difference(first: Array, second: Array) -> float:
     """About 0.05 for one person in steady light, and over 0.2 for other clothes. NaN if too little was seen of both."""
-    by_part = np.linalg.norm((first - second).reshape(len(_PARTS), 3), axis=1)
+    by_part = _by_part(first, second)
     seen = np.isfinite(by_part)
     return (
         float(np.sqrt(np.average(by_part[seen] ** 2, weights=_PART_WEIGHTS[seen])))
         if _PART_WEIGHTS[seen].sum() > 0.7
         else np.nan
     )
+
+
+def clear_change(first: Array, second: Array) -> float:
+    """The second largest difference of a part. One part alone changes whenever an arm or a bag passes over it."""
+    return float(np.sort(np.nan_to_num(_by_part(first, second)))[-2])
+
+
+def _by_part(first: Array, second: Array) -> Array:
+    return np.linalg.norm((first - second).reshape(len(_PARTS), 3), axis=1)

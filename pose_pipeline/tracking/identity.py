@@ -8,15 +8,15 @@ import numpy as np
 from pose_pipeline.boxes import overlap, share_inside
 from pose_pipeline.skeleton import Array, Keypoints2D
 from pose_pipeline.timeseries import resample, runs
-from pose_pipeline.tracking.appearance import difference, typical
+from pose_pipeline.tracking.appearance import clear_change, difference, typical
 from pose_pipeline.tracking.base import Track
 
-_SAME_CLOTHES, _OTHER_CLOTHES = 0.1, 0.2
+_SAME_CLOTHES, _OTHER_CLOTHES = 0.1, 0.18
 # Anyone else who could be meant must look this many times more different.
 _MARGIN = 1.5
 _LONGEST_ABSENCE_S = 20.0
-_COMPARED_S, _MIN_SAMPLES = 1.5, 3
-_HIDDEN_SHARE, _TOUCHING = 0.3, 0.15
+_COMPARED_S, _LEAST_COMPARED_S, _MIN_SAMPLES = 2.0, 1.0, 3
+_HIDDEN_SHARE, _TOUCHING, _PASSING_S = 0.3, 0.15, 1.0
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,13 @@ def _boxes_of_others(track: Track, everyone: list[Track]) -> Array:
 
 
 def _clear_colours(track: Track, everyone: list[Track]) -> Array:
-    """NaN while someone else may be in the way, unless that is nearly always."""
+    """NaN while someone passes by. A longer overlap counts, since the track may have moved onto them."""
     if track.colours is None:
         return np.full((len(track.times_s), 1), np.nan)
     hidden = np.count_nonzero(share_inside(track.boxes_px, _boxes_of_others(track, everyone)) > _HIDDEN_SHARE, 0) > 0
-    return track.colours if hidden.mean() > 0.7 else np.where(hidden[:, None], np.nan, track.colours)
+    for stretch in runs(hidden):
+        hidden[stretch] = np.ptp(track.times_s[stretch]) < _PASSING_S
+    return np.where(hidden[:, None], np.nan, track.colours)
 
 
 def _changes(times_s: Array, colours: Array) -> list[int]:
@@ -68,22 +70,22 @@ def _changes(times_s: Array, colours: Array) -> list[int]:
     known = np.flatnonzero(np.isfinite(colours).any(axis=1))
     if len(known) < 2 * _MIN_SAMPLES:
         return []
-    span, change = (
-        max(round(_COMPARED_S / float(np.median(np.diff(times_s[known])))), _MIN_SAMPLES),
-        np.zeros(len(known)),
-    )
-    for at in range(_MIN_SAMPLES + 2, len(known) - _MIN_SAMPLES - 1):
-        change[at] = difference(
-            typical(colours[known[max(at - span, 0) : at]]), typical(colours[known[at : at + span]])
-        )
-    moments = []
+    step_s = float(np.median(np.diff(times_s[known])))
+    span, least = (max(round(seconds / step_s), _MIN_SAMPLES) for seconds in (_COMPARED_S, _LEAST_COMPARED_S))
+    change = np.zeros(len(known))
+    for at in range(least, len(known) - least):
+        before, after = known[max(at - span, 0) : at], known[at : at + span]
+        change[at] = clear_change(typical(colours[before]), typical(colours[after]))
+    moments: list[int] = []
     for stretch in runs(change > _OTHER_CLOTHES):
         # Medians differ for as long as most of each side is one person, so the step itself is sought within.
         around = known[max(stretch.start - span // 2, 0) : stretch.stop + span // 2]
-        before, after = typical(colours[around[:_MIN_SAMPLES]]), typical(colours[around[-_MIN_SAMPLES:]])
+        before, after = typical(colours[around[:least]]), typical(colours[around[-least:]])
         leaning = np.nan_to_num([difference(own, after) - difference(own, before) for own in colours[around]])
-        moments.append(int(around[min(int(np.cumsum(leaning).argmax()) + 1, len(around) - 1)]))
-    return sorted(set(moments))
+        moment = int(around[min(int(np.argmax(np.cumsum(leaning))) + 1, len(around) - 1)])
+        if not moments or times_s[moment] - times_s[moments[-1]] > _LEAST_COMPARED_S:
+            moments.append(moment)
+    return moments
 
 
 def _cut_at_crossings(track: Track, everyone: list[Track]) -> list[Track]:
@@ -112,9 +114,8 @@ def _best_pair(people: list[list[Track]], looks: dict[int, Array]) -> tuple[int,
         together[a, b] = together[b, a] = shared_s >= 0
         if (first := usual[a]) is not None and (second := usual[b]) is not None and shared_s > -_LONGEST_ABSENCE_S:
             differences[a, b] = differences[b, a] = np.nan_to_num(difference(first, second), nan=np.inf)
-    for a, b in sorted(
-        zip(*np.nonzero(np.triu(differences < _SAME_CLOTHES) & ~together), strict=True), key=differences.__getitem__
-    ):
+    alike = np.argwhere(np.triu(differences < _SAME_CLOTHES) & ~together)
+    for a, b in alike[np.argsort(differences[tuple(alike.T)])]:
         rivals = np.concatenate(
             [differences[a, together[b] & ~together[a]], differences[b, together[a] & ~together[b]]]
         )

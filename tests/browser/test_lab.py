@@ -2,6 +2,7 @@
 
 import re
 import socket
+import time
 import urllib.error
 import urllib.request
 
@@ -13,7 +14,7 @@ from playwright.sync_api import expect
 from pose_pipeline import tables as pose
 
 pytestmark = pytest.mark.browser
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
@@ -25,9 +26,11 @@ def lab_address(two_walkers, spawn, tmp_path):
     process = spawn("lab", "--no-browser", "--port", port, "--dir", tmp_path / "notebooks", LOGNAME="ann", **jupyter)
     try:
         address = next(match[0] for line in process.stderr if (match := re.search(r"http://127\S+token=\w+", line)))
-        assert {own.laddr.ip for own in psutil.Process(process.pid).net_connections() if own.status == "LISTEN"} == {
-            "127.0.0.1"
-        }
+        running = psutil.Process(process.pid)
+        while not (listening := {own.laddr.ip for own in running.net_connections() if own.status == "LISTEN"}):
+            assert process.poll() is None
+            time.sleep(0.1)
+        assert listening == {"127.0.0.1"}
         yield address
     finally:
         process.terminate()

@@ -7,7 +7,9 @@ import psutil
 import pymysql
 import pytest
 
+from pose_pipeline.database.connection import SCHEMA_VERSION
 from pose_pipeline.database import binaries
+from pose_pipeline.database.connection import SCHEMA_VERSION
 from pose_pipeline.database.embedded import EmbeddedServer
 from pose_pipeline.errors import GaitpipeError
 from tests import made
@@ -29,7 +31,7 @@ def test_two_commands_share_one_server_that_outlives_them_and_survives_a_crash(t
     try:
         first, second = map(finish, [run("db", "start"), run("db", "start")])
         assert first == second
-        assert first["schema_version"] == 1
+        assert first["schema_version"] == SCHEMA_VERSION
         finish(run("import", made.write_trc(tmp_path / "a.trc", made.joints_of(made.walk(1)))))
         os.kill(first["pid"], signal.SIGKILL)
         assert finish(run("status"))["motion_files"] == 1
@@ -63,11 +65,12 @@ def test_datajoints_settings_select_a_lab_server(server, spawn, tmp_path):
     assert finish(spawn("db", "start", "--json", DJ_PASS=embedded.password, **lab))["embedded"] is False
     assert not (tmp_path / "database").exists()
     (line,) = spawn("status", DJ_PASS="wrong", **lab).communicate()[1].splitlines()
-    assert "cannot connect" in line
+    assert "cannot reach" in line
 
 
 def test_a_newer_schema_is_refused(server, spawn):
-    from pose_pipeline.database.connection import connection
+    from pose_pipeline.database.connection import SCHEMA_VERSION
+from pose_pipeline.database.connection import connection
 
     connection().query("INSERT INTO gaitpipe_pose.`~schema_version` VALUES (99)")
     try:

@@ -115,6 +115,7 @@ def test_imported_keypoints_take_the_place_of_the_2d_model(gaitpipe, tmp_path):
 
 def test_real_openpose_output(gaitpipe, shared_data):
     folder = shared_data / "check" / "tool_outputs"
-    own = summary_of(gaitpipe, folder / "openpose_single_gait.mp4")
+    assert "--slow-motion" in gaitpipe("analyze", folder / "openpose_single_gait.mp4").out  # a stride takes 7 s
+    own = summary_of(gaitpipe, folder / "openpose_single_gait.mp4", "--slow-motion", 4)
     imported = summary_of(gaitpipe, folder / "openpose_single_gait.mp4", "--keypoints", folder / "openpose_single_gait")
     assert same(imported, own, ["cadence_spm"], rel=0.04)

@@ -48,6 +48,11 @@ class Lab:
         (package / "entry_points.txt").write_text(ENTRY_POINTS)
         self.run("db", "start")
         self.sql("INSERT INTO gaitpipe_gait.`#gait_method_lookup` VALUES ('watched', 'watched', '{}', 100)")
+        names = self.sql(
+            "SELECT table_schema, table_name FROM information_schema.tables WHERE table_schema LIKE 'gaitpipe\\_%'"
+        )
+        data = [f"{schema}.`{name}`" for schema, name in names if not name.startswith(("#", "~schema", "~lineage"))]
+        self.emptying = ["SET foreign_key_checks = 0", *(f"DELETE FROM {table}" for table in data)]
 
     def start(self, *arguments, **environment):
         settings = {"GAITPIPE_HOME": self.folder / "home", "PYTHONPATH": self.folder} | environment
@@ -59,10 +64,11 @@ class Lab:
         assert out, err
         return json.loads(out)
 
-    def sql(self, query):
+    def sql(self, *queries):
         login = {"host": "127.0.0.1", "port": self.server.start(), "user": "gaitpipe", "password": self.server.password}
         with pymysql.connect(**login, autocommit=True) as link, link.cursor() as cursor:
-            cursor.execute(query)
+            for query in queries:
+                cursor.execute(query)
             return cursor.fetchall()
 
     def count(self, table):
@@ -74,7 +80,7 @@ class Lab:
             made.write_trc(self.folder / f"{seed}.trc", made.joints_of(made.walk(2, seed)))
             rows.append(f"{seed}.trc,P{seed},{dict(enumerate(heights)).get(seed, '')},{'ab'[seed % 2]}")
         (self.folder / "sheet.csv").write_text("\n".join(rows))
-        self.run("import", "--sheet", self.folder / "sheet.csv")
+        assert {result["status"] for result in self.run("import", "--sheet", self.folder / "sheet.csv")} == {"ok"}
 
     @property
     def calls(self):
@@ -85,6 +91,7 @@ class Lab:
         deadline = time.monotonic() + 120
         while not condition():
             assert time.monotonic() < deadline, "it never happened"
+            assert self.processes[-1].poll() is None, self.processes[-1].communicate()
             time.sleep(0.05)
 
     def held_worker(self):
@@ -123,10 +130,7 @@ def lab(shared_lab):
     shared_lab.processes.clear()
     for name in ("calls", "wait"):
         (shared_lab.folder / name).unlink(missing_ok=True)
-    tables = "SELECT table_schema, table_name FROM information_schema.tables WHERE table_schema LIKE 'gaitpipe\\_%'"
-    for schema, name in shared_lab.sql(tables):
-        if not name.startswith(("#", "~schema")):
-            shared_lab.sql(f"SET STATEMENT foreign_key_checks = 0 FOR DELETE FROM {schema}.`{name}`")
+    shared_lab.sql(*shared_lab.emptying)
 
 
 def test_four_workers_compute_each_of_200_recordings_once(lab):
