@@ -7,7 +7,7 @@ from pathlib import Path
 import datajoint as dj
 
 from gait_tables.stages import STAGES
-from gait_tables.tables.views import SCHEMAS, VIEW_SCHEMA
+from gait_tables.views import SCHEMAS, VIEW_SCHEMA
 from pose_pipeline import tables as pose
 from pose_pipeline.database import store
 from pose_pipeline.database.accounts import Grant, on_schemas

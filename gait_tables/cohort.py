@@ -7,9 +7,9 @@ import pandas as pd
 import pymysql
 
 from gait_tables import tables
-from gait_tables.tables.views import VIEW_SCHEMA, VIEWS
-from pose_pipeline.database.accounts import read_only_connection
-from pose_pipeline.database.connection import connection, require_current_version, table_names, uses_lab_server
+from gait_tables.reading import rows_of
+from gait_tables.views import VIEW_SCHEMA, VIEWS
+from pose_pipeline.database.connection import connection
 from pose_pipeline.errors import GaitpipeError
 
 __all__ = ["query", "read_view"]
@@ -19,19 +19,6 @@ def query(sql: str, parameters: Sequence[Any] | None = None) -> pd.DataFrame:
     """Run SQL on the read-only account. Each %s in it takes one of `parameters`."""
     names, rows = rows_of(sql, parameters)
     return pd.DataFrame.from_records(rows, columns=names, coerce_float=True)
-
-
-def rows_of(sql: str, parameters: Sequence[Any] | None = None) -> tuple[list[str], list[tuple[Any, ...]]]:
-    if not uses_lab_server():
-        require_current_version()
-        if set(VIEWS) - set(table_names(VIEW_SCHEMA)):
-            tables.connect()
-    with read_only_connection(VIEW_SCHEMA) as link, link.cursor() as cursor:
-        try:
-            cursor.execute(sql, parameters)
-        except pymysql.MySQLError as error:
-            raise GaitpipeError(f"the query failed: {error.args[-1]}") from error
-        return [column[0] for column in cursor.description or []], list(cursor.fetchall())
 
 
 def read_view(name: str, **equal_to: Any) -> pd.DataFrame:

@@ -4,10 +4,11 @@ import logging
 
 import pymysql
 
-from gait_tables.tables.views import GAIT_SCHEMA as GAIT
-from gait_tables.tables.views import VIEW_SCHEMA
-from pose_pipeline.database.connection import POSE_SCHEMA as POSE
-from pose_pipeline.database.connection import SCHEMA_VERSION, connection, exclusively, record_version, stored_version
+from gait_tables.views import GAIT_SCHEMA as GAIT
+from gait_tables.views import VIEW_SCHEMA
+from pose_pipeline.database.connection import connection, exclusively, record_version, stored_version
+from pose_pipeline.database.plain import POSE_SCHEMA as POSE
+from pose_pipeline.database.plain import SCHEMA_VERSION
 
 log = logging.getLogger("gaitpipe")
 

@@ -39,7 +39,7 @@ class Stage:
     def table(self) -> Any:
         return instance(self.table_class)
 
-    def unselected(self, recordings: Any, method: str | None = None) -> list[Any]:
+    def _unselected(self, recordings: Any, method: str | None = None) -> list[Any]:
         """Queries for the inputs that still need their row in the manual table before this one."""
         if self.table_class is not pose.JointSequence:
             return [self.choice.lacking(recordings, method)] if self.choice else []
@@ -51,7 +51,7 @@ class Stage:
 
     def select_inputs(self, recordings: Any, method: str | None = None) -> None:
         """Add those rows, with the named method or the default."""
-        keys = [key for inputs in self.unselected(recordings, method) for key in inputs.keys()]
+        keys = [key for inputs in self._unselected(recordings, method) for key in inputs.keys()]
         if self.table_class is pose.JointSequence:
             pose.JointSequence.forget_outdated(recordings)
             for key in keys:

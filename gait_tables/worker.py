@@ -18,24 +18,21 @@ from gait_tables.pipeline import Methods
 from gait_tables.stages import Stage
 from pose_pipeline import tables as pose
 from pose_pipeline.database import jobs
-from pose_pipeline.database.connection import (
-    CONNECTION_LOST,
-    UnreachableError,
-    if_free,
-    reconnect,
-    require_current_version,
-)
+from pose_pipeline.database.connection import CONNECTION_LOST, connection, if_free, reconnect
+from pose_pipeline.database.plain import UnreachableError, require_current_version
 from pose_pipeline.errors import UnavailableError
 from pose_pipeline.tables.schema import Key
 
 log = logging.getLogger("gaitpipe")
 
 _IDLE_S = 5
-# Looking for new and abandoned work reads every table, so a busy worker does it only this often.
-_SURVEY_EVERY_S = 60
-_CANDIDATES = 200
+_TAKE_OVER_EVERY_S = 15
+# Looking for new work reads every table. A worker rests or works this many times as long before it looks again.
+_IDLE_SURVEYS, _BUSY_SURVEYS = 20, 200
+_CANDIDATES = 2000
 _UNAVAILABLE_S = 600
 _ONCE_PATIENCE_S = 120
+_INPUT_CHANGED = "The `make_fetch` data has changed"  # DataJoint has no class for it
 _BUSY_ROWS = (pymysql.constants.ER.LOCK_DEADLOCK, pymysql.constants.ER.LOCK_WAIT_TIMEOUT)
 
 
@@ -47,7 +44,8 @@ class Worker:
     done: Counter[str] = field(default_factory=Counter)  # by table
     failed: Counter[str] = field(default_factory=Counter)
     unavailable: dict[str, str] = field(default_factory=dict)  # methods that this machine cannot run, with the reason
-    _retry_at: dict[str, float] = field(default_factory=dict)
+    _retry_at: dict[tuple[str, str], float] = field(default_factory=dict)  # by lookup column and method
+    _survey_s: float = 0
 
     def run(self, once: bool) -> None:
         """Until interrupted; with `once`, until nothing is left that this worker can take."""
@@ -57,7 +55,7 @@ class Worker:
                     if not self._work():
                         if once:
                             return
-                        time.sleep(_IDLE_S)
+                        time.sleep(max(_IDLE_S, _IDLE_SURVEYS * self._survey_s))
                 except BaseException as error:
                     if stop := _cause(error, SystemExit, KeyboardInterrupt):
                         self._give_back()
@@ -67,10 +65,10 @@ class Worker:
                     elif not _is_contention(error):
                         raise
 
-    def survey(self) -> list[Key]:
-        """Queue what is new or abandoned, and list the recordings that have a job, those furthest along first."""
+    def survey(self) -> list[tuple[Stage, Key]]:
+        """Queue what is new or abandoned, and list jobs to start from, those furthest along first."""
+        started, found = time.monotonic(), []
         scope = {} if self.project is None else (pose.Subject & {"project": self.project}).proj()
-        recordings: dict[tuple[Any, ...], Key] = {}
         for stage in self.stages:
             stage.select_inputs(scope, getattr(self.methods, stage.group, None))
             jobs.take_over(stage.table)
@@ -79,10 +77,9 @@ class Worker:
             pending = self._runnable(stage, stage.table.jobs.pending.restrict(scope, semantic_check=False))
             keys = pending.keys(order_by=["priority", "scheduled_time"], limit=_CANDIDATES)
             random.shuffle(keys)  # or all workers would reach for the same one
-            for key in keys:
-                recording = {column: key[column] for column in pose.Recording.primary_key}
-                recordings.setdefault(tuple(recording.values()), recording)
-        return list(recordings.values())
+            found += [(stage, key) for key in keys]
+        self._survey_s = time.monotonic() - started
+        return found
 
     def advance(self, recording: Key) -> None:
         """Run the recording's jobs, and those that follow from them."""
@@ -96,26 +93,32 @@ class Worker:
                     self._populate(stage, key)
 
     def _work(self) -> bool:
-        """Whether anything was done, or found out."""
-        require_current_version()
-        before, until = (
-            (self.done.total(), self.failed.total(), len(self._retry_at)),
-            time.monotonic() + _SURVEY_EVERY_S,
-        )
-        for recording in self.survey():
-            with if_free(recording["recording_id"]) as free:
+        """Whether there may be more to do at once."""
+        require_current_version(connection().query)
+        candidates, before = self.survey(), self._progress()
+        checked = surveyed = time.monotonic()
+        for stage, key in candidates:
+            if not stage.table.jobs.pending & key:
+                continue
+            with if_free(key["recording_id"]) as free:
                 if free:
-                    self.advance(recording)
-            if time.monotonic() > until:
-                return True
-        return before != (self.done.total(), self.failed.total(), len(self._retry_at))
+                    self.advance({column: key[column] for column in pose.Recording.primary_key})
+            if time.monotonic() > checked + _TAKE_OVER_EVERY_S:
+                checked = time.monotonic()
+                stale = checked > surveyed + _BUSY_SURVEYS * self._survey_s
+                if stale or any(jobs.abandoned(own.table.jobs) for own in self.stages):
+                    return True
+        return before != self._progress()
+
+    def _progress(self) -> tuple[int, ...]:
+        return self.done.total(), self.failed.total(), len(self._retry_at)
 
     def _runnable(self, stage: Stage, keys: Any) -> Any:
         self._retry_at = {name: at for name, at in self._retry_at.items() if at > time.monotonic()}
         if stage.choice is None:
             return keys
         (column,) = stage.choice.lookup.primary_key
-        return keys - [{column: name.partition("=")[2]} for name in self._retry_at if name.startswith(f"{column}=")]
+        return keys - [{column: name} for own, name in self._retry_at if own == column]
 
     def _populate(self, stage: Stage, key: Key) -> None:
         job = stage.table.jobs & key
@@ -129,7 +132,7 @@ class Worker:
             if isinstance(error, UnavailableError) and stage.choice:
                 (column,) = stage.choice.lookup.primary_key
                 self.unavailable[key[column]] = str(error)
-                self._retry_at[f"{column}={key[column]}"] = time.monotonic() + _UNAVAILABLE_S
+                self._retry_at[column, key[column]] = time.monotonic() + _UNAVAILABLE_S
                 log.warning("Leaving %s to other machines: %s", key[column], error)
                 job.delete_quick()
             elif _is_contention(error) or _INPUT_CHANGED in str(error) or not jobs.to_do(stage.table) & key:
@@ -160,9 +163,6 @@ class Worker:
                 if time.monotonic() > give_up_at:
                     raise
             time.sleep(pause_s := min(2 * pause_s, 30))
-
-
-_INPUT_CHANGED = "The `make_fetch` data has changed"  # DataJoint has no class for it
 
 
 def _needs_a_video(stage: Stage) -> bool:

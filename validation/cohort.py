@@ -1,10 +1,8 @@
 """The documented cohort queries, `status` and the search for a job, with 10,000 recordings and 500,000 strides."""
 
 import re
-import tempfile
 import time
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 
@@ -12,14 +10,15 @@ import datajoint as dj
 import numpy as np
 
 from gait_tables import tables
-from gait_tables.cli.main import main as in_this_process
-from gait_tables.cohort import rows_of
+from gait_tables.pipeline import populate_recording
 from gait_tables.stages import STAGES
-from gait_tables.tables.views import SCHEMAS
+from gait_tables.views import SCHEMAS
 from gait_tables.worker import Worker
 from pose_pipeline import tables as pose
 from pose_pipeline.database.connection import connection
 from pose_pipeline.models.downloads import fetch
+from pose_pipeline.populating import fill
+from pose_pipeline.widgets import Annotator
 from validation.common import fresh_gaitpipe, print_table
 
 RECORDINGS, STRIDES_EACH, WAITING = 10_000, 50, 2_000
@@ -79,19 +78,26 @@ def median_s(action: Callable[[], object], repeats: int = 3) -> float:
 
 
 def main() -> None:
-    with fresh_gaitpipe() as gaitpipe, tempfile.TemporaryFile("w") as nowhere:
+    with fresh_gaitpipe() as gaitpipe:
         tables.connect()
         gaitpipe("import", fetch("demo-clip"), "--subject", "demo", "--height", 1.65)
         video_s = median_s(partial(Worker(list(STAGES)).run, once=True), repeats=1)
         multiply_the_demo()
         print(f"{len(tables.GaitSummary())} analysed, {len(tables.WalkingBout.Stride())} strides, {WAITING} waiting\n")
-        rows = [[name, median_s(partial(rows_of, sql))] for name, sql in documented_queries().items()]
+        rows = [
+            [name, median_s(partial(gaitpipe, "sql", sql.partition("\n")[2]))]
+            for name, sql in documented_queries().items()
+        ]
         worker = Worker(list(STAGES))
         worker.survey()
-        with redirect_stdout(nowhere):
-            rows.append(["`status`, once started", median_s(partial(in_this_process, ["status"]))])
-        rows.append(["`status`, as a whole process", median_s(partial(gaitpipe, "status"))])
-        rows.append(["A worker's survey of all tables, once a minute", median_s(worker.survey)])
+        rows.append(["`status`", median_s(partial(gaitpipe, "status"))])
+        rows.append(["A worker's survey of all tables", median_s(worker.survey)])
+        gaitpipe("import", fetch("demo-clip"), "--subject", "again")
+        populate_recording({"subject_id": "again"})
+        fill(pose.BlurredVideo, {"subject_id": "again"})
+        rows.append(
+            ["The annotator's next video", median_s(lambda: Annotator({"subject_id": "again"}, review=True).close())]
+        )
         done = (pose.Recording & tables.GaitSummary.proj()).keys(limit=1)[0]
         rows.append(["Finding the jobs of one recording, in all stages", median_s(partial(worker.advance, done))])
         rows.append(["A worker on the 7.7 s demo clip, for scale", video_s])

@@ -19,9 +19,21 @@ def main() -> None:
     for name in MEASURES:
         ours = np.array([summary[name] - float(row[f"wearable_{name}"]) for summary, row in pairs])
         published = np.array([float(row[f"published_{name}"]) - float(row[f"wearable_{name}"]) for _, row in pairs])
-        rows.append([f"`{name}`", f"{abs(ours).mean():.4f}", f"{ours.mean():+.4f}", f"{abs(published).mean():.4f}"])
+        rows.append(
+            [
+                f"`{name}`",
+                f"{abs(ours).mean():.4f}",
+                f"{ours.mean():+.4f}",
+                f"{abs(published).mean():.4f}",
+                f"{published.mean():+.4f}",
+            ]
+        )
     print(f"{len(pairs)} of {len(results)} walks gave a result\n")
-    print_table(["Measure", "MAE", "Bias", "MAE of the original"], rows)
+    print_table(["Measure", "MAE", "Bias", "MAE of the original", "Its bias"], rows)
+    speed, step, cadence = np.array(
+        [[float(row[f"wearable_{name}"]) for _, row in pairs] for name in ("speed_mps", "step_length_m", "cadence_spm")]
+    )
+    print(f"Its speed less its own step length times cadence: {np.mean(speed - step * cadence / 60):+.3f} m/s")
 
 
 if __name__ == "__main__":

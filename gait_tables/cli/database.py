@@ -7,8 +7,9 @@ import datajoint as dj
 
 from gait_tables import tables
 from gait_tables.cli.output import Output, aligned
-from pose_pipeline.database.connection import connection, stored_version, uses_lab_server
+from pose_pipeline.database.connection import connection, stored_version
 from pose_pipeline.database.embedded import ANALYST, EmbeddedServer
+from pose_pipeline.database.plain import lab_server
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.folders import home_folder, store_folder
 
@@ -19,7 +20,7 @@ def start(arguments: Namespace) -> Output:
 
 
 def stop(arguments: Namespace) -> Output:
-    if uses_lab_server():
+    if lab_server():
         raise GaitpipeError(
             f"the database on {dj.config.database.host} is your lab's own, so gaitpipe does not stop it."
         )
@@ -31,7 +32,7 @@ def stop(arguments: Namespace) -> Output:
 
 def info(arguments: Namespace) -> Output:
     """It starts nothing, and never shows the password."""
-    embedded = None if uses_lab_server() else EmbeddedServer()
+    embedded = None if lab_server() else EmbeddedServer()
     running = embedded.running() if embedded else None
     facts: dict[str, Any] = {"embedded": embedded is not None, "running": embedded is None or running is not None}
     facts |= dict.fromkeys(("host", "port", "user", "server_version", "schema_version"))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from gait_tables import tables
-from pose_pipeline.database.connection import lab_server_variables
+from pose_pipeline.database.plain import lab_server
 from pose_pipeline.folders import cache_folder, home_folder, store_folder
 
 log = logging.getLogger("gaitpipe")
@@ -26,7 +26,7 @@ def lab(arguments: Namespace) -> NoReturn:
             shutil.copyfile(notebook, folder / notebook.name)
     # Kernels run in the notebooks' folder, where a relative path or a datajoint.json would mean something else.
     folders = {"GAITPIPE_HOME": home_folder(), "GAITPIPE_STORE": store_folder(), "GAITPIPE_CACHE": cache_folder()}
-    environment = os.environ | {name: str(path) for name, path in folders.items()} | lab_server_variables()
+    environment = os.environ | {name: str(path) for name, path in folders.items()} | lab_server()
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment.get("PATH", "")])
     command = [sys.executable, "-m", "jupyterlab", f"--ip={arguments.ip}", f"--port={arguments.port}"]
     command += [f"--ServerApp.root_dir={folder}", "--LabApp.default_url=/lab/tree/annotation.ipynb"]

@@ -9,19 +9,12 @@ from gait_tables import tables
 from gait_tables.administration import Deletion, check_store, grants_of
 from gait_tables.cli.output import Output, aligned, one_line
 from gait_tables.migrations import upgrade
-from gait_tables.tables.views import SCHEMAS, VIEW_SCHEMA
+from gait_tables.views import SCHEMAS, VIEW_SCHEMA
 from pose_pipeline.database import accounts, store
 from pose_pipeline.database import backup as backups
-from pose_pipeline.database.connection import (
-    SCHEMA_VERSION,
-    connection,
-    exclusively,
-    reconnect,
-    refuse_newer,
-    stored_version,
-    uses_lab_server,
-)
+from pose_pipeline.database.connection import connection, exclusively, reconnect, stored_version
 from pose_pipeline.database.embedded import EmbeddedServer
+from pose_pipeline.database.plain import SCHEMA_VERSION, lab_server, refuse_newer
 from pose_pipeline.folders import home_folder
 
 
@@ -47,7 +40,7 @@ def migrate(arguments: Namespace) -> Output:
         if not arguments.no_backup:
             saved = home_folder() / "backups" / f"schema-{version}-{datetime.now():%Y%m%d-%H%M%S}"
             backups.backup(saved, SCHEMAS, with_files=False)
-        if not uses_lab_server():
+        if not lab_server():
             EmbeddedServer().stop()  # so that it comes back with this version's accounts and settings
             reconnect()
         upgrade()

@@ -7,9 +7,10 @@ from argparse import Namespace
 from contextlib import suppress
 
 from gait_tables import tables
+from gait_tables.backlog import Backlog
 from gait_tables.cli.output import Output
-from gait_tables.cli.status import retry_failed
 from gait_tables.pipeline import Methods
+from gait_tables.reading import ready_connection
 from gait_tables.stages import stages_named
 from gait_tables.worker import Worker
 from pose_pipeline.models.device import checked_device
@@ -22,7 +23,8 @@ def worker(arguments: Namespace) -> Output:
     tables.connect()
     methods.rows()
     if arguments.retry:
-        retry_failed(stages, arguments.project)
+        with ready_connection() as link:
+            Backlog(link, arguments.project).retry()
     own = Worker(stages, methods, arguments.project)
     before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit())
     try:

@@ -3,12 +3,13 @@
 import csv
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TextIO
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, TextIO
 
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import replacing
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 _XLSX_ROWS = 1_048_575
@@ -23,7 +24,7 @@ def write_csv(file: TextIO, names: Sequence[str], rows: Iterable[Sequence[object
         )
 
 
-def write_csv_files(folder: Path, frames: Mapping[str, pd.DataFrame]) -> list[Path]:
+def write_csv_files(folder: Path, frames: Mapping[str, "DataFrame"]) -> list[Path]:
     """With a byte-order mark, without which Excel misreads accents."""
     for name, frame in frames.items():
         with replacing(folder / f"{name}.csv") as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
@@ -31,7 +32,7 @@ def write_csv_files(folder: Path, frames: Mapping[str, pd.DataFrame]) -> list[Pa
     return [folder / f"{name}.csv" for name in frames]
 
 
-def write_xlsx(path: Path, frames: Mapping[str, pd.DataFrame]) -> None:
+def write_xlsx(path: Path, frames: Mapping[str, "DataFrame"]) -> None:
     from openpyxl import Workbook  # slow to import
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
@@ -56,5 +57,5 @@ def write_xlsx(path: Path, frames: Mapping[str, pd.DataFrame]) -> None:
         book.save(scratch)
 
 
-def _rows_of(frame: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
+def _rows_of(frame: "DataFrame") -> Iterator[tuple[Any, ...]]:
     return frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)

@@ -10,8 +10,8 @@ from gait_tables.tables.gait import GaitMethod, GaitMethodLookup, GaitPhase, Gai
 from gait_tables.tables.norms import AutoencoderLookup, NormControl, NormMethod, TrainedNorm
 from gait_tables.tables.schema import schema
 from gait_tables.tables.training import ReferenceEvents, TrainedModel, TrainingMember, TrainingMethod, TrainingSet
-from gait_tables.tables.views import GAIT_SCHEMA, VIEW_SCHEMA, VIEWS, create_views
-from pose_pipeline.database.connection import activate, exclusively, table_names
+from gait_tables.views import GAIT_SCHEMA, VIEW_SCHEMA, VIEWS, create_views
+from pose_pipeline.database.connection import activate, connection, exclusively, table_names
 
 __all__ = [
     "AnomalyMethod",
@@ -55,4 +55,4 @@ def _finish_setting_up() -> None:
         for table in (getattr(module, name) for name in module.__all__):
             if isinstance(table, type) and issubclass(table, (dj.Computed, dj.Imported)):
                 table().jobs.progress()
-    create_views()
+    create_views(connection().query)

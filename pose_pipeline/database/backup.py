@@ -19,15 +19,14 @@ from pymysql.cursors import SSCursor
 from pose_pipeline.database import store
 from pose_pipeline.database.connection import (
     DATABASE_ERRORS,
-    POSE_SCHEMA,
     RESTORING,
     connection,
     exclusively,
     record_version,
-    refuse_newer,
     stored_version,
     table_names,
 )
+from pose_pipeline.database.plain import POSE_SCHEMA, refuse_newer
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import replacing, sha256_of
 from pose_pipeline.folders import store_folder

@@ -1,7 +1,6 @@
-"""The connection to the lab's server or the embedded one, and the version of the schemas on it."""
+"""DataJoint's connection to the lab's server or the embedded one, its schemas, and locks on the server."""
 
 import hashlib
-import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,13 +11,18 @@ import datajoint as dj
 import pymysql
 
 from pose_pipeline.database import embedded
+from pose_pipeline.database.plain import (
+    POSE_SCHEMA,
+    SCHEMA_VERSION,
+    VERSION_TABLE,
+    UnreachableError,
+    lab_server,
+    names_in,
+    require_current_version,
+    version_of,
+)
 from pose_pipeline.errors import GaitpipeError
 
-# Raise it, with a migration, whenever a released table or view changes.
-SCHEMA_VERSION = 2
-POSE_SCHEMA = "gaitpipe_pose"
-VERSION_TABLE_NAME = "~schema_version"
-VERSION_TABLE = f"`{POSE_SCHEMA}`.`{VERSION_TABLE_NAME}`"
 RESTORING = "~restoring"  # a table that exists while a restore is unfinished
 _LOCK_WAIT_S = 365 * 24 * 3600
 
@@ -26,27 +30,9 @@ CONNECTION_LOST = (dj.errors.LostConnectionError, pymysql.InterfaceError)
 DATABASE_ERRORS = (dj.DataJointError, pymysql.MySQLError)
 
 
-class UnreachableError(GaitpipeError):
-    """The server does not answer, or refuses this account."""
-
-
-@cache
-def uses_lab_server() -> bool:
-    """Whether DataJoint's own settings name a server. Cached, since `connection` fills them in otherwise."""
-    return bool(os.environ.get("DJ_HOST") or dj.config.database.user or dj.config.database.host != "localhost")
-
-
-def lab_server_variables() -> dict[str, str]:
-    """The settings of a lab's server as DataJoint's environment variables, wherever they came from."""
-    settings = dj.config.database
-    password = settings.password and settings.password.get_secret_value()
-    values = {"DJ_HOST": settings.host, "DJ_PORT": settings.port, "DJ_USER": settings.user, "DJ_PASS": password}
-    return {name: str(value) for name, value in values.items() if value} if uses_lab_server() else {}
-
-
 @cache
 def connection() -> Any:
-    if not uses_lab_server():
+    if not lab_server():
         server = embedded.EmbeddedServer()
         dj.config["database.port"] = server.start()
         dj.config["database.host"], dj.config["database.user"] = embedded.HOST, embedded.USER
@@ -57,7 +43,7 @@ def connection() -> Any:
 
 def reconnect() -> None:
     """Start afresh, with no transaction and no lock. An embedded server that died is started again."""
-    if not uses_lab_server():
+    if not lab_server():
         connection().conn_info["port"] = dj.config["database.port"] = embedded.EmbeddedServer().start()
     with suppress(pymysql.Error):
         connection().close()
@@ -73,23 +59,15 @@ def _reaching() -> Iterator[None]:
             warnings.filterwarnings("ignore", "MariaDB is not officially supported")
             yield
     except DATABASE_ERRORS as error:
-        raise UnreachableError(
-            f"cannot reach the database on {dj.config.database.host} ({error}). Check DJ_HOST, DJ_USER and DJ_PASS."
-        ) from error
+        raise UnreachableError(dj.config.database.host, error) from error
 
 
 def table_names(schema: str) -> list[str]:
-    """Empty if there is no such schema."""
-    query = "SELECT table_name FROM information_schema.tables WHERE table_schema = %s ORDER BY table_name"
-    return [name for (name,) in connection().query(query, (schema,))]
+    return names_in(connection().query, schema)
 
 
 def stored_version() -> int | None:
-    """None on a server that gaitpipe has not used yet."""
-    if VERSION_TABLE_NAME not in table_names(POSE_SCHEMA):
-        return None
-    version: int | None = connection().query(f"SELECT MAX(version) FROM {VERSION_TABLE}").fetchone()[0]
-    return version
+    return version_of(connection().query)
 
 
 def record_version(version: int) -> None:
@@ -97,24 +75,10 @@ def record_version(version: int) -> None:
     connection().query(f"INSERT INTO {VERSION_TABLE} VALUES (%s)", (version,))
 
 
-def refuse_newer(version: int) -> None:
-    if version > SCHEMA_VERSION:
-        raise GaitpipeError(
-            f"the database has schema version {version} and this program {SCHEMA_VERSION}. Upgrade gaitpipe."
-        )
-
-
-def require_current_version() -> None:
-    version = stored_version() or SCHEMA_VERSION
-    refuse_newer(version)
-    if version < SCHEMA_VERSION:
-        raise GaitpipeError(f'the database has schema version {version}, which is old. Run "gaitpipe db migrate".')
-
-
 def activate(schema: Any, name: str) -> None:
     """Create or open a schema, unless the database has another version than this program."""
     with exclusively("schemas"):
-        require_current_version()
+        require_current_version(connection().query)
         if RESTORING in table_names(POSE_SCHEMA):
             raise GaitpipeError('a restore was cut off, so the data is not whole. Run "gaitpipe db restore" again.')
         if not table_names(name):

@@ -10,6 +10,7 @@ from typing import Any
 import datajoint as dj
 
 from pose_pipeline.database.connection import DATABASE_ERRORS, connection
+from pose_pipeline.database.plain import abandoned_among
 
 log = logging.getLogger("gaitpipe")
 
@@ -30,15 +31,7 @@ def to_do(table: Any) -> Any:
 
 
 def abandoned(jobs: Any) -> list[dict[str, Any]]:
-    """The reserved jobs whose connection is gone. Numbers start again with the server, so older ones are gone too."""
-    reserved = (jobs & "status = 'reserved'").to_dicts()
-    if not reserved:
-        return []
-    run = connection().query
-    uptime_s = int(run("SHOW GLOBAL STATUS LIKE 'Uptime'").fetchone()[1])
-    (started_at,) = run("SELECT NOW() - INTERVAL %s SECOND", (uptime_s + 1,)).fetchone()
-    alive = {number for (number,) in run("SELECT id FROM information_schema.processlist")}
-    return [job for job in reserved if job["connection_id"] not in alive or job["reserved_time"] < started_at]
+    return abandoned_among(connection().query, (jobs & "status = 'reserved'").to_dicts())
 
 
 def take_over(table: Any, restriction: Any = ()) -> None:

@@ -1,6 +1,7 @@
 """The tables from a recording to its 3D joints. Call `connect` before using them."""
 
-from pose_pipeline.database.connection import POSE_SCHEMA, activate
+from pose_pipeline.database.connection import activate
+from pose_pipeline.database.plain import POSE_SCHEMA
 from pose_pipeline.tables.annotation import (
     BestDetectedFrames,
     DetectedFrames,

@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 
 from gait_tables import tables
+from gait_tables.stages import STAGES
 from pose_pipeline import tables as pose
+from pose_pipeline.database.jobs import to_do
+from pose_pipeline.tables.annotation import awaiting_annotation
 from pose_pipeline.tracking.subject import Annotation, Segment
 from pose_pipeline.widgets import Annotator
+from tests import made
 
 
 def press(annotator, action, *segments):
@@ -56,6 +60,20 @@ def test_two_annotators_never_overwrite_each_other(annotator, two_walkers):
     press(second, "subject", [2])
     assert "bob has changed this annotation" in press(first, "undo")
     assert pose.PersonBboxValid.read(two_walkers).segments[0].track_id == 2
+
+
+def test_status_counts_as_the_tables_do_after_every_stage(gaitpipe, two_walkers, tmp_path):
+    gaitpipe("import", made.write_trc(tmp_path / "a.trc", made.joints_of(made.walk(2))), "--subject", "W")
+    assert len(gaitpipe("status", "--json").json["needs_annotation"]) == len(awaiting_annotation()) == 1
+    pose.PersonBboxValid.annotate(two_walkers, [1])
+    for stage in STAGES[2:]:
+        before = gaitpipe("status", "--json").json["stages"]
+        stage.select_inputs({})
+        counts = next(own for own in before if own["stage"] == stage.name)
+        assert [own["stage"] for own in before] == [own.name for own in STAGES]
+        assert (counts["done"], counts["waiting"]) == (len(stage.table), len(to_do(stage.table)))
+        stage.table.populate(reserve_jobs=True)
+    assert len(tables.NormativeTwin & {"subject_id": "W"}) == 2
 
 
 def test_a_change_says_what_it_deletes_and_confirming_deletes_nothing(annotator, gaitpipe, two_walkers):

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from gait_tables.tables.views import SCHEMAS
+from gait_tables.views import SCHEMAS
 from pose_pipeline import tables as pose
-from pose_pipeline.database.connection import SCHEMA_VERSION, VERSION_TABLE, connection, table_names
+from pose_pipeline.database.connection import connection, table_names
 from pose_pipeline.database.embedded import EmbeddedServer
+from pose_pipeline.database.plain import SCHEMA_VERSION, VERSION_TABLE
 from tests import made
 
 # Made by the last commit with schema version 1, from a made TRC file and a rendered video, and saved by `db backup`.

@@ -1,6 +1,6 @@
 """The cohort views. Their names and columns are public: add to them, and never rename."""
 
-from pose_pipeline.database.connection import POSE_SCHEMA, connection
+from pose_pipeline.database.plain import POSE_SCHEMA, Run
 
 GAIT_SCHEMA, VIEW_SCHEMA = "gaitpipe_gait", "gaitpipe"
 SCHEMAS = (POSE_SCHEMA, GAIT_SCHEMA)
@@ -95,8 +95,8 @@ def _views() -> dict[str, str]:
 VIEWS = _views()
 
 
-def create_views() -> None:
+def create_views(run: Run) -> None:
     """With the invoker's rights, so that they outlive the account that made them."""
-    connection().query(f"CREATE DATABASE IF NOT EXISTS `{VIEW_SCHEMA}` CHARACTER SET utf8mb4")
+    run(f"CREATE DATABASE IF NOT EXISTS `{VIEW_SCHEMA}` CHARACTER SET utf8mb4")
     for name, query in VIEWS.items():
-        connection().query(f"CREATE OR REPLACE SQL SECURITY INVOKER VIEW `{VIEW_SCHEMA}`.`{name}` AS {query}")
+        run(f"CREATE OR REPLACE SQL SECURITY INVOKER VIEW `{VIEW_SCHEMA}`.`{name}` AS {query}")

@@ -1,0 +1,110 @@
+"""Reaching the database without DataJoint, which takes over a second to import and to open the schemas."""
+
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pymysql
+
+from pose_pipeline.database import embedded
+from pose_pipeline.errors import GaitpipeError
+
+# Raise it, with a migration, whenever a released table or view changes.
+SCHEMA_VERSION = 2
+POSE_SCHEMA = "gaitpipe_pose"
+VERSION_TABLE = f"`{POSE_SCHEMA}`.`~schema_version`"
+
+Run = Callable[..., Any]  # takes SQL and its parameters, and gives a cursor
+_VARIABLES = ("DJ_HOST", "DJ_PORT", "DJ_USER", "DJ_PASS")
+
+
+class UnreachableError(GaitpipeError):
+    """The server does not answer, or refuses this account."""
+
+    def __init__(self, host: str, cause: Exception) -> None:
+        super().__init__(f"cannot reach the database on {host} ({cause}). Check DJ_HOST, DJ_USER and DJ_PASS.")
+
+
+@cache
+def lab_server() -> dict[str, str]:
+    """DataJoint's settings for a lab's server, as its environment variables. Empty for the embedded server.
+
+    Cached, since connecting to the embedded server fills those settings in.
+    """
+    values = {name: os.environ.get(name) for name in _VARIABLES}
+    folders = (Path.cwd(), *Path.cwd().parents)
+    files = [*(folder / "datajoint.json" for folder in folders), Path("/run/secrets/datajoint")]
+    if "datajoint" in sys.modules or any(map(os.path.exists, files)):
+        import datajoint as dj
+
+        own = dj.config.database
+        settings = (own.host, own.port, own.user, own.password and own.password.get_secret_value())
+        values = dict(zip(_VARIABLES, settings, strict=True))
+    if not (os.environ.get("DJ_HOST") or values["DJ_USER"] or values["DJ_HOST"] not in (None, "", "localhost")):
+        return {}
+    return {"DJ_HOST": "localhost"} | {name: str(value) for name, value in values.items() if value}
+
+
+def plain_connection(account: tuple[str, str] | None = None) -> Any:
+    """As the configured account, or as this user with this password."""
+    if lab := lab_server():
+        host, _, port = lab["DJ_HOST"].partition(":")
+        address, own = (host, int(port or lab.get("DJ_PORT", "3306"))), (lab.get("DJ_USER"), lab.get("DJ_PASS", ""))
+    else:
+        server = embedded.EmbeddedServer()
+        address, own = (embedded.HOST, server.start()), (embedded.USER, server.password)
+    user, password = account or own
+    try:
+        return pymysql.connect(host=address[0], port=address[1], user=user, password=password, autocommit=True)
+    except pymysql.MySQLError as error:
+        raise UnreachableError(address[0], error) from error
+
+
+def runner(link: Any, as_dicts: bool = False) -> Run:
+    def run(sql: str, parameters: Any = None) -> Any:
+        cursor = link.cursor(pymysql.cursors.DictCursor if as_dicts else None)
+        cursor.execute(sql, parameters)
+        return cursor
+
+    return run
+
+
+def names_in(run: Run, schema: str) -> list[str]:
+    """Its tables and views. Empty if there is no such schema."""
+    query = "SELECT table_name FROM information_schema.tables WHERE table_schema = %s ORDER BY table_name"
+    return [name for (name,) in run(query, (schema,))]
+
+
+def version_of(run: Run) -> int | None:
+    """None on a server that gaitpipe has not used yet."""
+    if "~schema_version" not in names_in(run, POSE_SCHEMA):
+        return None
+    version: int | None = run(f"SELECT MAX(version) FROM {VERSION_TABLE}").fetchone()[0]
+    return version
+
+
+def refuse_newer(version: int) -> None:
+    if version > SCHEMA_VERSION:
+        raise GaitpipeError(
+            f"the database has schema version {version} and this program {SCHEMA_VERSION}. Upgrade gaitpipe."
+        )
+
+
+def require_current_version(run: Run) -> None:
+    version = version_of(run) or SCHEMA_VERSION
+    refuse_newer(version)
+    if version < SCHEMA_VERSION:
+        raise GaitpipeError(f'the database has schema version {version}, which is old. Run "gaitpipe db migrate".')
+
+
+def abandoned_among(run: Run, reserved: list[Any]) -> list[Any]:
+    """The reserved jobs whose connection is gone. Numbers start again with the server, so older ones are gone too."""
+    if not reserved:
+        return []
+    uptime_s = int(run("SHOW GLOBAL STATUS LIKE 'Uptime'").fetchone()[1])
+    (started_at,) = run("SELECT NOW() - INTERVAL %s SECOND", (uptime_s + 1,)).fetchone()
+    alive = {number for (number,) in run("SELECT id FROM information_schema.processlist")}
+    return [job for job in reserved if job["connection_id"] not in alive or job["reserved_time"] < started_at]
