@@ -9,6 +9,6 @@ RUN pip install --no-cache-dir --requirement /src/requirements.txt
 COPY . /src
 RUN pip install --no-cache-dir /src && gaitpipe models install-mmlab
 
-USER gaitpipe
+USER 1000
 ENV GAITPIPE_STORE=/store GAITPIPE_CACHE=/cache
 CMD ["gaitpipe", "worker"]

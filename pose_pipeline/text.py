@@ -48,11 +48,9 @@ def read_text(path: Path, fallback_encoding: str | None = None) -> str:
 
 
 def number_in(cell: str) -> float:
-    """A cell that may have a decimal comma. An empty one is NaN, and anything else a ValueError."""
+    """A cell that may have a decimal comma. Empty is NaN, as is the huge number that a sensor gives for lost."""
     number = float(cell.replace(",", ".").replace("\u2212", "-")) if cell else math.nan
-    if abs(number) > 1e15:
-        raise ValueError(f"{cell[:20]} is too large")
-    return number
+    return number if abs(number) < 1e15 else math.nan
 
 
 def cells_of(line: str) -> list[str]:

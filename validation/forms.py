@@ -107,9 +107,8 @@ def _as_stored(image: Array, form: Form) -> Array:
     image = cv2.resize(image, size, interpolation=cv2.INTER_AREA if size[0] < image.shape[1] else cv2.INTER_LINEAR)
     if form.transfer == _PQ:
         light = (203 * np.linspace(0, 1, 256) ** 2.2 / 10_000) ** 0.1593017578125
-        image = (
-            (255 * ((0.8359375 + 18.8515625 * light) / (1 + 18.6875 * light)) ** 78.84375).round().astype("u1")[image]
-        )
+        levels = 255 * ((0.8359375 + 18.8515625 * light) / (1 + 18.6875 * light)) ** 78.84375
+        image = cv2.LUT(image, levels.round().astype(np.uint8))
     return np.rot90(image[:, ::-1] if form.mirrored else image, -form.quarter_turns)
 
 

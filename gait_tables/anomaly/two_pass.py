@@ -20,6 +20,8 @@ _RANGES_AND_WEIGHTS = {
     "hip": ([140, 75, 90], [0.6, 0.4, 0.0]),
     "knee": ([140, 20, 40], [0.9, 0.1, 0.0]),
 }
+# Trunks differ about half as much sideways as forward, so the cycle model counts a lean twice. The paper does not.
+_GAINS = np.array([[1, 2 if joint == "pelvis" else 1, 1] for joint in JOINTS])
 _WINDOWS_A_BATCH = 48
 
 
@@ -45,6 +47,8 @@ class TwoPassScorer(NormScorer):
 
     def badness(self, stretch: Stretch, norm: Norm) -> Array:
         baseline, *tiles = self._reconstruct(stretch, norm, [[], *([joint] for joint in SCORED_JOINTS)])
+        if self.network.shape["window"] == "cycle":
+            tiles = [baseline + (tile - baseline) * _GAINS for tile in tiles]
         columns = [badness_of(baseline, tile, joint) for tile, joint in zip(tiles, SCORED_JOINTS, strict=True)]
         seen = np.isfinite(stretch.angles[:, [JOINTS.index(joint) for joint in SCORED_JOINTS], 0])
         return np.where(seen, np.column_stack(columns), np.nan)

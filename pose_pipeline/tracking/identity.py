@@ -1,7 +1,7 @@
 """Keeping one person in one track, whatever the tracker: undoing switches at crossings, and rejoining who returns."""
 
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +15,7 @@ _SAME_CLOTHES, _OTHER_CLOTHES = 0.1, 0.18
 # Anyone else who could be meant must look this many times more different.
 _MARGIN = 1.5
 _LONGEST_ABSENCE_S = 20.0
+_REMEMBERED_PIECES = 2  # on a walkway, one of them faces the same way
 _COMPARED_S, _LEAST_COMPARED_S, _MIN_SAMPLES = 2.0, 1.0, 3
 _HIDDEN_SHARE, _TOUCHING, _PASSING_S = 0.3, 0.15, 1.0
 
@@ -30,13 +31,10 @@ class Doubt:
 def with_identities(tracks: list[Track]) -> list[tuple[Track, list[Doubt]]]:
     """In order of appearance."""
     pieces = [piece for track in tracks for piece in _cut_at_crossings(track, tracks)]
-    people = [[piece] for piece in pieces]
+    pieces.sort(key=lambda piece: piece.times_s[0])
     looks = {id(piece): _clear_colours(piece, pieces) for piece in pieces}
-    while pair := _best_pair(people, looks):
-        people[pair[0]] = sorted(people[pair[0]] + people[pair[1]], key=lambda piece: piece.times_s[0])
-        del people[pair[1]]
     result = []
-    for person in sorted(people, key=lambda own: own[0].times_s[0]):
+    for person in _linked(pieces, looks):
         track = _joined(person)
         returns = [
             Doubt(float(b.times_s[0]), "rejoined") for a, b in pairwise(person) if b.times_s[0] - a.times_s[-1] > 0.5
@@ -104,24 +102,34 @@ def _cut_at_crossings(track: Track, everyone: list[Track]) -> list[Track]:
     return [_part(track, slice(part[0], part[-1] + 1)) for part in parts if len(part) > 1] if cuts else [track]
 
 
-def _best_pair(people: list[list[Track]], looks: dict[int, Array]) -> tuple[int, int] | None:
-    """The two that look most alike, are never seen at once, and have no look-alike who could be meant instead."""
-    colours = [np.concatenate([looks[id(piece)] for piece in person]) for person in people]
-    usual = [typical(own) if np.isfinite(own).any(axis=1).sum() >= _MIN_SAMPLES else None for own in colours]
-    differences, together = np.full((len(people), len(people)), np.inf), np.zeros((len(people), len(people)), bool)
-    for a, b in combinations(range(len(people)), 2):
-        shared_s = max(_overlap_s(one, other) for one in people[a] for other in people[b])
-        together[a, b] = together[b, a] = shared_s >= 0
-        if (first := usual[a]) is not None and (second := usual[b]) is not None and shared_s > -_LONGEST_ABSENCE_S:
-            differences[a, b] = differences[b, a] = np.nan_to_num(difference(first, second), nan=np.inf)
-    alike = np.argwhere(np.triu(differences < _SAME_CLOTHES) & ~together)
-    for a, b in alike[np.argsort(differences[tuple(alike.T)])]:
-        rivals = np.concatenate(
-            [differences[a, together[b] & ~together[a]], differences[b, together[a] & ~together[b]]]
+def _linked(pieces: list[Track], looks: dict[int, Array]) -> list[list[Track]]:
+    """Each piece goes to the absent person whom it looks like, unless a look-alike on either side could be meant."""
+    usual = {
+        name: typical(colours)
+        for name, colours in looks.items()
+        if np.isfinite(colours).any(axis=1).sum() >= _MIN_SAMPLES
+    }
+
+    def unlike(person: list[Track], piece: Track) -> float:
+        known = [own for own in person if id(own) in usual][-_REMEMBERED_PIECES:]
+        may_follow = -_LONGEST_ABSENCE_S < _overlap_s(person[-1], piece) < 0 < piece.times_s[0] - person[-1].times_s[0]
+        if not (may_follow and known and id(piece) in usual):
+            return np.inf
+        return min(float(np.nan_to_num(difference(usual[id(own)], usual[id(piece)]), nan=np.inf)) for own in known)
+
+    people: list[list[Track]] = []
+    for index, piece in enumerate(pieces):
+        best, *rivals = sorted(
+            [(unlike(person, piece), person) for person in people] or [(np.inf, [])], key=lambda pair: pair[0]
         )
-        if (rivals > _MARGIN * max(differences[a, b], _SAME_CLOTHES / 2)).all():
-            return int(a), int(b)
-    return None
+        if best[0] < _SAME_CLOTHES:
+            companions = [other for other in pieces[index + 1 :] if _overlap_s(other, piece) >= 0]
+            others = [*(own for own, _ in rivals), *(unlike(best[1], other) for other in companions)]
+            if min(others, default=np.inf) > _MARGIN * max(best[0], _SAME_CLOTHES / 2):
+                best[1].append(piece)
+                continue
+        people.append([piece])
+    return people
 
 
 def _overlap_s(one: Track, other: Track) -> float:

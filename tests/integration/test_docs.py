@@ -29,6 +29,11 @@ def test_the_database_page(gaitpipe, tmp_path, monkeypatch):
         (tables.GaitMethodLookup & {"gait_method": "ours-1"}).delete(prompt=False)
 
 
+def test_the_joint_scores_page():
+    exec(examples_in("joint-scores.md"), names := {})
+    assert (names["change"].rank_biserial < -0.8, names["same"].equivalent) == (True, False)
+
+
 def test_the_training_page(gaitpipe, tmp_path):
     for seed, subject in enumerate("AB"):
         walk = made.walk(4, seed)

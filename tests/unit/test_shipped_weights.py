@@ -14,7 +14,7 @@ SHIPPED = [
     (LiftingNetwork, files("pose_pipeline.lifting") / "lifter-2.safetensors", "26ae668deb96"),
     (GaitNetwork, files("gait_tables.transformer") / "gait-1.safetensors", "09b00224b3f3"),
     (FrameNetwork, files("gait_tables.transformer") / "mlp-1.safetensors", "44e7b704c378"),
-    (MaskedAutoencoder, files("gait_tables.anomaly") / "cycle-1.safetensors", "3e12e956a4a3"),
+    (MaskedAutoencoder, files("gait_tables.anomaly") / "cycle-1.safetensors", "bb8b8913bba9"),
     (MaskedAutoencoder, files("gait_tables.anomaly") / "seven-frames-1.safetensors", "373a5f147e9f"),
 ]
 
