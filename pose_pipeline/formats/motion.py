@@ -69,7 +69,7 @@ def to_joints(markers: Markers) -> Joints3D:
             f"its legs would belong to a person {height_m:.3g} m tall. Check the file's unit of length."
         )
     points = levelled(points @ _upright_axes(points).T)
-    if _is_mirror_image(points):
+    if _is_mirror_image(points, trust_toes=not markers.from_depth_camera):
         raise GaitpipeError(
             "its knees and feet point backward for the sides that it names. If its axes are left-handed, give "
             "--mirrored (or --no-mirrored, to take that back). If left and right are exchanged, give --marker-map."
@@ -77,11 +77,14 @@ def to_joints(markers: Markers) -> Joints3D:
     return Joints3D(markers.times_s, points)
 
 
-def _is_mirror_image(points: Array) -> bool:
-    """Toes, or without them a bent knee, show the front. In a mirror image the left hip is on its right."""
+def _is_mirror_image(points: Array, trust_toes: bool) -> bool:
+    """Toes, or without them a bent knee, show the front. In a mirror image the left hip is on its right.
+
+    A depth camera can lose the feet in the floor for a whole walk, and put the toes behind the ankles.
+    """
     forward = unit(np.cross(points[:, HIPS[:1]] - points[:, HIPS[1:]], [0, 0, 1]))
     front = points[:, TOES] - points[:, ANKLES]
-    if np.isfinite(front).mean() < 0.5:
+    if not trust_toes or np.isfinite(front).mean() < 0.5:
         front = points[:, KNEES] - (points[:, HIPS] + points[:, ANKLES]) / 2
     return bool(nan_mean((front * forward).sum(axis=-1).ravel()) < -0.015)
 

@@ -21,6 +21,15 @@ def test_both_sensors_give_the_walk_across_a_full_minute(tmp_path, sensor, scale
     assert not read.valid[:, HEELS].any()
 
 
+def test_feet_that_the_sensor_put_backward_are_no_sign_of_a_mirror_image(tmp_path):
+    joints = made.joints_of(made.walk(2))
+    joints.positions_m[:, TOES] = 2 * joints.positions_m[:, ANKLES] - joints.positions_m[:, TOES]
+    path = made.write_kinect(tmp_path / "skeleton.csv", joints, "v2")
+    assert to_joints(read_markers(path)).positions_m[:, KNEES] == pytest.approx(joints.positions_m[:, KNEES], abs=1e-4)
+    with pytest.raises(GaitpipeError, match="--mirrored"):
+        to_joints(read_markers(path, mirrored=True))
+
+
 def test_repeated_and_misplaced_timestamps_are_put_in_order(tmp_path):
     path = made.write_kinect(tmp_path / "skeleton.csv", made.joints_of(made.walk(1)), "azure")
     clean, lines = read_markers(path), path.read_text().splitlines()
