@@ -32,8 +32,9 @@ def main() -> None:
                 assert process.stdout is not None
                 strides = [line.split()[-1] for line in process.stdout if "Strides" in line]
                 usage = os.wait4(process.pid, 0)[2]
-            rows.append([minutes, *strides, f"{time.perf_counter() - started:.0f}", f"{usage.ru_maxrss / 1024:.0f}"])
-    print_table(["Minutes", "Strides", "Analysis, s", "Peak memory, MB"], rows)
+            figures = (time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+            rows.append([minutes, *strides, *map(round, figures)])
+    print_table(["Minutes", "Strides", "Analysis, s", "Processor, s", "Peak memory, MB"], rows)
 
 
 if __name__ == "__main__":

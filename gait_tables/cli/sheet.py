@@ -83,7 +83,7 @@ def _rows(path: Path, encoding: str | None) -> dict[int, dict[str, str]]:
                     raise GaitpipeError(f"it has two columns for {repeated[0]}.")
                 return {
                     number: {
-                        name: cell + unit if cell[-1:].isdigit() else cell
+                        name: unicodedata.normalize("NFC", cell) + (unit if cell[-1:].isdigit() else "")
                         for (name, unit), cell in zip(columns, cells, strict=False)
                         if name
                     }

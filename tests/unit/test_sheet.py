@@ -117,6 +117,11 @@ def test_a_path_is_found_with_backslashes_and_either_form_of_an_accent(tmp_path)
     assert sheet_of(tmp_path, "file,subject\nclips\\é.mp4,A")[0].file == str(path)
 
 
+def test_an_id_is_the_same_in_either_form_of_an_accent(tmp_path):
+    text = "file,subject\na.mp4,José\nb.mp4," + unicodedata.normalize("NFD", "José")
+    assert [entry.subject_id for entry in sheet_of(tmp_path, text)] == ["José", "José"]
+
+
 def test_every_problem_of_every_row_is_listed(tmp_path):
     rows = [
         "file,subject,height,date,sex",
