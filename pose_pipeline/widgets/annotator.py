@@ -146,7 +146,7 @@ class Annotator(anywidget.AnyWidget):
         self._annotation = tables.PersonBboxValid.read(key)
         try:
             if not tables.BlurredVideo & key:
-                message, self.message = self.message, "Blurring faces. This takes about as long as the video."
+                message, self.message = self.message, "Blurring faces. This can take twice as long as the video."
                 tables.BlurredVideo.populate(key)
                 self.message = message
             page, video = preview_of(key, self._annotation), tables.BlurredVideo.path_of(key).read_bytes()
