@@ -51,7 +51,8 @@ def checkpoint_of(config: str, checkpoint: str | None) -> Path:
 
 def build(package: str, settings: Any) -> Any:
     """A model with random weights."""
-    load_library(f"{package}.models", f"{package}.apis")
+    # RTMPose would import MMDetection's models itself, without the stand-ins that DeepSORT's network needs.
+    load_library("mmdet.models", f"{package}.models", f"{package}.apis")
     with running(package):
         model = import_module(f"{package}.registry").MODELS.build(settings)
     return import_module("mmengine.model").revert_sync_batchnorm(model).eval()

@@ -22,7 +22,7 @@ def write_walk(path, seed, lean_deg):
 
 @pytest.fixture
 def sheet(database, tmp_path):
-    rows = [f"{write_walk(tmp_path / f'{seed}.csv', seed, 20).name},C{seed},\n" for seed in range(6)]
+    rows = [f"{write_walk(tmp_path / f'{seed}.csv', seed, 30).name},C{seed},\n" for seed in range(6)]
     (tmp_path / "controls.csv").write_text("file,subject,height\n" + "".join(rows))
     yield tmp_path / "controls.csv"
     tables.NormMethod.delete(prompt=False)
@@ -38,8 +38,8 @@ def test_a_labs_norm_stops_blaming_its_sensor_and_still_finds_a_deviation(gaitpi
         (result,) = gaitpipe("analyze", write_walk(tmp_path / "new.csv", 9, lean_deg), *method, "--json").json
         return result["anomaly"]["floor_ratios"]["pelvis"]
 
-    assert pelvis(20) > 1 > pelvis(20, "--anomaly-method", "ours")
-    assert pelvis(40, "--anomaly-method", "ours") > 1
+    assert pelvis(30) > 1 > pelvis(30, "--anomaly-method", "ours")
+    assert pelvis(50, "--anomaly-method", "ours") > 1
     assert "is taken" in gaitpipe("train", "norm", "ours", "--sheet", sheet).err
 
 
