@@ -1,6 +1,7 @@
 """Wall time of a warm `analyze`, as a whole process, against the length of a 720p30 video."""
 
 import os
+import re
 import sys
 import tempfile
 import time
@@ -29,14 +30,9 @@ def main() -> int:
             started = time.perf_counter()
             (result,) = gaitpipe("analyze", video, "--height", 1.65)
             if result["status"] == "needs_annotation":
-                # Each repeat brings the walker in anew. Joining her tracks is timed too, as a second command.
-                tracks = [
-                    word
-                    for part in result["message"].split("track ")[1:]
-                    for word in part.split()[:1]
-                    if word.isdigit()
-                ]
-                (result,) = gaitpipe("analyze", video, *(f"--track={track}" for track in tracks))
+                # Repeated, the jumper's few steps add up to a walk. The choice is timed too, as a second command.
+                (walker,) = re.findall(r"track (\d+) \([^)]*first on the right", result["message"])
+                (result,) = gaitpipe("analyze", video, "--track", walker)
             first_s = time.perf_counter() - started
             gaitpipe("analyze", video)
             again_s = time.perf_counter() - started - first_s
