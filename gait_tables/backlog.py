@@ -3,16 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from gait_tables.views import GAIT_SCHEMA, POSE_SCHEMA
+from gait_tables.views import ANOMALY_KEY, GAIT_KEY, GAIT_SCHEMA, POSE_SCHEMA, RECORDING_KEY, SOURCE_KEY
 from pose_pipeline.database.plain import abandoned_among, runner
 
-_RECORDING = "subject_id, visit_id, recording_id"
-_TRACKING = f"{_RECORDING}, tracking_method"
+_TRACKING = f"{RECORDING_KEY}, tracking_method"
 _TOP_DOWN = f"{_TRACKING}, top_down_method"
 _LIFTING = f"{_TOP_DOWN}, lifting_method"
-_SOURCE = f"{_RECORDING}, joint_source"
-_GAIT = f"{_SOURCE}, gait_method"
-_ANOMALY = f"{_GAIT}, anomaly_method"
 
 
 def _pose(name: str) -> str:
@@ -28,7 +24,7 @@ def _without(rows: str, others: str, key: str) -> str:
 
 
 def _videos_of(rows: str) -> str:
-    return f"(SELECT DISTINCT {_RECORDING} FROM {rows} AS own)"
+    return f"(SELECT DISTINCT {RECORDING_KEY} FROM {rows} AS own)"
 
 
 @dataclass(frozen=True)
@@ -54,29 +50,31 @@ def _selecting(table: str, key: str, selection: str, *inputs: tuple[str, str]) -
 
 _ANNOTATIONS = _pose("person_bbox_valid")
 _STAGES = (
-    _Stage(_pose("_video_info"), _RECORDING, _pose("video")),
-    _selecting(_pose("__tracking_bbox"), _TRACKING, _pose("tracking_bbox_method"), (_pose("_video_info"), _RECORDING)),
+    _Stage(_pose("_video_info"), RECORDING_KEY, _pose("video")),
+    _selecting(
+        _pose("__tracking_bbox"), _TRACKING, _pose("tracking_bbox_method"), (_pose("_video_info"), RECORDING_KEY)
+    ),
     _Stage(_pose("__subject_suggestion"), _TRACKING, _pose("__tracking_bbox")),
-    _Stage(_pose("__blurred_video"), _RECORDING, _videos_of(_pose("__tracking_bbox"))),
+    _Stage(_pose("__blurred_video"), RECORDING_KEY, _videos_of(_pose("__tracking_bbox"))),
     _Stage(_pose("__person_bbox"), _TRACKING, f"(SELECT {_TRACKING} FROM {_ANNOTATIONS} WHERE finding = 'subject')"),
     _Stage(_pose("__detected_frames"), _TRACKING, _pose("__person_bbox")),
-    _Stage(_pose("__best_detected_frames"), _RECORDING, _videos_of(_pose("__detected_frames"))),
+    _Stage(_pose("__best_detected_frames"), RECORDING_KEY, _videos_of(_pose("__detected_frames"))),
     _selecting(
         _pose("__top_down_person"), _TOP_DOWN, _pose("top_down_method"), (_pose("__best_detected_frames"), _TRACKING)
     ),
     _selecting(_pose("__lifting_person"), _LIFTING, _pose("lifting_method"), (_pose("__top_down_person"), _TOP_DOWN)),
     _selecting(
         _pose("__joint_sequence"),
-        _SOURCE,
+        SOURCE_KEY,
         _pose("joint_source"),
-        (_pose("motion_file"), _RECORDING),
+        (_pose("motion_file"), RECORDING_KEY),
         (_pose("__lifting_person"), _LIFTING),
     ),
-    _selecting(_gait("__gait_phase"), _GAIT, _gait("gait_method"), (_pose("__joint_sequence"), _SOURCE)),
-    _Stage(_gait("__walking_bout"), _GAIT, _gait("__gait_phase")),
-    _Stage(_gait("__gait_summary"), _GAIT, f"(SELECT {_GAIT} FROM {_gait('__walking_bout')} WHERE n_bouts > 0)"),
-    _selecting(_gait("__anomaly_score"), _ANOMALY, _gait("anomaly_method"), (_gait("__gait_summary"), _GAIT)),
-    _Stage(_gait("__normative_twin"), _ANOMALY, _gait("__anomaly_score")),
+    _selecting(_gait("__gait_phase"), GAIT_KEY, _gait("gait_method"), (_pose("__joint_sequence"), SOURCE_KEY)),
+    _Stage(_gait("__walking_bout"), GAIT_KEY, _gait("__gait_phase")),
+    _Stage(_gait("__gait_summary"), GAIT_KEY, f"(SELECT {GAIT_KEY} FROM {_gait('__walking_bout')} WHERE n_bouts > 0)"),
+    _selecting(_gait("__anomaly_score"), ANOMALY_KEY, _gait("anomaly_method"), (_gait("__gait_summary"), GAIT_KEY)),
+    _Stage(_gait("__normative_twin"), ANOMALY_KEY, _gait("__anomaly_score")),
 )
 
 
@@ -89,9 +87,9 @@ class Backlog:
         self._in_scope = "TRUE" if project is None else f"subject_id IN ({subjects})"
 
     def totals(self) -> dict[str, int]:
-        started = _without(_pose("recording"), _pose("_video_info"), _RECORDING)
+        started = _without(_pose("recording"), _pose("_video_info"), RECORDING_KEY)
         rows = {"subjects": _pose("subject"), "videos": _pose("video"), "motion_files": _pose("motion_file")}
-        rows["not_started"] = _without(started, _pose("joint_source"), _RECORDING)
+        rows["not_started"] = _without(started, _pose("joint_source"), RECORDING_KEY)
         return {name: self._count(own) for name, own in rows.items()}
 
     def stages(self) -> dict[str, list[dict[str, Any]]]:
@@ -115,11 +113,11 @@ class Backlog:
         return {"stages": stages, "running": running, "failures": failures}
 
     def awaiting_annotation(self) -> list[dict[str, Any]]:
-        same = " AND ".join(f"done.{column} = own.{column}" for column in _RECORDING.split(", "))
+        same = " AND ".join(f"done.{column} = own.{column}" for column in RECORDING_KEY.split(", "))
         return list(
             self._dicts(
                 f"SELECT subject_id AS subject, file_name AS file, reason AS message "
-                f"FROM {_pose('__subject_suggestion')} AS own JOIN {_pose('recording')} USING ({_RECORDING}) "
+                f"FROM {_pose('__subject_suggestion')} AS own JOIN {_pose('recording')} USING ({RECORDING_KEY}) "
                 f"WHERE verdict <> 'no_walking' AND {self._in_scope} AND NOT EXISTS ("
                 f"SELECT 1 FROM {_ANNOTATIONS} AS done "
                 f"WHERE {same} AND (done.finding <> 'invalid' OR done.tracking_method = own.tracking_method))"
@@ -139,7 +137,8 @@ class Backlog:
         return list(
             self._dicts(
                 f"SELECT job.*, file_name FROM {stage.jobs} AS job JOIN {stage.source} AS source USING ({stage.key}) "
-                f"JOIN {_pose('recording')} USING ({_RECORDING}) LEFT JOIN {stage.table} AS result USING ({stage.key}) "
+                f"JOIN {_pose('recording')} USING ({RECORDING_KEY}) "
+                f"LEFT JOIN {stage.table} AS result USING ({stage.key}) "
                 f"WHERE status IN ('reserved', 'error') AND result.subject_id IS NULL AND {self._in_scope}"
             )
         )

@@ -8,11 +8,11 @@ SCHEMAS = (POSE_SCHEMA, GAIT_SCHEMA)
 SUBJECT_COLUMNS = ("project", "subject_group", "diagnosis", "sex", "birth_year", "affected_side", "prosthesis")
 VISIT_COLUMNS = ("visit_date", "height_m", "mass_kg", "walking_aid", "walking_condition")
 
-_RECORDING = "subject_id, visit_id, recording_id"
-_SOURCE = f"{_RECORDING}, joint_source"
-_GAIT = f"{_SOURCE}, gait_method"
-_ANOMALY = f"{_GAIT}, anomaly_method"
-_WHO = ", ".join([_RECORDING, *SUBJECT_COLUMNS, *VISIT_COLUMNS])
+RECORDING_KEY = "subject_id, visit_id, recording_id"
+SOURCE_KEY = f"{RECORDING_KEY}, joint_source"
+GAIT_KEY = f"{SOURCE_KEY}, gait_method"
+ANOMALY_KEY = f"{GAIT_KEY}, anomaly_method"
+_WHO = ", ".join([RECORDING_KEY, *SUBJECT_COLUMNS, *VISIT_COLUMNS])
 _WITH_WHO = f"JOIN {POSE_SCHEMA}.visit USING (subject_id, visit_id) JOIN {POSE_SCHEMA}.subject USING (subject_id)"
 _METHOD = "CONCAT(joint_source, '/', gait_method) AS method, joint_source, gait_method"
 _ANOMALY_METHOD = (
@@ -31,24 +31,25 @@ _STRIDE = """
 
 # One result for each recording: from the tracking that shows the subject longest, then by the lookups' preferences.
 _CHOSEN_GAIT = f"""
-    SELECT {_GAIT} FROM (
-        SELECT {_GAIT}, ROW_NUMBER() OVER (
-            PARTITION BY {_RECORDING}
+    SELECT {GAIT_KEY} FROM (
+        SELECT {GAIT_KEY}, ROW_NUMBER() OVER (
+            PARTITION BY {RECORDING_KEY}
             ORDER BY frames_detected DESC, top_down.preference, lifting.preference, gait.preference,
                 joint_source, gait_method
         ) AS place
         FROM {GAIT_SCHEMA}.__gait_summary
-        JOIN {POSE_SCHEMA}.joint_source USING ({_SOURCE})
+        JOIN {POSE_SCHEMA}.joint_source USING ({SOURCE_KEY})
         JOIN {GAIT_SCHEMA}.`#gait_method_lookup` AS gait USING (gait_method)
-        LEFT JOIN {POSE_SCHEMA}.__detected_frames USING ({_RECORDING}, tracking_method)
+        LEFT JOIN {POSE_SCHEMA}.__detected_frames USING ({RECORDING_KEY}, tracking_method)
         LEFT JOIN {POSE_SCHEMA}.`#top_down_method_lookup` AS top_down USING (top_down_method)
         LEFT JOIN {POSE_SCHEMA}.`#lifting_method_lookup` AS lifting USING (lifting_method)
     ) AS ranked WHERE place = 1"""
 _CHOSEN_ANOMALY = f"""
-    SELECT {_ANOMALY} FROM (
-        SELECT {_ANOMALY}, ROW_NUMBER() OVER (PARTITION BY {_RECORDING} ORDER BY preference, anomaly_method) AS place
+    SELECT {ANOMALY_KEY} FROM (
+        SELECT {ANOMALY_KEY},
+            ROW_NUMBER() OVER (PARTITION BY {RECORDING_KEY} ORDER BY preference, anomaly_method) AS place
         FROM ({_CHOSEN_GAIT}) AS chosen_gait
-        JOIN {GAIT_SCHEMA}.__anomaly_score USING ({_GAIT})
+        JOIN {GAIT_SCHEMA}.__anomaly_score USING ({GAIT_KEY})
         JOIN {GAIT_SCHEMA}.`#anomaly_method_lookup` USING (anomaly_method)
     ) AS ranked_anomaly WHERE place = 1"""
 
@@ -57,7 +58,7 @@ _GAIT_VIEWS = {
     "gait_summary": (
         f"source_kind, {_SUMMARY}",
         "__gait_summary",
-        f"JOIN (SELECT {_SOURCE}, source_kind FROM {POSE_SCHEMA}.__joint_sequence) AS kinds USING ({_SOURCE})",
+        f"JOIN (SELECT {SOURCE_KEY}, source_kind FROM {POSE_SCHEMA}.__joint_sequence) AS kinds USING ({SOURCE_KEY})",
     ),
     "strides": (_STRIDE, "__walking_bout__stride", ""),
     "steps": ("bout_id, step_id, side, down_s, step_time_s, step_length_m, step_width_m", "__walking_bout__step", ""),
@@ -67,7 +68,7 @@ _ANOMALY_VIEWS = {
     "anomaly_summary": (
         "n_assessed, n_flagged, worst_floor_ratio, partial_gps_deg, gps_angles",
         "__anomaly_score",
-        f"LEFT JOIN {GAIT_SCHEMA}.__normative_twin USING ({_ANOMALY})",
+        f"LEFT JOIN {GAIT_SCHEMA}.__normative_twin USING ({ANOMALY_KEY})",
     ),
 }
 _RECORDINGS = f"""
@@ -76,14 +77,14 @@ _RECORDINGS = f"""
             = (recording.subject_id, recording.visit_id, recording.recording_id)), 'video', 'motion file') AS file_kind,
         CONCAT(joint_source, '/', gait_method) AS method
     FROM {POSE_SCHEMA}.recording AS recording {_WITH_WHO}
-    LEFT JOIN ({_CHOSEN_GAIT}) AS chosen USING ({_RECORDING})"""
+    LEFT JOIN ({_CHOSEN_GAIT}) AS chosen USING ({RECORDING_KEY})"""
 
 
 def _views() -> dict[str, str]:
     views = {"subjects": f"SELECT subject_id, {', '.join(SUBJECT_COLUMNS)} FROM {POSE_SCHEMA}.subject"}
     for group, method, chosen, key in (
-        (_GAIT_VIEWS, _METHOD, _CHOSEN_GAIT, _GAIT),
-        (_ANOMALY_VIEWS, _ANOMALY_METHOD, _CHOSEN_ANOMALY, _ANOMALY),
+        (_GAIT_VIEWS, _METHOD, _CHOSEN_GAIT, GAIT_KEY),
+        (_ANOMALY_VIEWS, _ANOMALY_METHOD, _CHOSEN_ANOMALY, ANOMALY_KEY),
     ):
         for name, (columns, table, more) in group.items():
             select, result = f"SELECT {_WHO}, {method}, {columns}", f"{GAIT_SCHEMA}.{table}"

@@ -60,3 +60,9 @@ def cells_of(line: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def numbered_rows(path: Path) -> list[tuple[int, list[str]]]:
+    """The cells of each line that has any, with its number."""
+    lines = enumerate(read_text(path, fallback_encoding="cp1252").split("\n"), start=1)
+    return [(number, cells) for number, line in lines if (cells := cells_of(line))]

@@ -16,7 +16,6 @@ from gait_tables.training.loop import Schedule, Sizes
 from gait_tables.training.run import Run, fit_autoencoder
 from pose_pipeline.database import store
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.files import sha256_of
 from pose_pipeline.folders import home_folder
 from pose_pipeline.models.weights import save_network
 
@@ -66,7 +65,6 @@ def store_norm(method: dict[str, Any], controls: list[Control], start: AnomalySc
         steps = method["steps"] or FINE_TUNING_STEPS
         run = Run(out, steps=steps, seed=method["seed"], device=device, start_from=start.weights_file)
         fit_norm(controls, run, bool(method["retrain"]))
-    sha256 = sha256_of(out)
-    store.put(out, sha256, out.suffix)
+    sha256 = store.add(out, out.suffix)
     out.unlink()
     return sha256

@@ -11,7 +11,7 @@ from pose_pipeline import limits
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import FoundKeypoints
 from pose_pipeline.skeleton import Array
-from pose_pipeline.text import cells_of, number_in, read_text
+from pose_pipeline.text import number_in, numbered_rows
 
 _COORDINATES = ("x", "y", "likelihood")
 _LEVELS = ("individuals", "bodyparts", "coords")
@@ -19,8 +19,7 @@ _NOT_DEEPLABCUT = "it is not a DeepLabCut file of predictions."
 
 
 def read_deeplabcut_csv(path: Path) -> FoundKeypoints:
-    lines = enumerate(read_text(path, fallback_encoding="cp1252").split("\n"), start=1)
-    rows = [(number, cells) for number, line in lines if (cells := cells_of(line))]
+    rows = numbered_rows(path)
     levels = {cells[0].lower(): (index, cells[1:]) for index, (_, cells) in enumerate(rows[:8])}
     header = [levels[name][1] for name in _LEVELS if name in levels]
     if not {"bodyparts", "coords"} <= set(levels) or len(set(map(len, header))) != 1:

@@ -9,7 +9,7 @@ import numpy as np
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.skeleton import Array
-from pose_pipeline.text import cells_of, number_in, read_text
+from pose_pipeline.text import cells_of, number_in, numbered_rows
 
 # In each sensor's own order, under the names that marker_sets.py knows.
 _V2_JOINTS = (
@@ -36,8 +36,7 @@ def is_kinect(path: Path) -> bool:
 
 
 def read_kinect(path: Path) -> Markers:
-    lines = enumerate(read_text(path, fallback_encoding="cp1252").split("\n"), start=1)
-    rows = [(number, cells) for number, line in lines if (cells := cells_of(line))]
+    rows = numbered_rows(path)
     first = next((index for index, (_, cells) in enumerate(rows[:5]) if _is_frame(cells)), None)
     if first is None:
         raise GaitpipeError(f"it is not a Kinect skeleton. {_EXPECTED} A list of files goes after --sheet.")
