@@ -3,9 +3,11 @@
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import datajoint as dj
 
+from gait_tables import tables
 from gait_tables.stages import STAGES
 from gait_tables.views import SCHEMAS, VIEW_SCHEMA
 from pose_pipeline import tables as pose
@@ -22,6 +24,10 @@ _LOOKUPS = [stage.choice.lookup for stage in STAGES if stage.choice]
 _STRAY_AFTER_S = 3600
 
 
+def _below(*roots: Any) -> set[str]:
+    return {table.full_table_name for root in roots for table in dj.Diagram.cascade(root())}
+
+
 def grants_of(role: str) -> list[Grant]:
     """Everyone reads everything. No role can change a subject, a visit or a recording, or alter a table."""
     grants = on_schemas("SELECT, SHOW VIEW", [VIEW_SCHEMA, *SCHEMAS])
@@ -31,12 +37,14 @@ def grants_of(role: str) -> list[Grant]:
             ("INSERT", pose.BlurredVideo.full_table_name),
         ]
         grants += [("INSERT, UPDATE, DELETE", pose.TrackingBboxMethod.full_table_name)]
-        grants += [("DELETE", table.full_table_name) for table in dj.Diagram.cascade(pose.PersonBboxValid())]
+        own = (pose.RecordingLabel, pose.TimedWalk, pose.CorrectedPoint)
+        grants += [("INSERT, UPDATE", table.full_table_name) for table in own]
+        grants += [("DELETE", name) for name in sorted(_below(pose.PersonBboxValid, *own))]
     if role == "worker":
-        results = {
-            table.full_table_name for root in (pose.VideoInfo, pose.JointSource) for table in dj.Diagram.cascade(root())
-        }
-        derived = {table.full_table_name for table in dj.Diagram.cascade(pose.JointSequence())}
+        results, derived = (
+            _below(pose.JointSource, *(stage.table_class for stage in STAGES)),
+            _below(pose.JointSequence),
+        )
         derived |= {pose.BestDetectedFrames.full_table_name, *(stage.table.jobs.full_table_name for stage in STAGES)}
         # Skipping a duplicate row counts as an update. PROCESS shows whether another account's worker is alive.
         annotation = pose.PersonBboxValid.full_table_name
@@ -60,10 +68,12 @@ def files_in_use(recordings: object = ()) -> dict[Path, str]:
     for row in [row for lookup in _LOOKUPS for row in lookup.to_dicts()] if not scope else []:
         for parameter, value in row["parameters"].items():
             if isinstance(value, str) and value.startswith("store:"):
-                suffix = {"weights": ".safetensors", "config": ".py"}.get(parameter, ".pth")
+                suffix = {"weights": ".safetensors", "config": ".py", "cohort": ".json"}.get(parameter, ".pth")
                 files[store.stored_path(value.removeprefix("store:"), suffix)] = (
                     f"the {parameter} of {next(iter(row.values()))}"
                 )
+    for row in tables.TrainedClassifier.to_dicts() if not scope else []:
+        files[store.stored_path(row["weights_sha256"], ".safetensors")] = f"the classifier {row['classifier_name']}"
     return files
 
 
@@ -98,7 +108,7 @@ class Deletion:
                 if not path.is_relative_to(store_folder()):
                     path.unlink(missing_ok=True)
             (pose.Subject & subject).delete(prompt=False)
-            for stage in STAGES:
+            for stage in (own for own in STAGES if own.of_a_recording):
                 (stage.table.jobs & subject).delete_quick()
             for path in set(self.files) - set(files_in_use()):
                 path.unlink(missing_ok=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from gait_tables.views import ANOMALY_KEY, GAIT_KEY, GAIT_SCHEMA, POSE_SCHEMA, RECORDING_KEY, SOURCE_KEY
+from gait_tables.views import ANOMALY_KEY, CURVE_KEY, GAIT_KEY, GAIT_SCHEMA, POSE_SCHEMA, RECORDING_KEY, SOURCE_KEY
 from pose_pipeline.database.plain import abandoned_among, runner
 
 _TRACKING = f"{RECORDING_KEY}, tracking_method"
@@ -39,6 +39,10 @@ class _Stage:
         return self.table.split("`")[1].title().replace("_", "")
 
     @property
+    def of_a_recording(self) -> bool:
+        return self.key.startswith(RECORDING_KEY)
+
+    @property
     def jobs(self) -> str:
         schema, name, _ = self.table.split("`")
         return f"{schema}`~~{name.lstrip('_')}`"
@@ -48,6 +52,17 @@ def _selecting(table: str, key: str, selection: str, *inputs: tuple[str, str]) -
     return _Stage(table, key, selection, tuple(_without(rows, selection, own_key) for rows, own_key in inputs))
 
 
+def _joined(one: str, other: str, shared: str, key: str) -> str:
+    return f"(SELECT {key} FROM {one} AS one JOIN {other} AS other USING ({shared}))"
+
+
+def _of_both(table: str, one: str, other: str, shared: str, key: str) -> _Stage:
+    return _Stage(_gait(table), key, _joined(one, other, shared, key))
+
+
+_TIMED, _SENSED, _SOURCE = f"{GAIT_KEY}, timed_walk_id", f"{GAIT_KEY}, sensor_id", f"{SOURCE_KEY}, joint_set"
+_EVALUATION = "classifier_set, classifier_model, classifier_features, n_frames, seed, protocol"
+_FOLD = f"{_EVALUATION}, fold_id"
 _ANNOTATIONS = _pose("person_bbox_valid")
 _STAGES = (
     _Stage(_pose("_video_info"), RECORDING_KEY, _pose("video")),
@@ -62,6 +77,7 @@ _STAGES = (
     _selecting(
         _pose("__top_down_person"), _TOP_DOWN, _pose("top_down_method"), (_pose("__best_detected_frames"), _TRACKING)
     ),
+    _Stage(_pose("__ankle_confidence"), _TOP_DOWN, _pose("__top_down_person")),
     _selecting(_pose("__lifting_person"), _LIFTING, _pose("lifting_method"), (_pose("__top_down_person"), _TOP_DOWN)),
     _selecting(
         _pose("__joint_sequence"),
@@ -75,6 +91,21 @@ _STAGES = (
     _Stage(_gait("__gait_summary"), GAIT_KEY, f"(SELECT {GAIT_KEY} FROM {_gait('__walking_bout')} WHERE n_bouts > 0)"),
     _selecting(_gait("__anomaly_score"), ANOMALY_KEY, _gait("anomaly_method"), (_gait("__gait_summary"), GAIT_KEY)),
     _Stage(_gait("__normative_twin"), ANOMALY_KEY, _gait("__anomaly_score")),
+    _Stage(_gait("__gait_curves"), CURVE_KEY, _gait("curve_method")),
+    _Stage(_gait("__abnormal_phases"), CURVE_KEY, _gait("__gait_curves")),
+    _of_both("__timed_walk_speed", _pose("timed_walk"), _gait("__walking_bout"), RECORDING_KEY, _TIMED),
+    _Stage(_gait("__sensor_swings"), f"{RECORDING_KEY}, sensor_id", _gait("sensor_file")),
+    _of_both("__sensor_match", _gait("__sensor_swings"), _gait("__walking_bout"), RECORDING_KEY, _SENSED),
+    _of_both(
+        "__timed_walk_cadence", _gait("__timed_walk_speed"), _gait("__sensor_match"), GAIT_KEY, f"{_TIMED}, sensor_id"
+    ),
+    _of_both("__camera_fit", _gait("mocap_pair"), _pose("__top_down_person"), RECORDING_KEY, _TOP_DOWN),
+    _Stage(_gait("__training_pair"), _TOP_DOWN, f"(SELECT {_TOP_DOWN} FROM {_gait('__camera_fit')} WHERE accepted)"),
+    _Stage(_gait("__classifier_input"), _SOURCE, _gait("classifier_source")),
+    _Stage(_gait("__fold_result"), _FOLD, _gait("fold")),
+    _Stage(_gait("__evaluation_result"), _EVALUATION, _gait("evaluation")),
+    _Stage(_gait("__trained_classifier"), "classifier_name", _gait("classifier_training")),
+    _Stage(_gait("__class_prediction"), f"{_SOURCE}, classifier_name", _gait("prediction_method")),
 )
 
 
@@ -85,6 +116,7 @@ class Backlog:
         self._run, self._dicts = runner(link), runner(link, as_dicts=True)
         subjects = f"SELECT subject_id FROM {_pose('subject')} WHERE project = {link.escape(project)}"
         self._in_scope = "TRUE" if project is None else f"subject_id IN ({subjects})"
+        self._stages = [stage for stage in _STAGES if stage.of_a_recording or project is None]
 
     def totals(self) -> dict[str, int]:
         started = _without(_pose("recording"), _pose("_video_info"), RECORDING_KEY)
@@ -95,7 +127,7 @@ class Backlog:
     def stages(self) -> dict[str, list[dict[str, Any]]]:
         """Counts by stage, the jobs that are running, and those that failed. An abandoned job is waiting."""
         stages, running, failures = [], [], []
-        for stage in _STAGES:
+        for stage in self._stages:
             done = self._count(stage.table)
             waiting = sum(map(self._count, (stage.source, *stage.unselected))) - done
             taken = self._taken_jobs(stage) if waiting else []
@@ -127,19 +159,22 @@ class Backlog:
     def retry(self) -> int:
         """Forget the failures, so that workers take those jobs again."""
         return sum(
-            self._run(f"DELETE FROM {s.jobs} WHERE status = 'error' AND {self._in_scope}").rowcount for s in _STAGES
+            self._run(f"DELETE FROM {s.jobs} WHERE status = 'error' AND {self._in_scope}").rowcount
+            for s in self._stages
         )
 
     def _count(self, rows: str) -> int:
         return int(self._run(f"SELECT COUNT(*) FROM {rows} AS counted WHERE {self._in_scope}").fetchone()[0])
 
     def _taken_jobs(self, stage: _Stage) -> list[dict[str, Any]]:
+        named = "file_name" if stage.of_a_recording else f"NULL AS subject_id, CONCAT_WS('/', {stage.key}) AS file_name"
+        recording = f"JOIN {_pose('recording')} USING ({RECORDING_KEY})" if stage.of_a_recording else ""
         return list(
             self._dicts(
-                f"SELECT job.*, file_name FROM {stage.jobs} AS job JOIN {stage.source} AS source USING ({stage.key}) "
-                f"JOIN {_pose('recording')} USING ({RECORDING_KEY}) "
-                f"LEFT JOIN {stage.table} AS result USING ({stage.key}) "
-                f"WHERE status IN ('reserved', 'error') AND result.subject_id IS NULL AND {self._in_scope}"
+                f"SELECT job.*, {named} FROM {stage.jobs} AS job JOIN {stage.source} AS source USING ({stage.key}) "
+                f"{recording} LEFT JOIN {stage.table} AS result USING ({stage.key}) "
+                f"WHERE status IN ('reserved', 'error') AND result.{stage.key.partition(',')[0]} IS NULL "
+                f"AND {self._in_scope}"
             )
         )
 

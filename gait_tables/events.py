@@ -9,6 +9,8 @@ from pose_pipeline.skeleton import SIDES, Array
 # In the order in which they happen.
 EVENTS = ("left_down", "right_up", "right_down", "left_up")
 
+# How much later than the force plates' events those of `extreme_times` come, on the training people.
+RULE_LAGS_S = {"down": -0.034, "up": 0.015}
 Events = dict[str, Array]  # seconds, ascending, under each name in EVENTS
 
 
@@ -62,18 +64,23 @@ def extreme_times(times_s: Array, ankles_x_m: Array, toes_x_m: Array) -> Events:
     for index, side in enumerate(SIDES):
         for kind, signal in (("down", ankles_x_m[:, index]), ("up", -toes_x_m[:, index])):
             peaks, _ = find_peaks(signal, prominence=0.03, distance=max(1, 0.5 / (times_s[1] - times_s[0])))
-            before, at, after = signal[peaks - 1], signal[peaks], signal[peaks + 1]
-            vertex = peaks + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-9)
-            events[f"{side}_{kind}"] = np.interp(vertex[np.isfinite(vertex)], np.arange(len(times_s)), times_s)
+            events[f"{side}_{kind}"] = peak_times(times_s, signal, peaks)
     return events
 
 
-def lags_s(found: Events, truth: Events, kind: str) -> Array:
+def peak_times(times_s: Array, signal: Array, peaks: Array) -> Array:
+    """Between frames, by a parabola through each peak and its neighbours."""
+    before, at, after = signal[peaks - 1], signal[peaks], signal[peaks + 1]
+    vertex = peaks + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-9)
+    return np.asarray(np.interp(vertex[np.isfinite(vertex)], np.arange(len(times_s)), times_s))
+
+
+def lags_s(found: Events, truth: Events, kind: str, near_s: float = 0.25) -> Array:
     """For each true event of a kind ("down" or "up"), how much later the nearest found one is. NaN if none is near."""
     lags = []
     for side in SIDES:
         for true_s in truth[f"{side}_{kind}"]:
-            near = [lag for lag in found[f"{side}_{kind}"] - true_s if abs(lag) < 0.25]
+            near = [lag for lag in found[f"{side}_{kind}"] - true_s if abs(lag) < near_s]
             lags.append(min(near, key=abs, default=np.nan))
     return np.array(lags)
 

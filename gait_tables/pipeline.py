@@ -15,7 +15,7 @@ from pose_pipeline.populating import (
     populate_tracking,
     select_and_fill,
 )
-from pose_pipeline.tables.keypoints import IMPORTED
+from pose_pipeline.tables.keypoints import brought_method
 from pose_pipeline.tables.schema import Key
 
 _HOW_TO_CHOOSE = 'Choose the subject with "gaitpipe lab", or with --track NUMBER.'
@@ -32,11 +32,15 @@ class Methods:
     lifting: str | None = None
     gait: str | None = None
     anomaly: str | None = None
+    curve: str | None = None  # this stage runs only when it is named
 
     @classmethod
     def chosen_in(cls, arguments: object) -> "Methods":
         """From the command line's --tracking-method and the like."""
-        return cls(**{field.name: getattr(arguments, f"{field.name}_method") for field in fields(cls)})
+        names = {field.name: getattr(arguments, f"{field.name}_method", None) for field in fields(cls)}
+        if getattr(arguments, "extras", None):
+            names["curve"] = names["curve"] or tables.CurveMethodLookup.shipped[0][0]
+        return cls(**names)
 
     def rows(self) -> dict[str, Key]:
         """Each stage's lookup key. An unknown name is an error that lists the known ones."""
@@ -46,6 +50,7 @@ class Methods:
             "lifting": pose.LiftingMethodLookup,
             "gait": tables.GaitMethodLookup,
             "anomaly": tables.AnomalyMethodLookup,
+            "curve": tables.CurveMethodLookup,
         }
         return {stage: lookup.choose(getattr(self, stage)) for stage, lookup in lookups.items()}
 
@@ -57,33 +62,44 @@ class Outcome:
     key: Key | None = None  # of the AnomalyScore, and so of every gait table above it, when the status is "ok"
 
 
+def populate_sequence(recording: Key, methods: Methods | None = None, track_ids: Sequence[int] = ()) -> Key | Outcome:
+    """As far as the JointSequence, whose key it gives. For a video without a subject it says why instead."""
+    source, methods = recording, methods or Methods()
+    if pose.Video & recording:
+        rows = methods.rows()
+        tracking = populate_tracking(recording, rows["tracking"])
+        if not (methods.tracking or track_ids):
+            tracking = _past_invalid(recording, tracking)
+        if track_ids:
+            pose.PersonBboxValid.annotate(tracking, track_ids)
+        person = best_tracking(recording)
+        if methods.tracking or track_ids:
+            person = tracking if pose.PersonBbox & tracking else None
+        if person is None:
+            return _without_subject(tracking)
+        brought = not methods.top_down and brought_method(recording)
+        source = populate_lifting(
+            person, {"top_down_method": brought} if brought else rows["top_down"], rows["lifting"]
+        )
+    return populate_joints(source)
+
+
 def populate_recording(recording: Key, methods: Methods | None = None, track_ids: Sequence[int] = ()) -> Outcome:
     """Compute what is missing for the one Recording that the key matches. `track_ids` names the subject of a video."""
     methods = methods or Methods()
-    rows = methods.rows()
-    source = recording = (pose.Recording & recording).fetch1("KEY")
+    rows, recording = methods.rows(), pose.Recording.only(recording)
     with exclusively(recording["recording_id"]):
-        if pose.Video & recording:
-            tracking = populate_tracking(recording, rows["tracking"])
-            if not (methods.tracking or track_ids):
-                tracking = _past_invalid(recording, tracking)
-            if track_ids:
-                pose.PersonBboxValid.annotate(tracking, track_ids)
-            person = best_tracking(recording)
-            if methods.tracking or track_ids:
-                person = tracking if pose.PersonBbox & tracking else None
-            if person is None:
-                return _without_subject(tracking)
-            imported = pose.KeypointFile & recording and not methods.top_down
-            top_down = pose.TopDownMethodLookup.choose(IMPORTED) if imported else rows["top_down"]
-            source = populate_lifting(person, top_down, rows["lifting"])
-        gait = select_and_fill(tables.GaitMethod, tables.GaitPhase, populate_joints(source) | rows["gait"])
+        if isinstance(sequence := populate_sequence(recording, methods, track_ids), Outcome):
+            return sequence
+        gait = select_and_fill(tables.GaitMethod, tables.GaitPhase, sequence | rows["gait"])
         fill(tables.WalkingBout, gait)
         fill(tables.GaitSummary, gait)
         if not tables.GaitSummary & gait:
             return Outcome("no_walking", _NO_STRIDES + (_IF_SLOW_MOTION if pose.Video & recording else ""))
         key = select_and_fill(tables.AnomalyMethod, tables.AnomalyScore, gait | rows["anomaly"])
         fill(tables.NormativeTwin, key)
+        if methods.curve:
+            fill(tables.AbnormalPhases, select_and_fill(tables.CurveMethod, tables.GaitCurves, gait | rows["curve"]))
         return Outcome("ok", key=key)
 
 

@@ -5,15 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from pose_pipeline.skeleton import ANKLES, HIPS, LEGS, Array, Joints3D, Keypoints2D
+from pose_pipeline.skeleton import HIPS, LEGS, Array, Joints3D, Keypoints2D
 from pose_pipeline.timeseries import within
 
 VIDEO_MEASURES = ("camera_view", "ankle_confidence", "clipped_share", "swapped_share", "body_height_px")
+SURE_ANKLE, CLIPPED_SHARE = 0.7, 0.01
 _EDGE_PX = 10
 
 
 def video_quality(
-    keypoints: Keypoints2D, legs_swapped: Array, picture_px: tuple[int, int], joints: Joints3D, spans_s: Array
+    keypoints: Keypoints2D,
+    legs_swapped: Array,
+    picture_px: tuple[int, int],
+    joints: Joints3D,
+    spans_s: Array,
+    ankles: list[int],
 ) -> dict[str, Any]:
     """`VIDEO_MEASURES` over the walking bouts `spans_s`. `picture_px` is width and height."""
     walking = within(keypoints.times_s, spans_s)
@@ -24,7 +30,7 @@ def video_quality(
     from_frontal_deg = np.degrees(np.nanmedian(np.arctan2(across[:, 0], across[:, 1])))
     return {
         "camera_view": "frontal" if from_frontal_deg < 25 else "sagittal" if from_frontal_deg > 65 else "oblique",
-        "ankle_confidence": float(keypoints.confidence[walking][:, ANKLES].mean()),
+        "ankle_confidence": float(keypoints.confidence[walking][:, ankles].mean()),
         "clipped_share": float(near_edge.any(axis=(1, 2)).mean()),
         "swapped_share": float(legs_swapped[walking].mean()),
         "body_height_px": float(np.median(np.nanmax(points[..., 1], axis=1) - np.nanmin(points[..., 1], axis=1))),
@@ -40,8 +46,8 @@ def flags_of(summary: Mapping[str, Any], to_scale: bool, rescaled: bool, slow_mo
         "few_strides": summary["n_strides"] < 4,
         "irregular_strides": stride_time_sd_s is not None and stride_time_sd_s > 0.07 * summary["stride_time_s"],
         "frontal_view": summary.get("camera_view") == "frontal",
-        "low_ankle_confidence": summary.get("ankle_confidence", 1) < 0.7,
-        "legs_clipped": summary.get("clipped_share", 0) > 0.01,
+        "low_ankle_confidence": summary.get("ankle_confidence", 1) < SURE_ANKLE,
+        "legs_clipped": summary.get("clipped_share", 0) > CLIPPED_SHARE,
         "many_swaps": summary.get("swapped_share", 0) > 0.05,
         "small_in_picture": summary.get("body_height_px", np.inf) < 250,
         # Slow walkers stand longer on both feet, but hardly anyone keeps a foot in the air this long.

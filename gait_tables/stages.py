@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import datajoint as dj
+
 from gait_tables import tables
 from pose_pipeline import tables as pose
 from pose_pipeline.database.jobs import instance
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.tables.keypoints import IMPORTED
+from pose_pipeline.tables.keypoints import brought_method
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Choice:
     selection: Any
     lookup: Any
     inputs: Callable[[], Any]
+    on_request: bool = False  # no method is chosen unless it is named
 
     def lacking(self, recordings: Any, name: str | None) -> Any:
         """The inputs without the named method; without a name, those with no method at all."""
@@ -39,10 +42,19 @@ class Stage:
     def table(self) -> Any:
         return instance(self.table_class)
 
+    @property
+    def of_a_recording(self) -> bool:
+        """False for the stages that work on a whole cohort."""
+        return "recording_id" in self.table.primary_key
+
     def _unselected(self, recordings: Any, method: str | None = None) -> list[Any]:
         """Queries for the inputs that still need their row in the manual table before this one."""
         if self.table_class is not pose.JointSequence:
-            return [self.choice.lacking(recordings, method)] if self.choice else []
+            return (
+                [self.choice.lacking(recordings, method)]
+                if self.choice and (method or not self.choice.on_request)
+                else []
+            )
         lifted = pose.JointSource.proj("tracking_method", "top_down_method", "lifting_method")
         return [
             (pose.MotionFile & recordings) - pose.JointSource.proj(),
@@ -56,11 +68,15 @@ class Stage:
             pose.JointSequence.forget_outdated(recordings)
             for key in keys:
                 pose.JointSource.select(key)
+        elif self.table_class is tables.ClassifierInput:
+            wanted = tables.ClassifierLabel.wanted_inputs() & recordings
+            lacking = wanted.restrict(dj.Not(tables.ClassifierSource()), semantic_check=False).to_dicts()
+            tables.ClassifierSource.insert(lacking, ignore_extra_fields=True, skip_duplicates=True)
         elif self.choice and keys:
             row = self.choice.lookup.choose(method)
             rows = [key | row for key in keys]
             if self.table_class is pose.TopDownPerson and method is None:
-                rows = [own | {"top_down_method": IMPORTED} if pose.KeypointFile & own else own for own in rows]
+                rows = [key | {"top_down_method": brought_method(key) or row["top_down_method"]} for key in keys]
             self.choice.selection.insert(rows, skip_duplicates=True)
 
 
@@ -81,6 +97,7 @@ STAGES = (
     Stage("top_down", pose.DetectedFrames),
     Stage("top_down", pose.BestDetectedFrames),
     Stage("top_down", pose.TopDownPerson, Choice(pose.TopDownMethod, pose.TopDownMethodLookup, _best_boxes)),
+    Stage("top_down", pose.AnkleConfidence),
     Stage(
         "lifting",
         pose.LiftingPerson,
@@ -98,6 +115,33 @@ STAGES = (
         Choice(tables.AnomalyMethod, tables.AnomalyMethodLookup, lambda: tables.GaitSummary.proj()),
     ),
     Stage("anomaly", tables.NormativeTwin),
+    Stage(
+        "curve",
+        tables.GaitCurves,
+        Choice(tables.CurveMethod, tables.CurveMethodLookup, lambda: tables.GaitSummary.proj(), on_request=True),
+    ),
+    Stage("curve", tables.AbnormalPhases),
+    *(
+        Stage("clinic", own)
+        for own in (
+            tables.TimedWalkSpeed,
+            tables.SensorSwings,
+            tables.SensorMatch,
+            tables.TimedWalkCadence,
+            tables.CameraFit,
+            tables.TrainingPair,
+        )
+    ),
+    *(
+        Stage("classifier", own)
+        for own in (
+            tables.ClassifierInput,
+            tables.FoldResult,
+            tables.EvaluationResult,
+            tables.TrainedClassifier,
+            tables.ClassPrediction,
+        )
+    ),
 )
 
 

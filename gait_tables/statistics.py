@@ -1,6 +1,6 @@
-"""Paired statistics for any cohort, as GenGait (Motta et al. 2026) uses them.
+"""Paired statistics for any cohort: the tests of GenGait (Motta et al. 2026), and agreement between methods.
 
-Each test takes one value a person from before and from after, and leaves out pairs with a missing value.
+Each test of change takes one value a person from before and from after, and leaves out pairs with a missing value.
 Several walks of one person are not independent: average them first.
 """
 
@@ -13,7 +13,16 @@ from scipy import stats
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.skeleton import Array
 
-__all__ = ["Equivalence", "SignedRank", "bootstrap_equivalence", "holm", "shapiro_wilk", "wilcoxon"]
+__all__ = [
+    "Agreement",
+    "Equivalence",
+    "SignedRank",
+    "agreement",
+    "bootstrap_equivalence",
+    "holm",
+    "shapiro_wilk",
+    "wilcoxon",
+]
 
 
 @dataclass(frozen=True)
@@ -78,13 +87,41 @@ def holm(p_values: ArrayLike) -> Array:
     return adjusted
 
 
+@dataclass(frozen=True)
+class Agreement:
+    n: int
+    mae: float
+    bias: float  # measured minus reference
+    low: float  # Bland and Altman's 95% limits. These and the rest are NaN with under 3 pairs
+    high: float
+    r: float  # Pearson's
+    icc: float  # ICC(2,1): two-way, absolute agreement, single measures
+
+
+def agreement(reference: ArrayLike, measured: ArrayLike) -> Agreement:
+    """Of two ways of measuring the same walks. Pairs with a missing value are left out."""
+    pairs = _complete_pairs(reference, measured, least=1)
+    n, differences = len(pairs), pairs[:, 1] - pairs[:, 0]
+    mae, bias = float(abs(differences).mean()), float(differences.mean())
+    if n < 3:
+        return Agreement(n, mae, bias, *[np.nan] * 4)
+    reach, varies = 1.96 * float(differences.std(ddof=1)), np.ptp(pairs, axis=0).all()
+    walks, methods, error = 2 * pairs.mean(axis=1).var(ddof=1), n * bias**2 / 2, differences.var(ddof=1) / 2
+    icc = (walks - error) / (walks + error + 2 * (methods - error) / n) if varies else np.nan
+    return Agreement(n, mae, bias, bias - reach, bias + reach, np.corrcoef(pairs.T)[0, 1] if varies else np.nan, icc)
+
+
 def _differences(before: ArrayLike, after: ArrayLike) -> Array:
+    return np.diff(_complete_pairs(before, after, least=3))[:, 0]
+
+
+def _complete_pairs(before: ArrayLike, after: ArrayLike, least: int) -> Array:
     first, second = np.asarray(before, float), np.asarray(after, float)
     if first.ndim != 1 or first.shape != second.shape:
         raise GaitpipeError(
             f"before and after must be lists of one length, not of shapes {first.shape} and {second.shape}."
         )
     complete = np.isfinite(first) & np.isfinite(second)
-    if complete.sum() < 3:
-        raise GaitpipeError(f"the test needs at least 3 complete pairs, and there are {complete.sum()}.")
-    return second[complete] - first[complete]
+    if complete.sum() < least:
+        raise GaitpipeError(f"the test needs at least {least} complete pairs, and there are {complete.sum()}.")
+    return np.column_stack([first, second])[complete]

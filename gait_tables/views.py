@@ -8,16 +8,26 @@ SCHEMAS = (POSE_SCHEMA, GAIT_SCHEMA)
 SUBJECT_COLUMNS = ("project", "subject_group", "diagnosis", "sex", "birth_year", "affected_side", "prosthesis")
 VISIT_COLUMNS = ("visit_date", "height_m", "mass_kg", "walking_aid", "walking_condition")
 
+REFERENCE_MEASURES = (
+    "speed_mps",
+    "cadence_spm",
+    "step_length_m",
+    "stride_length_m",
+    "step_width_m",
+    "stride_time_s",
+    "stance_time_s",
+    "swing_time_s",
+    "single_support_s",
+    "double_support_s",
+)
 RECORDING_KEY = "subject_id, visit_id, recording_id"
 SOURCE_KEY = f"{RECORDING_KEY}, joint_source"
 GAIT_KEY = f"{SOURCE_KEY}, gait_method"
 ANOMALY_KEY = f"{GAIT_KEY}, anomaly_method"
+CURVE_KEY = f"{GAIT_KEY}, curve_method"
 _WHO = ", ".join([RECORDING_KEY, *SUBJECT_COLUMNS, *VISIT_COLUMNS])
 _WITH_WHO = f"JOIN {POSE_SCHEMA}.visit USING (subject_id, visit_id) JOIN {POSE_SCHEMA}.subject USING (subject_id)"
 _METHOD = "CONCAT(joint_source, '/', gait_method) AS method, joint_source, gait_method"
-_ANOMALY_METHOD = (
-    "CONCAT(joint_source, '/', gait_method, '/', anomaly_method) AS method, joint_source, gait_method, anomaly_method"
-)
 _SUMMARY = """
     n_strides, cadence_spm, speed_mps, step_length_m, left_step_length_m, right_step_length_m, step_width_m,
     stride_length_m, stride_time_s, stance_time_s, swing_time_s, single_support_s, double_support_s,
@@ -29,29 +39,42 @@ _STRIDE = """
     bout_id, stride_id, side, down_s, stride_time_s, cadence_spm, stance_time_s, swing_time_s, single_support_s,
     double_support_s, speed_mps, stride_length_m, step_length_m"""
 
-# One result for each recording: from the tracking that shows the subject longest, then by the lookups' preferences.
-_CHOSEN_GAIT = f"""
+
+def _chosen_in(table: str, first: str = "") -> str:
+    """One result for each recording: from the tracking that shows the subject longest, then by preference."""
+    return f"""
     SELECT {GAIT_KEY} FROM (
         SELECT {GAIT_KEY}, ROW_NUMBER() OVER (
             PARTITION BY {RECORDING_KEY}
-            ORDER BY frames_detected DESC, top_down.preference, lifting.preference, gait.preference,
+            ORDER BY {first} frames_detected DESC, top_down.preference, lifting.preference, gait.preference,
                 joint_source, gait_method
         ) AS place
-        FROM {GAIT_SCHEMA}.__gait_summary
+        FROM {GAIT_SCHEMA}.{table}
         JOIN {POSE_SCHEMA}.joint_source USING ({SOURCE_KEY})
         JOIN {GAIT_SCHEMA}.`#gait_method_lookup` AS gait USING (gait_method)
         LEFT JOIN {POSE_SCHEMA}.__detected_frames USING ({RECORDING_KEY}, tracking_method)
         LEFT JOIN {POSE_SCHEMA}.`#top_down_method_lookup` AS top_down USING (top_down_method)
         LEFT JOIN {POSE_SCHEMA}.`#lifting_method_lookup` AS lifting USING (lifting_method)
     ) AS ranked WHERE place = 1"""
-_CHOSEN_ANOMALY = f"""
-    SELECT {ANOMALY_KEY} FROM (
-        SELECT {ANOMALY_KEY},
-            ROW_NUMBER() OVER (PARTITION BY {RECORDING_KEY} ORDER BY preference, anomaly_method) AS place
+
+
+_CHOSEN_GAIT = _chosen_in("__gait_summary")
+
+
+def _below_gait(stage: str, table: str) -> tuple[str, str, str]:
+    """For a stage with a method of its own: the columns that name the methods, the chosen results, and their key."""
+    column = f"{stage}_method"
+    chosen = f"""
+    SELECT {GAIT_KEY}, {column} FROM (
+        SELECT {GAIT_KEY}, {column},
+            ROW_NUMBER() OVER (PARTITION BY {RECORDING_KEY} ORDER BY preference, {column}) AS place
         FROM ({_CHOSEN_GAIT}) AS chosen_gait
-        JOIN {GAIT_SCHEMA}.__anomaly_score USING ({GAIT_KEY})
-        JOIN {GAIT_SCHEMA}.`#anomaly_method_lookup` USING (anomaly_method)
-    ) AS ranked_anomaly WHERE place = 1"""
+        JOIN {GAIT_SCHEMA}.{table} USING ({GAIT_KEY})
+        JOIN {GAIT_SCHEMA}.`#{column}_lookup` USING ({column})
+    ) AS ranked_below WHERE place = 1"""
+    method = f"CONCAT(joint_source, '/', gait_method, '/', {column}) AS method, joint_source, gait_method, {column}"
+    return method, chosen, f"{GAIT_KEY}, {column}"
+
 
 # By name: the columns, the table, and what else to join.
 _GAIT_VIEWS = {
@@ -71,6 +94,18 @@ _ANOMALY_VIEWS = {
         f"LEFT JOIN {GAIT_SCHEMA}.__normative_twin USING ({ANOMALY_KEY})",
     ),
 }
+_CURVE_VIEWS = {
+    "abnormal_phases": (
+        "abnormal_fraction, left_abnormal_fraction, right_abnormal_fraction, refusal",
+        "__abnormal_phases",
+        "",
+    ),
+    "abnormal_segments": (
+        "segment_id, side, start_s, end_s, peak_s, peak_phase, peak_joint",
+        "__abnormal_phases__segment",
+        "",
+    ),
+}
 _RECORDINGS = f"""
     SELECT {_WHO}, file_name, imported_at,
         IF(EXISTS (SELECT 1 FROM {POSE_SCHEMA}.video AS v WHERE (v.subject_id, v.visit_id, v.recording_id)
@@ -80,17 +115,67 @@ _RECORDINGS = f"""
     LEFT JOIN ({_CHOSEN_GAIT}) AS chosen USING ({RECORDING_KEY})"""
 
 
+_TIMED = f"{GAIT_SCHEMA}.__timed_walk_speed"
+_QUALITY = "camera_view, ankle_confidence, clipped_share"
+_SUMMARISED = f"LEFT JOIN {GAIT_SCHEMA}.__gait_summary USING ({GAIT_KEY})"
+_MEASURED = "CASE measure " + " ".join(f"WHEN '{name}' THEN {name}" for name in REFERENCE_MEASURES) + " END"
+# A sensor counts once for each timed walk, or else once for the whole recording.
+_COMPARED = f"""
+    SELECT {GAIT_KEY}, timed_walk_id, 'stopwatch' AS instrument, 'speed_mps' AS measure,
+        stopwatch_speed_mps AS reference_value, video_speed_mps AS measured_value, {_QUALITY} FROM {_TIMED}
+    UNION ALL SELECT {GAIT_KEY}, timed_walk_id, 'shank sensor', 'cadence_spm', sensor_cadence_spm, video_cadence_spm,
+        {_QUALITY} FROM {_TIMED} JOIN {GAIT_SCHEMA}.__timed_walk_cadence USING ({GAIT_KEY}, timed_walk_id)
+    UNION ALL SELECT {GAIT_KEY}, NULL, 'shank sensor', 'cadence_spm', sensor_cadence_spm, video_cadence_spm, {_QUALITY}
+        FROM {GAIT_SCHEMA}.__sensor_match {_SUMMARISED}
+        LEFT JOIN {POSE_SCHEMA}.timed_walk USING ({RECORDING_KEY}) WHERE timed_walk_id IS NULL
+    UNION ALL SELECT {GAIT_KEY}, NULL, instrument, measure, reference_value, {_MEASURED}, {_QUALITY}
+        FROM {GAIT_SCHEMA}.reference_value JOIN {GAIT_SCHEMA}.__walking_bout USING ({RECORDING_KEY}) {_SUMMARISED}"""
+# A walk in which no walking was found stays in, without a measured value.
+_AGREEMENT = f"""
+    SELECT {_WHO}, {_METHOD}, timed_walk_id, instrument, measure, reference_value, measured_value,
+        COALESCE(labelled_view, camera_view) AS camera_view, ankle_confidence, clipped_share, activity,
+        keypoint_quality, prosthesis_covered
+    FROM ({_COMPARED}) AS compared {_WITH_WHO} LEFT JOIN {POSE_SCHEMA}.recording_label USING ({RECORDING_KEY})"""
+
+_PROSTHETIC_ANKLES = f"""
+    SELECT {_WHO}, file_name, top_down_method, ankle_confidence, keypoint_quality, prosthesis_covered FROM (
+        SELECT {RECORDING_KEY}, top_down_method,
+            CASE affected_side WHEN 'left' THEN left_ankle_confidence WHEN 'right' THEN right_ankle_confidence
+                ELSE LEAST(left_ankle_confidence, right_ankle_confidence) END AS ankle_confidence,
+            ROW_NUMBER() OVER (PARTITION BY {RECORDING_KEY} ORDER BY frames_detected DESC, preference) AS place
+        FROM {POSE_SCHEMA}.__ankle_confidence JOIN {POSE_SCHEMA}.subject USING (subject_id)
+        JOIN {POSE_SCHEMA}.__detected_frames USING ({RECORDING_KEY}, tracking_method)
+        JOIN {POSE_SCHEMA}.`#top_down_method_lookup` USING (top_down_method)
+        WHERE LOWER(prosthesis) NOT IN ('none', 'no', '-')
+    ) AS ranked {_WITH_WHO} JOIN {POSE_SCHEMA}.recording USING ({RECORDING_KEY})
+    LEFT JOIN {POSE_SCHEMA}.recording_label USING ({RECORDING_KEY}) WHERE place = 1"""
+
+_CLASS_PROBABILITIES = f"""
+    SELECT {_WHO}, joint_source, classifier_name, predicted_label, likeliest_label, subject_trained_on, class_label,
+        probability
+    FROM {GAIT_SCHEMA}.__class_prediction {_WITH_WHO}
+    JOIN {GAIT_SCHEMA}.__class_prediction__probability USING ({SOURCE_KEY}, joint_set, classifier_name)"""
+
+
 def _views() -> dict[str, str]:
     views = {"subjects": f"SELECT subject_id, {', '.join(SUBJECT_COLUMNS)} FROM {POSE_SCHEMA}.subject"}
     for group, method, chosen, key in (
         (_GAIT_VIEWS, _METHOD, _CHOSEN_GAIT, GAIT_KEY),
-        (_ANOMALY_VIEWS, _ANOMALY_METHOD, _CHOSEN_ANOMALY, ANOMALY_KEY),
+        (_ANOMALY_VIEWS, *_below_gait("anomaly", "__anomaly_score")),
+        (_CURVE_VIEWS, *_below_gait("curve", "__abnormal_phases")),
     ):
         for name, (columns, table, more) in group.items():
             select, result = f"SELECT {_WHO}, {method}, {columns}", f"{GAIT_SCHEMA}.{table}"
             views[f"{name}_all_methods"] = f"{select} FROM {result} {_WITH_WHO} {more}"
             views[name] = f"{select} FROM ({chosen}) AS chosen {_WITH_WHO} JOIN {result} USING ({key}) {more}"
-    return views | {"recordings": _RECORDINGS}
+    return views | {
+        "recordings": _RECORDINGS,
+        "agreement_all_methods": f"{_AGREEMENT} WHERE reference_value IS NOT NULL",
+        "agreement": f"{_AGREEMENT} JOIN ({_chosen_in('__walking_bout', 'n_bouts > 0 DESC,')}) AS chosen "
+        f"USING ({GAIT_KEY}) WHERE reference_value IS NOT NULL",
+        "prosthetic_ankles": _PROSTHETIC_ANKLES,
+        "class_probabilities": _CLASS_PROBABILITIES,
+    }
 
 
 VIEWS = _views()

@@ -21,7 +21,7 @@ from pose_pipeline.database import jobs
 from pose_pipeline.database.connection import CONNECTION_LOST, connection, if_free, reconnect
 from pose_pipeline.database.plain import UnreachableError, require_current_version
 from pose_pipeline.errors import UnavailableError
-from pose_pipeline.tables.schema import Key
+from pose_pipeline.tables.schema import Key, key_of
 
 log = logging.getLogger("gaitpipe")
 
@@ -46,6 +46,9 @@ class Worker:
     unavailable: dict[str, str] = field(default_factory=dict)  # methods that this machine cannot run, with the reason
     _retry_at: dict[tuple[str, str], float] = field(default_factory=dict)  # by lookup column and method
     _survey_s: float = 0
+
+    def __post_init__(self) -> None:
+        self.stages = [stage for stage in self.stages if stage.of_a_recording or self.project is None]
 
     def run(self, once: bool) -> None:
         """Until interrupted; with `once`, until nothing is left that this worker can take."""
@@ -84,7 +87,7 @@ class Worker:
     def advance(self, recording: Key) -> None:
         """Run the recording's jobs, and those that follow from them."""
         for stage in self.stages:
-            if _needs_a_video(stage) and not pose.Video & recording:
+            if not stage.of_a_recording or (_needs_a_video(stage) and not pose.Video & recording):
                 continue
             stage.select_inputs(recording, getattr(self.methods, stage.group, None))
             if keys := self._runnable(stage, jobs.to_do(stage.table) & recording).keys():
@@ -100,9 +103,12 @@ class Worker:
         for stage, key in candidates:
             if not stage.table.jobs.pending & key:
                 continue
-            with if_free(key["recording_id"]) as free:
-                if free:
-                    self.advance({column: key[column] for column in pose.Recording.primary_key})
+            if stage.of_a_recording:
+                with if_free(key["recording_id"]) as free:
+                    if free:
+                        self.advance(key_of(pose.Recording, key))
+            else:
+                self._populate(stage, key)
             if time.monotonic() > checked + _TAKE_OVER_EVERY_S:
                 checked = time.monotonic()
                 stale = checked > surveyed + _BUSY_SURVEYS * self._survey_s
@@ -125,7 +131,7 @@ class Worker:
         try:
             if stage.table.populate(key, reserve_jobs=True, refresh=False)["success_count"]:
                 self.done[stage.name] += 1
-                log.info("%s of %s", stage.name, key["recording_id"])
+                log.info("%s of %s", stage.name, jobs.name_of(key))
         except Exception as error:
             if _cause(error, SystemExit, KeyboardInterrupt, *CONNECTION_LOST):
                 raise
@@ -139,7 +145,7 @@ class Worker:
                 job.delete_quick()  # no fault of the recording's. If it is still to do, it is offered again
             else:
                 self.failed[stage.name] += 1
-                log.error("%s of %s failed: %s", stage.name, key["recording_id"], error)
+                log.error("%s of %s failed: %s", stage.name, jobs.name_of(key), error)
 
     def _give_back(self) -> None:
         """DataJoint leaves an interrupted job as failed. The signal may have cut a query, so this connects anew."""

@@ -1,6 +1,7 @@
 """What can be said of a subject, a visit and a recording, and how each value is checked."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any
@@ -89,6 +90,11 @@ def checked_details(details: Mapping[str, Any]) -> dict[str, Any]:
         except ValueError as error:
             raise GaitpipeError(f"{name.replace('_', ' ')} must be {error}, not {str(value)[:70]!r}.") from error
     return checked
+
+
+def folded(text: str) -> str:
+    """As the database compares it: without case or accents."""
+    return "".join(own for own in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(own))
 
 
 def check_subject_id(subject_id: str) -> None:

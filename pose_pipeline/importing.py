@@ -1,6 +1,7 @@
 """Entering a file into the store and the tables, whole or not at all."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -18,6 +19,7 @@ from pose_pipeline.formats.keypoint_files import read_keypoint_file
 from pose_pipeline.formats.marker_map import read_marker_map
 from pose_pipeline.formats.motion import MOTION_READERS, read_markers, to_joints
 from pose_pipeline.height import checked_height
+from pose_pipeline.keypoints.corrected import chosen_joints
 from pose_pipeline.tables import Recording, Subject, Visit
 from pose_pipeline.tables.schema import Key
 from pose_pipeline.video.reading import check_header, check_video, read_properties
@@ -41,12 +43,15 @@ def import_recording(
     *,
     marker_map: Path | str | None = None,
     keypoints: Path | str | None = None,
+    corrections: Path | str | None = None,
+    corrected_joints: Sequence[str] = (),
     **details: Any,
 ) -> Imported:
     """Add a video or a motion file. A file that is known adds nothing, but takes the details that are given now.
 
     Without `subject_id`, a new file gets a subject of its own until it is imported again with one. `details` are
-    the other columns of Subject and Visit, `slow_motion` and `mirrored`.
+    the other columns of Subject and Visit, `slow_motion` and `mirrored`. `corrections` is a DeepLabCut file
+    whose `corrected_joints` replace the 2D model's; without any named, all its landmarks do.
     """
     path, details = Path(path), checked_details(details)
     if subject_id is not None:
@@ -62,6 +67,9 @@ def import_recording(
         reading |= {"marker_map": read_marker_map(Path(marker_map))} if marker_map else {}
     sha256 = sha256_of(path)
     found, warnings = _keypoints_for(path, Path(keypoints), is_motion) if keypoints else (None, [])
+    if corrected_joints and not corrections:
+        raise GaitpipeError("joints to correct were named, but no file of corrections. Give it with --corrections.")
+    corrected = _keypoints_for(path, Path(corrections), is_motion, corrected_joints)[0] if corrections else None
     with exclusively(sha256[:16]):
         copies = (Recording * Visit & {"recording_id": sha256[:16]}).to_dicts(order_by="imported_at")
         known = _copy_meant(copies, subject_id)
@@ -88,6 +96,8 @@ def import_recording(
                 Subject.update1({"subject_id": subject_id} | own)
             if found:
                 tables.KeypointFile.enter(key, found)
+            if corrected:
+                tables.JointCorrection.enter(key, corrected)
     others = [copy["subject_id"] for copy in copies if copy is not known]
     return Imported(key, warnings + ([f"The same file is also stored for {', '.join(others)}."] if others else []))
 
@@ -116,11 +126,14 @@ def _check_readable(path: Path, is_motion: bool) -> None:
         check_header(path)
 
 
-def _keypoints_for(video: Path, keypoints: Path, is_motion: bool) -> tuple[Key, list[str]]:
-    """The columns of KeypointFile, and warnings."""
+def _keypoints_for(
+    video: Path, keypoints: Path, is_motion: bool, only: Sequence[str] | None = None
+) -> tuple[Key, list[str]]:
+    """The columns of KeypointFile, or with `only` those of JointCorrection; and warnings."""
     if is_motion:
         raise GaitpipeError("2D keypoints go with the video that they were found in, and this is a motion file.")
-    found, frames = read_keypoint_file(keypoints), len(read_properties(video).times_s)
+    found, frames = read_keypoint_file(keypoints, whole_legs=only is None), len(read_properties(video).times_s)
+    found = found if only is None else chosen_joints(found, only)
     short_by = frames - len(found.people)
     # OpenPose often stops a few frames early. Its files are numbered, so those that exist still match.
     if not 0 <= short_by <= (0.1 * frames if keypoints.is_dir() else 0):

@@ -53,6 +53,7 @@ def best_tracking(video: Key) -> Key | None:
 
 def populate_lifting(person: Key, top_down_method: Key, lifting_method: Key) -> Key:
     keypoints = select_and_fill(tables.TopDownMethod, tables.TopDownPerson, person | top_down_method)
+    fill(tables.AnkleConfidence, keypoints)
     return select_and_fill(tables.LiftingMethod, tables.LiftingPerson, keypoints | lifting_method)
 
 

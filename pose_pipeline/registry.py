@@ -31,10 +31,10 @@ class Registry(Generic[Method]):
         """The algorithm built with these keyword arguments. It stays loaded for the next job."""
         identity = (algorithm, json.dumps(parameters, sort_keys=True))
         if identity not in self._loaded:
-            self._loaded[identity] = self._factory(algorithm)(**parameters)
+            self._loaded[identity] = self.factory(algorithm)(**parameters)
         return self._loaded[identity]
 
-    def _factory(self, algorithm: str) -> Callable[..., Method]:
+    def factory(self, algorithm: str) -> Callable[..., Method]:
         factory = self._factories.get(algorithm)
         if factory is None:
             factory = next(

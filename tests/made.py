@@ -1,6 +1,7 @@
 """Walks and files made for the tests, from textbook angles and not from the training data."""
 
 import json
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import nbclient
 import nbformat
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.spatial.transform import Rotation
 
 from gait_tables.anomaly.walking import Stretch
 from gait_tables.events import EVENTS
@@ -18,7 +20,7 @@ from gait_tables.synthesis.deviations import DEVIATIONS
 from gait_tables.synthesis.figure import Camera, render
 from gait_tables.synthesis.strides import LOOP, LOOP_EVENTS, Stride
 from gait_tables.synthesis.walks import Walk, perform
-from pose_pipeline.skeleton import LANDMARKS, Joints3D, Keypoints2D
+from pose_pipeline.skeleton import ANKLES, KNEES, LANDMARKS, Joints3D, Keypoints2D
 
 STRIDE_S = 1.1
 _PERCENTS = [0, 12, 30, 50, 62, 73, 87, 100]
@@ -57,7 +59,7 @@ def joints_of(walk):
 
 def walking(walk):
     """As the anomaly stage takes it, with the true phases."""
-    return [Stretch(joints_of(walk).times_s, walk.body_m, walk.pelvis_m[:, 2], walk.phases[:, [0, 2]])]
+    return [Stretch.of(joints_of(walk).times_s, walk.body_m, walk.pelvis_m[:, 2], walk.phases)]
 
 
 def events_of(walk):
@@ -197,3 +199,33 @@ def run_notebook(name):
     """Its cells, with their outputs. An error in any is raised."""
     notebook = nbformat.read(Path(__file__).parents[1] / "notebooks" / f"{name}.ipynb", as_version=4)
     return nbclient.NotebookClient(notebook, timeout=300).execute().cells
+
+
+def gyroscope(walk, side=0, rate_hz=100, before_s=0.0, seed=0):
+    """Times and (samples, 3) rates of a sensor that is worn any way, and is switched on `before_s` early."""
+    rng = np.random.default_rng(seed)
+    shank = walk.body_m[:, ANKLES[side]] - walk.body_m[:, KNEES[side]]
+    angle = CubicSpline(np.arange(len(shank)) / 30, np.degrees(np.arctan2(shank[:, 0], -shank[:, 2])))
+    times_s = np.arange(0, angle.x[-1] + before_s, 1 / rate_hz)
+    rate = np.where(times_s < before_s, 0, angle(times_s - before_s, 1))
+    rates = Rotation.random(rng=rng).apply(np.column_stack([rate, 0.2 * np.roll(rate, 9), 0 * rate]))
+    return times_s, rates + rng.normal(0, 2, rates.shape) + rng.normal(0, 3, 3)
+
+
+def write_sensor(path, times_s, rates):
+    """Milliseconds, three accelerations and three rates, with no header."""
+    np.savetxt(path, np.column_stack([5000 + 1000 * times_s, np.ones((len(rates), 3)), rates]), "%.3f", ",")
+    return path
+
+
+def uneven_walk(seconds=8.0, seed=1):
+    """Its strides differ, as a real walk's do."""
+    return perform(textbook_stride(), np.random.default_rng(seed), round(30 * seconds), irregularity=2)
+
+
+def walk_with_high_steps():
+    """12 s in which three strides of the left leg are lifted high, and when those begin and end."""
+    normal, deviant = walk(12), walk(12, deviation="high_steppage")
+    span_s = events_of(normal)["left_down"][[3, 6]]
+    changed = (joints_of(normal).times_s >= span_s[0]) & (joints_of(normal).times_s < span_s[1])
+    return replace(normal, body_m=np.where(changed[:, None, None], deviant.body_m, normal.body_m)), span_s

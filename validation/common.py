@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pose_pipeline.skeleton import Array
 
 
@@ -25,6 +27,13 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
     for cells in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, cells)) + " |")
     print()
+
+
+def offset_cells(errors_s: list[float | None]) -> list[str]:
+    """How many were found, the median and largest error, and the share within 10 ms."""
+    errors_ms = 1000 * abs(np.array([own for own in errors_s if own is not None]))
+    figures = (np.median(errors_ms), errors_ms.max(), 100 * np.mean(errors_ms <= 10))
+    return [f"{len(errors_ms)} of {len(errors_s)}", *(f"{value:.1f}" for value in figures[:2]), f"{figures[2]:.0f}"]
 
 
 def at_30_hz(images: Iterable[Array]) -> Iterator[tuple[float, Array]]:

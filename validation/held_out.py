@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gait_tables.anomaly.walking import Stretch, walking_of
+from gait_tables.anomaly.walking import Stretch
 from gait_tables.events import EVENTS
 from gait_tables.synthesis import recorded
 from gait_tables.synthesis.corpus import open_corpora
@@ -13,7 +13,7 @@ from gait_tables.synthesis.filming import film
 from gait_tables.synthesis.open_data import RecordedWalk, recorded_walks, role_of
 from gait_tables.synthesis.walks import Synthesiser, Walk
 from gait_tables.tables import GaitMethodLookup
-from gait_tables.transformer.bouts import find_bouts, spans_of
+from gait_tables.training.controls import walking_by
 from pose_pipeline.keypoints.swaps import repair_swaps
 from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Joints3D, Keypoints2D
 from pose_pipeline.tables import LiftingMethodLookup
@@ -48,6 +48,4 @@ def filmed_and_lifted(walk: Walk, rng: np.random.Generator, azimuth_deg: float |
 
 
 def walking_in(joints: Joints3D) -> list[Stretch]:
-    """The bouts that the default gait method finds, as the anomaly stage gets them."""
-    signals = shipped(GaitMethodLookup).estimate(joints, None)
-    return walking_of(joints, signals, spans_of(find_bouts(signals)))
+    return walking_by(shipped(GaitMethodLookup), joints)

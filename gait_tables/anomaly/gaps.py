@@ -34,8 +34,11 @@ for _own, _above, _below in (
     _LINKS += [(_own[side], _above[side], _below[side] if _below else None) for side in range(2)]
 
 
-def filled(joints: Joints3D) -> Joints3D:
-    """The joints at 30 Hz. A landmark crosses a short gap at constant velocity, as far as bones and ground allow."""
+def filled(joints: Joints3D) -> tuple[Joints3D, Array]:
+    """The joints at 30 Hz, and (frames, 19) where they were seen.
+
+    A landmark crosses a short gap at constant velocity, as far as bones and ground allow.
+    """
     times_s = network_times(joints.times_s)
     frame_s = float(np.median(np.diff(joints.times_s)))
     seen = resample(joints.times_s, joints.positions_m, times_s, max_gap_s=1.5 * frame_s)
@@ -53,7 +56,7 @@ def filled(joints: Joints3D) -> Joints3D:
             pinned = gap & ~missing[:, below]
             guess, upper, lower = points[pinned][:, [own, above, below]].swapaxes(0, 1)
             points[pinned, own] = _on_two_spheres(guess, upper, lower, length, lower_length)
-    return Joints3D(times_s, points)
+    return Joints3D(times_s, points), ~missing
 
 
 def _bone_length(points: Array, one: int, other: int) -> float:

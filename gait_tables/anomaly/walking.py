@@ -21,6 +21,17 @@ class Stretch:
     body_m: Array  # (frames, 19, 3) in the body frame
     pelvis_height_m: Array  # (frames,) constant for a source that has no ground
     side_phases: Array  # (frames, 2) strides since a left and a right foot down, always rising
+    swinging: Array  # (frames, 2) whether each foot is off the ground
+    seen: Array  # (frames, 19) false where a gap was filled
+
+    @classmethod
+    def of(
+        cls, times_s: Array, body_m: Array, pelvis_height_m: Array, phases: Array, seen: Array | None = None
+    ) -> "Stretch":
+        """`phases` is (frames, 4): strides since each of `EVENTS`."""
+        downs, ups = phases[:, [0, 2]], phases[:, [3, 1]]
+        seen = np.isfinite(body_m[..., 0]) if seen is None else seen
+        return cls(times_s, body_m, pelvis_height_m, downs, ups % 1 < downs % 1, seen)
 
     @cached_property
     def angles(self) -> Array:
@@ -38,13 +49,15 @@ class Stretch:
 
 def walking_of(joints: Joints3D, signals: GaitSignals, spans_s: Array) -> list[Stretch]:
     """The bouts `spans_s`, (bouts, 2), with gaps filled and with the gait method's phases."""
-    whole = filled(joints)
+    whole, seen = filled(joints)
     body_m, stretches = in_body_frame(whole.positions_m), []
     for span_s in spans_s:
         own, timed = within(whole.times_s, span_s[None]), within(signals.times_s, span_s[None])
         if own.sum() < 2 or timed.sum() < 2:
             continue
-        turns = np.maximum.accumulate(np.unwrap(signals.phase_rad[timed][:, [0, 2]], axis=0)) / (2 * np.pi)
-        phases = np.column_stack([np.interp(whole.times_s[own], signals.times_s[timed], side) for side in turns.T])
-        stretches.append(Stretch(whole.times_s[own], body_m[own], whole.positions_m[own, PELVIS, 2], phases))
+        turns = np.maximum.accumulate(np.unwrap(signals.phase_rad[timed], axis=0)) / (2 * np.pi)
+        phases = np.column_stack([np.interp(whole.times_s[own], signals.times_s[timed], event) for event in turns.T])
+        stretches.append(
+            Stretch.of(whole.times_s[own], body_m[own], whole.positions_m[own, PELVIS, 2], phases, seen[own])
+        )
     return stretches

@@ -3,18 +3,16 @@
 import logging
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 from gait_tables import tables
 from gait_tables.cli.inputs import gather
-from gait_tables.cli.output import Output, aligned, one_line
+from gait_tables.cli.output import Output, aligned, one_line, progress_bar, report_folder
 from gait_tables.cli.sheet import Entry
 from gait_tables.pipeline import Methods, populate_recording
 from gait_tables.quality import FLAG_TEXTS, VIDEO_MEASURES, warnings_of
-from gait_tables.report.page import write_overlay_of, write_report
+from gait_tables.report.recording import write_overlay_of, write_report
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.folders import home_folder
 from pose_pipeline.importing import import_recording
 from pose_pipeline.models.downloads import fetch
 from pose_pipeline.tables.schema import Key
@@ -35,7 +33,9 @@ _HEADLINES = (
 
 
 def demo(arguments: Namespace) -> Output:
-    return _analyze([(Entry(str(fetch("demo-clip")), "demo", _DEMO_HEIGHT_M), [])], arguments, Methods(), [])
+    return _analyze(
+        [(Entry(str(fetch("demo-clip")), "demo", _DEMO_HEIGHT_M), [])], arguments, Methods.chosen_in(arguments), []
+    )
 
 
 def analyze(arguments: Namespace) -> Output:
@@ -49,7 +49,7 @@ def analyze(arguments: Namespace) -> Output:
 def import_only(arguments: Namespace) -> Output:
     entries = gather(arguments)
     tables.connect()
-    return for_each(entries, {}, lambda recording, result: None)
+    return for_each(entries, {}, lambda recording, entry, result: None)
 
 
 def _analyze(
@@ -57,31 +57,40 @@ def _analyze(
 ) -> Output:
     tables.connect()
     methods.rows()  # a misspelt method stops the command before anything is imported
-    folder: Path = (arguments.out or home_folder() / "reports").absolute()
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = report_folder(arguments)
 
-    def process(recording: Key, result: Result) -> None:
+    def process(recording: Key, entry: Entry, result: Result) -> None:
         outcome = populate_recording(recording, methods, track_ids)
         result.update(status=outcome.status, message=outcome.message and f"{result['file']}: {outcome.message}")
         if outcome.key is not None:
             _add_measurements(outcome.key, result)
-            result["report"] = str(write_report(outcome.key, folder))
+            if methods.curve:
+                _add_phases(outcome.key | {"curve_method": methods.curve}, result)
+            result["report"] = str(write_report(outcome.key, folder, methods.curve))
             if arguments.overlay and (overlay := write_overlay_of(outcome.key, folder, not arguments.show_faces)):
                 result["overlay"] = str(overlay)
 
-    return for_each(entries, dict.fromkeys(("report", "overlay", "summary", "quality", "events", "anomaly")), process)
+    parts = ["report", "overlay", "summary", "quality", "events", "anomaly", *["phases"] * bool(methods.curve)]
+    return for_each(entries, dict.fromkeys(parts), process)
 
 
-def for_each(entries: list[tuple[Entry, list[str]]], blank: Result, process: Callable[[Key, Result], None]) -> Output:
-    """Import and process each file. A failure ends that file alone."""
+def for_each(
+    entries: list[tuple[Entry, list[str]]],
+    blank: Result,
+    process: Callable[[Key, Entry, Result], None],
+    quietly: bool = False,
+) -> Output:
+    """Import and process each file. A failure ends that file alone. `quietly` shows a bar in place of each stage."""
     results = []
-    for entry, warnings in entries:
+    for entry, warnings in progress_bar(entries) if quietly else entries:
         result = {"file": entry.file, "status": "ok", "message": None, "warnings": warnings, "subject": None} | blank
         try:
             imported = import_recording(entry.file, entry.subject_id, entry.height_m, entry.visit_date, **entry.details)
             log.info("%s", one_line(entry.file))
+            if entry.instrument:
+                tables.ReferenceValue.enter(imported.key, entry.instrument, **entry.references)
             result.update(subject=imported.key["subject_id"], warnings=warnings + imported.warnings)
-            process(imported.key, result)
+            process(imported.key, entry, result)
         except Exception as error:
             cause = (
                 error if isinstance(error, GaitpipeError | OSError) else f"unexpected {type(error).__name__}: {error}"
@@ -113,6 +122,14 @@ def _add_measurements(key: Key, result: Result) -> None:
     }
 
 
+def _add_phases(key: Key, result: Result) -> None:
+    phases = tables.AbnormalPhases.summary_of(key)
+    phases["segments"] = [{name: _rounded(value) for name, value in own.items()} for own in phases["segments"]]
+    result["phases"] = {name: _rounded(value) for name, value in phases.items()}
+    if phases["refusal"]:
+        result["warnings"].append(f"Abnormal phases were not assessed: {phases['refusal']}")
+
+
 def _rounded(value: Any, digits: int = 4) -> Any:
     return round(value, digits) if isinstance(value, float) else value
 
@@ -133,6 +150,8 @@ def _as_text(result: Result) -> str:
         rows.append(("Flagged joints", ", ".join(result["anomaly"]["flagged"]).replace("_", " ") or "none"))
         if unseen := [joint for joint, score in result["anomaly"]["scores"].items() if score is None]:
             rows.append(("Not assessed", ", ".join(unseen).replace("_", " ")))
+        if (share := (result.get("phases") or {}).get("abnormal_fraction")) is not None:
+            rows.append(("Abnormal phases", f"{share:.0%} of the walking time"))
     rows += [("Warning", warning) for warning in result["warnings"]]
     rows += [(name.capitalize(), result[name]) for name in ("report", "overlay") if result.get(name)]
     return "\n".join(filter(None, [one_line(heading), aligned([("  " + label, value) for label, value in rows])]))

@@ -11,8 +11,9 @@ from gait_tables.cohort import read_view
 from gait_tables.export.anonymous import anonymous
 from gait_tables.export.motion import write_motion
 from gait_tables.export.sheets import write_csv_files, write_xlsx
-from gait_tables.report.page import write_report
+from gait_tables.report.agreement import write_agreement
 from gait_tables.report.progress import write_progress
+from gait_tables.report.recording import write_report
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.tables.schema import Key
 
@@ -23,7 +24,7 @@ def export(arguments: Namespace) -> Output:
     given = {"subject_id": arguments.subject, "subject_group": arguments.group, "project": arguments.project}
     cohort = {column: values for column, values in given.items() if values}
     kinds, folder = list(dict.fromkeys(arguments.format or ["csv"])), arguments.out.absolute()
-    if arguments.anonymous and not set(kinds) <= {"csv", "xlsx"}:
+    if arguments.anonymous and not set(kinds) <= {"csv", "xlsx", "agreement"}:
         raise GaitpipeError("--anonymous goes with csv and xlsx. The other formats name their recording.")
     recordings = read_view("recordings", **cohort)
     if unknown := {s.lower() for s in arguments.subject or []} - set(
@@ -44,6 +45,8 @@ def export(arguments: Namespace) -> Output:
         written += [write_report(key, folder) for key in keys if tables.NormativeTwin & key]
     if "progress" in kinds:
         written += [write_progress(own, folder) for own in read_view("gait_summary", **cohort)["subject_id"].unique()]
+    if "agreement" in kinds:
+        written.append(write_agreement(folder, **cohort))
     if not written:
         raise GaitpipeError('none of these recordings has a result yet. Run "gaitpipe worker --once" first.')
     return Output({"files": list(map(str, written))}, "\n".join(map(one_line, written)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gait_tables.cli.sheet import Entry, read_sheet
-from gait_tables.report.page import OVERLAY_SUFFIX
+from gait_tables.report.recording import OVERLAY_SUFFIX
 from pose_pipeline import tables
 from pose_pipeline.details import checked_details
 from pose_pipeline.errors import GaitpipeError
@@ -18,8 +18,18 @@ def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
     """Each file with its warnings. Without paths, the sheet's files. Options fill in the sheet's empty cells."""
     paths, sheet = arguments.paths, arguments.sheet
     details = checked_details({name: getattr(arguments, name) for name in ("project", "slow_motion", "mirrored")})
-    details |= {name: path for name in ("marker_map", "keypoints") if (path := getattr(arguments, name))}
-    rows = read_sheet(sheet, arguments.encoding, arguments.date_order, _check_known_subject) if sheet else []
+    details |= {
+        name: path
+        for name in ("marker_map", "keypoints", "corrections", "corrected_joints")
+        if (path := getattr(arguments, name))
+    }
+    rows = (
+        read_sheet(sheet, arguments.encoding, arguments.date_order, _check_known_subject, arguments.reference)
+        if sheet
+        else []
+    )
+    if arguments.reference and not sheet:
+        raise GaitpipeError("--reference names columns of a sheet. Give one with --sheet.")
     if not paths and not rows:
         raise GaitpipeError("give a video, a motion file, a folder, or --sheet.")
     by_path = {Path(row.file).resolve(): row for row in rows}
@@ -44,10 +54,13 @@ def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
             subject_id=entry.subject_id or arguments.subject,
             height_m=entry.height_m or arguments.height,
             details=details | entry.details,
+            instrument=arguments.reference,
         )
         gathered[Path(file).resolve()] = (entry, ["The sheet does not list this file."] if sheet and not row else [])
-    if arguments.keypoints and len(gathered) > 1:
-        raise GaitpipeError("--keypoints goes with one video. For several, give a sheet with a keypoints column.")
+    if (arguments.keypoints or arguments.corrections) and len(gathered) > 1:
+        raise GaitpipeError(
+            "--keypoints and --corrections go with one video. For several, give them in a sheet's columns."
+        )
     return list(gathered.values())
 
 

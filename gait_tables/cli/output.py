@@ -1,8 +1,16 @@
 """What a command gives back."""
 
-from collections.abc import Sequence
+import logging
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pose_pipeline.folders import home_folder
+
+log = logging.getLogger("gaitpipe")
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -21,3 +29,21 @@ def aligned(rows: Sequence[Sequence[object]]) -> str:
     cells = [[one_line(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def report_folder(arguments: Namespace) -> Path:
+    folder: Path = (arguments.out or home_folder() / "reports").absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def progress_bar(files: Sequence[Item]) -> Iterator[Item]:
+    """Only warnings and errors are logged meanwhile."""
+    from tqdm import tqdm
+
+    level = log.level
+    log.setLevel(logging.WARNING)
+    try:
+        yield from tqdm(files, desc="Reading", unit=" files", mininterval=2)
+    finally:
+        log.setLevel(level)

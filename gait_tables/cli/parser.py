@@ -4,6 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction
 from collections.abc import Callable
 from pathlib import Path
 
+from gait_tables.classifier.choices import N_FRAMES, PROTOCOLS
 from pose_pipeline import __version__
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.height import parse_height
@@ -14,7 +15,8 @@ _NETWORKS = {
     "mlp": "its per-frame baseline",
     "anomaly": "the masked autoencoder",
 }
-_FORMATS = ("csv", "xlsx", "trc", "mot", "c3d", "report", "progress")
+GP_HMM = "gp-hmm"
+_FORMATS = ("csv", "xlsx", "trc", "mot", "c3d", "report", "progress", "agreement")
 
 
 def build_parser() -> ArgumentParser:
@@ -22,7 +24,8 @@ def build_parser() -> ArgumentParser:
     parser = ArgumentParser(prog="gaitpipe", description=purpose)
     parser.add_argument("--version", action="version", version=f"gaitpipe {__version__}")
     add = _command_adder(parser)
-    _add_result_options(add("demo", "analyze:demo", "run the whole chain on the demo clip"))
+    _add_result_options(demo := add("demo", "analyze:demo", "run the whole chain on the demo clip"))
+    _add_extras(demo)
     analyze = add("analyze", "analyze:analyze", "import recordings, measure their gait and write reports")
     _add_inputs(analyze)
     _add_result_options(analyze)
@@ -32,7 +35,10 @@ def build_parser() -> ArgumentParser:
     worker = add("worker", "worker:worker", "compute whatever is waiting, beside any other workers")
     worker.add_argument("--once", action="store_true", help="stop when nothing is left")
     worker.add_argument(
-        "--stages", nargs="+", metavar="STAGE", help="tracking, blurring, top_down, lifting, gait, anomaly"
+        "--stages",
+        nargs="+",
+        metavar="STAGE",
+        help="tracking, blurring, top_down, lifting, gait, anomaly, curve, clinic, classifier",
     )
     worker.add_argument("--device", help="auto (the default), cpu or cuda:N, for OpenMMLab's models")
     _add_methods(worker)
@@ -48,6 +54,8 @@ def build_parser() -> ArgumentParser:
     sql.add_argument("query", metavar="QUERY")
     sql.add_argument("--csv", action="store_true", help="print CSV")
     _add_export(add("export", "export:export", "write results as files"))
+    _add_sensor(add("sensor", None, "check a recording against a gyroscope on the shank"))
+    _add_classifier(add("classify", None, "evaluate, train and apply a classifier of gaits"))
     _add_database(add("db", None, "control and look after the database"))
     _add_models(add("models", None, "manage downloaded weights, also for an offline machine"))
     _add_training(add("train", None, "train a network on the public data, or fit a norm to a lab's controls"))
@@ -80,6 +88,9 @@ def _add_inputs(parser: ArgumentParser) -> None:
     add("--mirrored", action=BooleanOptionalAction, help="the picture, or a motion file's axes, show a mirror image")
     add("--marker-map", metavar="FILE", help="lines like: left_knee = MARKER")
     add("--keypoints", metavar="PATH", help="a video's 2D keypoints: OpenPose's folder, or DeepLabCut's CSV or H5")
+    add("--corrections", metavar="FILE", help="DeepLabCut's CSV or H5, whose joints replace the 2D model's")
+    add("--corrected-joints", type=lambda text: text.split(","), metavar="NAMES", help="like left_knee,left_ankle")
+    add("--reference", metavar="NAME", help="an instrument whose values the sheet has, in columns like NAME_speed_mps")
 
 
 def _add_result_options(parser: ArgumentParser) -> None:
@@ -89,8 +100,14 @@ def _add_result_options(parser: ArgumentParser) -> None:
 
 
 def _add_methods(parser: ArgumentParser) -> None:
-    for stage in ("tracking", "top-down", "lifting", "gait", "anomaly"):
+    for stage in ("tracking", "top-down", "lifting", "gait", "anomaly", "curve"):
         parser.add_argument(f"--{stage}-method", metavar="NAME", help="a row of that stage's lookup table")
+    _add_extras(parser)
+
+
+def _add_extras(parser: ArgumentParser) -> None:
+    purpose = "also the curves with their uncertainty, and abnormal phases in time"
+    parser.add_argument("--with", dest="extras", action="append", default=[], choices=[GP_HMM], help=purpose)
 
 
 def _add_export(parser: ArgumentParser) -> None:
@@ -101,6 +118,38 @@ def _add_export(parser: ArgumentParser) -> None:
         add(f"--{name}", action="append", metavar="NAME", help=f"only this {name}; may be repeated")
     add("--all-methods", action="store_true", help="every result of each recording, not just the preferred one")
     add("--anonymous", action="store_true", help="leave out identifiers and dates")
+
+
+def _add_sensor(parent: ArgumentParser) -> None:
+    add = _command_adder(parent)
+    add("swings", "sensor:swings", "find the swings and the cadence in a CSV").add_argument("file", type=Path)
+    match = add("import", "sensor_import:import_sensor", "store a CSV with its recording, and compare the two")
+    match.add_argument("file", type=Path)
+    match.add_argument("recording", type=Path, help="the video or motion file of the same walk")
+    match.add_argument("--side", choices=("left", "right"), required=True, help="the shank that wore it")
+    match.add_argument("--start", type=float, metavar="S", help="roughly the sensor's time at the first frame")
+
+
+def _add_classifier(parent: ArgumentParser) -> None:
+    add = _command_adder(parent)
+    evaluate = add("evaluate", "classify:evaluate", "test a model on subjects that it has not seen")
+    evaluate.add_argument("--protocol", choices=PROTOCOLS, default=PROTOCOLS[0], help="default: leave one subject out")
+    evaluate.add_argument("--sweep", type=int, nargs="+", default=[], metavar="N", help="more numbers of frames to try")
+    evaluate.add_argument("--out", type=Path, metavar="DIR", help="default: reports under GAITPIPE_HOME")
+    train = add("train", "classify:train", "train a classifier on all the labelled walks")
+    predict = add("predict", "classify:predict", "give each walk its class probabilities")
+    for parser in (train, predict):
+        parser.add_argument("name", metavar="NAME", help="of the classifier")
+    for parser in (evaluate, train, predict):
+        _add_inputs(parser)
+    for parser in (evaluate, train):
+        parser.add_argument("--model", metavar="NAME", help="a row of ClassifierModelLookup")
+        parser.add_argument("--features", metavar="NAME", help="a row of ClassifierFeaturesLookup")
+        parser.add_argument(
+            "--skeleton", choices=("own", "canonical"), default="own", help="canonical suits any source"
+        )
+        parser.add_argument("--frames", type=int, default=N_FRAMES, metavar="N", help="from the end of each walk")
+        parser.add_argument("--seed", type=int, default=0)
 
 
 def _add_database(parent: ArgumentParser) -> None:
@@ -143,23 +192,27 @@ def _add_training(parent: ArgumentParser) -> None:
     }
     for model, train in parsers.items():
         train.set_defaults(model=model, rendered=0)
-        train.add_argument("--data", type=Path, required=True, metavar="DIR", help="the folder of public data sets")
-        train.add_argument("--out", type=Path, metavar="FILE", help="default: in trained under GAITPIPE_HOME")
         train.add_argument("--size", default="compact", help="compact, or full, which wants a GPU")
         train.add_argument("--from", dest="start", type=Path, metavar="FILE", help="weights to fine-tune")
         train.add_argument("--lifter", type=Path, metavar="FILE", help="for simulated video; default: the shipped one")
     parsers["lifter"].add_argument(
         "--rendered", type=int, metavar="N", help="also learn from N walks shown to BlazePose"
     )
+    curves = add("curves", "train:curves", "fit the Gaussian process and its normal states to the public data")
+    for train in (*parsers.values(), curves):
+        train.add_argument("--data", type=Path, required=True, metavar="DIR", help="the folder of public data sets")
+        train.add_argument("--out", type=Path, metavar="FILE", help="default: in trained under GAITPIPE_HOME")
     norm = add("norm", "train:norm", "fit the joint scores to a lab's healthy controls, as a new anomaly method")
     norm.add_argument("name", metavar="NAME", help="of the new method")
     _add_inputs(norm)
+    _add_extras(norm)
     norm.add_argument("--from", dest="start", metavar="METHOD", help="the anomaly method to start from")
     norm.add_argument("--retrain", action="store_true", help="fine-tune the network too, not just bands and floors")
     norm.add_argument("--size", help="a row of AutoencoderLookup, to train from nothing")
-    for train in (*parsers.values(), norm):
-        train.add_argument("--steps", type=int, help="default: the size's own")
+    for train in (*parsers.values(), norm, curves):
+        train.add_argument("--steps", type=int, help="default: the model's own")
         train.add_argument("--seed", type=int, default=0)
+    for train in (*parsers.values(), norm):
         train.add_argument("--device", default="cpu", help="cpu, cuda or cuda:N")
 
 

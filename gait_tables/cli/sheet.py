@@ -1,5 +1,6 @@
 """The sheet that says whose each file is."""
 
+import math
 import os
 import re
 import unicodedata
@@ -11,13 +12,19 @@ from typing import Any
 
 from gait_tables.cli.dates import order_shown_by, parse_date
 from gait_tables.cli.sheet_cells import readings_of
-from pose_pipeline.details import DETAILS, SUBJECT_DETAILS, check_subject_id, checked_details
+from gait_tables.views import REFERENCE_MEASURES
+from pose_pipeline.details import DETAILS, SUBJECT_DETAILS, check_subject_id, checked_details, folded
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.height import parse_height
+from pose_pipeline.text import number_in
 
-_PATHS = ("marker_map", "keypoints")
+_PATHS = ("marker_map", "keypoints", "corrections")
+_OTHER = ("label", "pressure")
 # Headers in lower case, without spaces, punctuation or a unit.
-_COLUMNS = {name.replace("_", ""): name for name in ("file", "subject", "height", "date", *_PATHS, *DETAILS)} | {
+_COLUMNS = {
+    name.replace("_", ""): name
+    for name in ("file", "subject", "height", "date", *_PATHS, *_OTHER, *DETAILS, "corrected_joints")
+} | {
     "filename": "file",
     "subjectid": "subject",
     "visitdate": "date",
@@ -39,6 +46,9 @@ class Entry:
     height_m: float | None = None
     visit_date: date | None = None
     details: dict[str, Any] = field(default_factory=dict)  # the other arguments of `import_recording`
+    other: dict[str, str] = field(default_factory=dict)  # a label, and the path of a pressure map
+    references: dict[str, float] = field(default_factory=dict)  # by measure
+    instrument: str | None = None  # that gave them
 
 
 def read_sheet(
@@ -46,10 +56,11 @@ def read_sheet(
     encoding: str | None = None,
     date_order: str | None = None,
     check_subject: Callable[[str], None] = check_subject_id,
+    instrument: str | None = None,
 ) -> list[Entry]:
     """Paths are taken from the sheet's folder. Every problem is listed, by its row, before anything is imported."""
     try:
-        rows = _rows(path, encoding)
+        rows = _rows(path, encoding, instrument)
     except OSError as error:
         raise GaitpipeError(f"{path}: cannot read the sheet ({error.strerror}).") from error
     except GaitpipeError as error:
@@ -72,13 +83,18 @@ def read_sheet(
     return entries
 
 
-def _rows(path: Path, encoding: str | None) -> dict[int, dict[str, str]]:
+def _rows(path: Path, encoding: str | None, instrument: str | None) -> dict[int, dict[str, str]]:
     """Rows by their number. The header is the first row that names a file and a subject."""
+    references = {_plain(instrument + measure): measure for measure in REFERENCE_MEASURES} if instrument else {}
     for table in readings_of(path, encoding):
         for index, cells in enumerate(table):
-            columns = [_column(cell) for cell in cells]
+            columns = [
+                (references[_plain(cell)], "") if _plain(cell) in references else _column(cell) for cell in cells
+            ]
             names = [name for name, _ in columns]
             if {"file", "subject"} <= set(names):
+                if instrument and not set(names) & set(REFERENCE_MEASURES):
+                    raise GaitpipeError(f"it has no column like {instrument}_speed_mps or {instrument}_cadence_spm.")
                 if repeated := [name for name in names if name and names.count(name) > 1]:
                     raise GaitpipeError(f"it has two columns for {repeated[0]}.")
                 return {
@@ -94,9 +110,13 @@ def _rows(path: Path, encoding: str | None) -> dict[int, dict[str, str]]:
     raise GaitpipeError("its header was not found. A sheet has the columns file, subject and height.")
 
 
+def _plain(header: str) -> str:
+    return re.sub(r"[\W_]", "", header.lower())
+
+
 def _column(header: str) -> tuple[str, str]:
     """What a header means, if anything, and the unit that it states."""
-    plain = re.sub(r"[\W_]", "", header.lower())
+    plain = _plain(header)
     with_unit = _HEADER.fullmatch(plain)
     return (_COLUMNS[with_unit[1]], with_unit[2]) if with_unit else (_COLUMNS.get(plain, ""), "")
 
@@ -117,13 +137,23 @@ def _entry(
 
     read("subject", check_subject_id)
     read("subject", check_subject if not problems else str)
-    details = {name: str(_path_in(folder, row[name])) for name in _PATHS if row.get(name)}
+    details: dict[str, Any] = {name: str(_path_in(folder, row[name])) for name in _PATHS if row.get(name)}
     for name in DETAILS:
         details |= read(name, lambda cell, name=name: checked_details({name: cell})) or {}  # type: ignore[misc]
     height_m, day = read("height", parse_height), read("date", lambda cell: parse_date(cell, date_order))
-    return Entry(
-        str(_path_in(folder, row.get("file", ""))), row.get("subject") or None, height_m, day, details
-    ), problems
+    if joints := row.get("corrected_joints"):
+        details["corrected_joints"] = re.split(r"[\s,;+]+", joints)
+    other = {"label": row.get("label"), "pressure": row.get("pressure") and str(_path_in(folder, row["pressure"]))}
+    references = {name: value for name in REFERENCE_MEASURES if (value := read(name, _measurement)) is not None}
+    file, other_given = str(_path_in(folder, row.get("file", ""))), {name: own for name, own in other.items() if own}
+    return Entry(file, row.get("subject") or None, height_m, day, details, other_given, references), problems
+
+
+def _measurement(cell: str) -> float | None:
+    try:
+        return None if cell.lower() in ("na", "n/a", "#n/a", "-") or math.isnan(value := number_in(cell)) else value
+    except ValueError as error:
+        raise GaitpipeError(f"{cell[:70]!r} is not a number.") from error
 
 
 def _path_in(folder: Path, cell: str) -> Path:
@@ -141,12 +171,9 @@ class _Facts:
     def contradicted_by(self, entry: Entry, number: int) -> Iterator[str]:
         claims: dict[tuple[object, ...], object] = {("lists the same file with other details", entry.file): entry}
         if subject := entry.subject_id:
-            folded = "".join(
-                c for c in unicodedata.normalize("NFKD", subject.casefold()) if not unicodedata.combining(c)
-            )
             claims[
                 "has this subject's ID in another case or with other accents, which the database takes for the same",
-                folded,
+                folded(subject),
             ] = subject
             for name in SUBJECT_DETAILS.keys() & entry.details.keys():
                 claims[f"gives another {name.replace('_', ' ')} for the same subject", subject] = entry.details[name]

@@ -28,4 +28,6 @@ def status(arguments: Namespace) -> Output:
 
 def _listed(form: str, rows: list[dict[str, Any]]) -> list[str]:
     more = [f"... and {len(rows) - _MOST_LINES} more. --json lists all."] if len(rows) > _MOST_LINES else []
-    return [one_line(form.format_map(row)) for row in rows[:_MOST_LINES]] + more
+    return [
+        one_line(form.format_map(row | {"subject": row["subject"] or "a cohort"})) for row in rows[:_MOST_LINES]
+    ] + more

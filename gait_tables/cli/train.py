@@ -3,6 +3,7 @@
 import logging
 from argparse import Namespace
 from dataclasses import replace
+from pathlib import Path
 
 import torch
 
@@ -10,9 +11,11 @@ from gait_tables import tables
 from gait_tables.cli.analyze import for_each
 from gait_tables.cli.inputs import gather
 from gait_tables.cli.output import Output
+from gait_tables.cli.parser import GP_HMM
 from gait_tables.pipeline import populate_recording
 from gait_tables.synthesis.corpus import open_corpora
 from gait_tables.training import run
+from gait_tables.training.curves import open_controls
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
 from pose_pipeline.folders import home_folder
@@ -26,9 +29,7 @@ _ENOUGH_CONTROLS = 20
 
 
 def network(arguments: Namespace) -> Output:
-    out = (arguments.out or home_folder() / "trained" / f"{arguments.model}.safetensors").absolute()
-    if out.exists():
-        raise GaitpipeError(f"{out} exists, and a lookup row may rest on it. Choose another --out.")
+    out = _new_file(arguments.out, f"{arguments.model}.safetensors")
     # One core is left for the processes that make the batches.
     torch.set_num_threads(max(1, torch.get_num_threads() - 1))
     lifter = str(arguments.lifter.absolute()) if arguments.lifter else SHIPPED_WEIGHTS
@@ -40,13 +41,30 @@ def network(arguments: Namespace) -> Output:
     return Output({"weights": str(out), "sha256": sha256_of(out)}, f"Wrote {out}")
 
 
+def curves(arguments: Namespace) -> Output:
+    from gait_tables.gp_hmm.fitting import SHIPPED_SHAPES, write_cohort  # GPyTorch is slow to import
+
+    out = _new_file(arguments.out, "curves.json")
+    log.info("Reading %s", arguments.data)
+    controls = open_controls(arguments.data, SHIPPED_WEIGHTS, arguments.seed)
+    write_cohort(out, controls, SHIPPED_SHAPES, arguments.steps, arguments.seed)
+    return Output({"weights": str(out), "sha256": sha256_of(out)}, f"Wrote {out}")
+
+
+def _new_file(given: Path | None, name: str) -> Path:
+    out = (given or home_folder() / "trained" / name).absolute()
+    if out.exists():
+        raise GaitpipeError(f"{out} exists, and a lookup row may rest on it. Choose another --out.")
+    return out
+
+
 def norm(arguments: Namespace) -> Output:
     entries, controls = gather(arguments), []
     tables.connect()
     settings = {"retrain": arguments.retrain, "autoencoder": arguments.size, "steps": arguments.steps}
     tables.NormMethod.check(arguments.name, arguments.start, arguments.size)
 
-    def add_control(recording: Key, result: Key) -> None:
+    def add_control(recording: Key, entry: object, result: Key) -> None:
         if recording["subject_id"].startswith(UNNAMED):
             raise GaitpipeError("it has no subject, and controls are split by subject. Name it in a --sheet.")
         outcome = populate_recording(recording)
@@ -59,9 +77,12 @@ def norm(arguments: Namespace) -> Output:
         raise GaitpipeError("no norm was fitted, since a control could not be analysed. Mend it or leave it out.")
     key = {"norm_name": arguments.name}
     tables.NormMethod.create(arguments.name, controls, arguments.start, seed=arguments.seed, **settings)
+    if GP_HMM in arguments.extras:
+        tables.TrainedCurves.populate(key)
     tables.TrainedNorm.populate(key, make_kwargs={"device": arguments.device})
     result = (tables.TrainedNorm & key).fetch1()
     text = "Fitted to {n_recordings} recordings of {n_subjects} subjects. Use it with --anomaly-method {norm_name}"
+    text += " and --curve-method {norm_name}" * (GP_HMM in arguments.extras)
     if result["n_subjects"] < _ENOUGH_CONTROLS:
         log.warning(
             "Under %d controls understate how much healthy people differ. Expect false flags.", _ENOUGH_CONTROLS

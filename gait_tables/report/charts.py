@@ -17,6 +17,12 @@ class Axis:
     end_px: float
     most_ticks: int = 7
 
+    @classmethod
+    def around(cls, values: Array, start_px: float, end_px: float, most_ticks: int = 6) -> "Axis":
+        low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        margin = 0.06 * (high - low) or 0.05 * abs(high) or 1
+        return cls(low - margin, high + margin, start_px, end_px, most_ticks)
+
     def px(self, value: float) -> float:
         return round(self.start_px + (value - self.low) / (self.high - self.low) * (self.end_px - self.start_px), 1)
 
@@ -86,22 +92,24 @@ def support_periods(events_s: dict[str, list[float]], start_s: float, end_s: flo
     return periods
 
 
-def support_rows(
-    events_s: dict[str, list[float]], spans_s: Array, row_s: float = 12
-) -> list[tuple[Axis, list[Period]]]:
-    """The stance and swing chart, wrapped into rows so that a long walk stays readable."""
-    periods = [period for start_s, end_s in spans_s for period in support_periods(events_s, start_s, end_s)]
+def time_axes(spans_s: Array, row_s: float = 12) -> list[Axis]:
+    """The bouts wrapped into rows, so that a long walk stays readable. A row with no walking is left out."""
     first_s, last_s = float(spans_s.min()), float(spans_s.max())
     edges = np.linspace(first_s, last_s, 2 + int((last_s - first_s) // row_s)).tolist()
-    rows = [
+    walked = [(low, high) for low, high in pairwise(edges) if ((spans_s[:, 0] < high) & (spans_s[:, 1] > low)).any()]
+    return [Axis(low, high, 46, 850, most_ticks=14) for low, high in walked]
+
+
+def support_rows(events_s: dict[str, list[float]], spans_s: Array) -> list[tuple[Axis, list[Period]]]:
+    periods = [period for start_s, end_s in spans_s for period in support_periods(events_s, start_s, end_s)]
+    return [
         (
-            Axis(low, high, 46, 850, most_ticks=14),
+            x,
             [
-                Period(p.side, p.kind, max(p.start_s, low), min(p.end_s, high))
+                Period(p.side, p.kind, max(p.start_s, x.low), min(p.end_s, x.high))
                 for p in periods
-                if p.end_s > low and p.start_s < high
+                if p.end_s > x.low and p.start_s < x.high
             ],
         )
-        for low, high in pairwise(edges)
+        for x in time_axes(spans_s)
     ]
-    return [row for row in rows if row[1]]

@@ -12,7 +12,7 @@ import pandas as pd
 from gait_tables.change import Estimate, mean_over_strides
 from gait_tables.cohort import read_view
 from gait_tables.report.charts import Axis
-from gait_tables.report.page import write_page
+from gait_tables.report.pages import write_page
 from pose_pipeline.skeleton import SIDES
 from pose_pipeline.tables import Recording, WrittenFile
 

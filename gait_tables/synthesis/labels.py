@@ -1,11 +1,13 @@
 """Gait events for recorded walks: from force plates, or from a rule calibrated against them."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import ezc3d
 import numpy as np
 
-from gait_tables.events import EVENTS, Events, extreme_times
+from gait_tables.events import EVENTS, RULE_LAGS_S, Events, corrected, extreme_times
+from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.geometry import in_body_frame
 from pose_pipeline.skeleton import ANKLES, SIDES, TOES, Joints3D
 from pose_pipeline.timeseries import at_network_rate, resample, runs
@@ -15,7 +17,10 @@ _CONTACT_N = 20.0
 
 def force_plate_events(path: Path, joints: Joints3D) -> Events:
     """Contacts of one foot with one plate, for an overground C3D trial. Edges outside the trial are left out."""
-    file = ezc3d.c3d(str(path), extract_forceplat_data=True)
+    try:
+        file = ezc3d.c3d(str(path), extract_forceplat_data=True)
+    except (RuntimeError, ValueError, IndexError) as error:
+        raise GaitpipeError(f"its force plates cannot be read ({error}).") from error
     rate_hz = file["header"]["analogs"]["frame_rate"]
     events: dict[str, list[float]] = {name: [] for name in EVENTS}
     for plate in file["data"]["platform"]:
@@ -35,6 +40,20 @@ def force_plate_events(path: Path, joints: Joints3D) -> Events:
             if contact.stop < len(force_n):
                 events[f"{side}_up"].append(up_s)
     return {name: np.sort(times) for name, times in events.items()}
+
+
+def best_events(path: Path, joints: Joints3D, marked: Mapping[str, list[float]]) -> tuple[Events, str]:
+    """A trial's events, and their origin. Plates catch only a step or two, so the rest are the lab's or the rule's."""
+    plates = force_plate_events(path, joints) if path.suffix == ".c3d" else {}
+    on_plates = any(map(len, plates.values()))
+    if not (on_plates or marked):
+        raise GaitpipeError("its motion capture has neither a clean step on a force plate nor marked events.")
+    others = marked or corrected(extremes_of(joints), RULE_LAGS_S)
+    events = {}
+    for name in EVENTS:
+        sure = list(plates.get(name, []))
+        events[name] = np.sort(sure + [t for t in others.get(name, []) if all(abs(t - own) > 0.25 for own in sure)])
+    return events, "force plates, and " * on_plates + ("the events in the file" if marked else "the feet's extremes")
 
 
 def extremes_of(joints: Joints3D) -> Events:

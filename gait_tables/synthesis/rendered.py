@@ -43,7 +43,7 @@ def seen_by(model: BlazePose, walk: Walk, camera: Camera, rng: np.random.Generat
     true_px, pose = camera.project(walk.world_m)[0], None
     points, confidence = np.full(true_px.shape, np.nan), np.zeros(true_px.shape[:2])
     for index, image in enumerate(render([(walk.world_m, walk.height_m)], camera, rng)):
-        if pose := model.follow(image, box_around(true_px[index]), pose):
+        if pose := model.follow(image, box_around(true_px[index][np.isfinite(true_px[index, :, 0])]), pose):
             points[index], confidence[index] = pose.points_px, pose.confidence
     return repair_swaps(Keypoints2D(np.arange(len(points)) / 30, points, confidence))[0]
 

@@ -32,6 +32,7 @@ class Walk:
     phases: Array  # (frames, 4) strides since each of `EVENTS`: a whole number when it happens
     phase_trust: Array  # (frames, 4) 1 where the phase is known
     walking: Array  # (frames,) 0 when not walking, 1 in full stride
+    lifted_m: Array | None = None  # (frames, 19, 3) as a real video of it was lifted
 
     @property
     def world_m(self) -> Array:
@@ -40,9 +41,9 @@ class Walk:
     def excerpt(self, frames: int, rng: np.random.Generator) -> "Walk":
         """At most `frames` frames from anywhere in it, mirrored half of the time."""
         start = rng.integers(max(len(self.body_m) - frames, 0) + 1)
-        arrays = {name: values[start : start + frames] for name, values in vars(self).items() if name != "height_m"}
+        arrays = {name: values[start : start + frames] for name, values in vars(self).items() if np.ndim(values)}
         if rng.random() < 0.5:
-            arrays["body_m"] = arrays["body_m"][:, MIRRORED] * [1, -1, 1]
+            arrays |= {n: arrays[n][:, MIRRORED] * [1, -1, 1] for n in ("body_m", "lifted_m") if n in arrays}
             arrays["pelvis_m"], arrays["heading_rad"] = arrays["pelvis_m"] * [1, -1, 1], -arrays["heading_rad"]
             arrays |= {name: np.roll(arrays[name], 2, axis=1) for name in ("phases", "phase_trust")}
         return Walk(self.height_m, **arrays)

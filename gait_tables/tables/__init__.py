@@ -6,30 +6,94 @@ import datajoint as dj
 
 import pose_pipeline.tables
 from gait_tables.tables.anomaly import AnomalyMethod, AnomalyMethodLookup, AnomalyScore, NormativeTwin
+from gait_tables.tables.classifier import (
+    ClassifierFeaturesLookup,
+    ClassifierInput,
+    ClassifierLabel,
+    ClassifierMethod,
+    ClassifierModelLookup,
+    ClassifierSet,
+    ClassifierSource,
+    ClassifierTraining,
+    ClassPrediction,
+    PredictionMethod,
+    PressureMap,
+    TrainedClassifier,
+)
+from gait_tables.tables.clinic import (
+    ReferenceValue,
+    SensorFile,
+    SensorMatch,
+    SensorSwings,
+    TimedWalkCadence,
+    TimedWalkSpeed,
+)
+from gait_tables.tables.curves import AbnormalPhases, CurveMethod, CurveMethodLookup, GaitCurves
+from gait_tables.tables.evaluation import (
+    Evaluation,
+    EvaluationResult,
+    Fold,
+    FoldResult,
+    FoldSubject,
+    HeldOutProbability,
+)
 from gait_tables.tables.gait import GaitMethod, GaitMethodLookup, GaitPhase, GaitSummary, WalkingBout
-from gait_tables.tables.norms import AutoencoderLookup, NormControl, NormMethod, TrainedNorm
+from gait_tables.tables.mocap import CameraFit, MocapPair, TrainingPair
+from gait_tables.tables.norms import AutoencoderLookup, NormControl, NormMethod, TrainedCurves, TrainedNorm
 from gait_tables.tables.schema import schema
 from gait_tables.tables.training import ReferenceEvents, TrainedModel, TrainingMember, TrainingMethod, TrainingSet
 from gait_tables.views import GAIT_SCHEMA, VIEW_SCHEMA, VIEWS, create_views
 from pose_pipeline.database.connection import activate, connection, exclusively, table_names
 
 __all__ = [
+    "AbnormalPhases",
     "AnomalyMethod",
     "AnomalyMethodLookup",
     "AnomalyScore",
     "AutoencoderLookup",
+    "CameraFit",
+    "ClassPrediction",
+    "ClassifierFeaturesLookup",
+    "ClassifierInput",
+    "ClassifierLabel",
+    "ClassifierMethod",
+    "ClassifierModelLookup",
+    "ClassifierSet",
+    "ClassifierSource",
+    "ClassifierTraining",
+    "CurveMethod",
+    "CurveMethodLookup",
+    "Evaluation",
+    "EvaluationResult",
+    "Fold",
+    "FoldResult",
+    "FoldSubject",
+    "GaitCurves",
     "GaitMethod",
     "GaitMethodLookup",
     "GaitPhase",
     "GaitSummary",
+    "HeldOutProbability",
+    "MocapPair",
     "NormControl",
     "NormMethod",
     "NormativeTwin",
+    "PredictionMethod",
+    "PressureMap",
     "ReferenceEvents",
+    "ReferenceValue",
+    "SensorFile",
+    "SensorMatch",
+    "SensorSwings",
+    "TimedWalkCadence",
+    "TimedWalkSpeed",
+    "TrainedClassifier",
+    "TrainedCurves",
     "TrainedModel",
     "TrainedNorm",
     "TrainingMember",
     "TrainingMethod",
+    "TrainingPair",
     "TrainingSet",
     "WalkingBout",
     "connect",
@@ -42,7 +106,14 @@ def connect() -> None:
         return
     pose_pipeline.tables.connect()
     activate(schema, GAIT_SCHEMA)
-    for lookup in (GaitMethodLookup, AnomalyMethodLookup, AutoencoderLookup):
+    for lookup in (
+        GaitMethodLookup,
+        AnomalyMethodLookup,
+        CurveMethodLookup,
+        AutoencoderLookup,
+        ClassifierFeaturesLookup,
+        ClassifierModelLookup,
+    ):
         lookup.add_shipped()
     if set(VIEWS) - set(table_names(VIEW_SCHEMA)):
         with exclusively("schemas"):

@@ -6,15 +6,15 @@ from typing import ClassVar
 import datajoint as dj
 import numpy as np
 
-from gait_tables.events import EVENTS
+from gait_tables.events import EVENTS, RULE_LAGS_S
 from gait_tables.quality import flags_of, video_quality
 from gait_tables.tables.schema import schema
 from gait_tables.transformer.base import SHIPPED_GAIT_WEIGHTS, GaitEstimator, GaitSignals
 from gait_tables.transformer.bouts import find_bouts
 from gait_tables.transformer.measurements import Step, Stride, measure, summarise
 from pose_pipeline.registry import Registry
-from pose_pipeline.skeleton import Array
-from pose_pipeline.tables import JointSequence, JointSource, Recording, TopDownPerson, VideoInfo
+from pose_pipeline.skeleton import ANKLES, SIDES, Array
+from pose_pipeline.tables import JointSequence, JointSource, Recording, Subject, TopDownPerson, VideoInfo
 from pose_pipeline.tables.schema import METHOD_COLUMNS, PROVENANCE_COLUMNS, Key, LongComputed, MethodLookup, provenance
 
 
@@ -31,7 +31,7 @@ class GaitMethodLookup(MethodLookup):
     shipped: ClassVar = [
         ("transformer-1", "network", {"weights": SHIPPED_GAIT_WEIGHTS, "window_stride": 10}),
         ("mlp-1", "network", {"weights": "mlp-1.safetensors", "window_stride": 90}),
-        ("geometry", "geometry", {"down_lag_s": -0.034, "up_lag_s": 0.015}),
+        ("geometry", "geometry", {f"{kind}_lag_s": lag_s for kind, lag_s in RULE_LAGS_S.items()}),
     ]
 
 
@@ -173,6 +173,21 @@ def steps_of(key: Key) -> list[Step]:
     return [Step(*(row[field.name] for field in fields(Step))) for row in rows]
 
 
+def quality_over(key: Key, spans_s: Array, prosthetic_ankle: bool = False) -> Key:
+    """How well a video shows these stretches. Empty for a motion file."""
+    if not (lifting := JointSource.lifting_key(key)):
+        return {}
+    prosthesis, side = (Subject & key).fetch1("prosthesis", "affected_side") if prosthetic_ankle else (None, None)
+    return video_quality(
+        TopDownPerson.keypoints_of(lifting),
+        (TopDownPerson & lifting).fetch1("legs_swapped"),
+        (VideoInfo & key).fetch1("width_px", "height_px"),
+        JointSequence.joints_of(key),
+        spans_s,
+        [ANKLES[SIDES.index(side)]] if prosthesis and side in SIDES else ANKLES,
+    )
+
+
 @schema
 class GaitSummary(dj.Computed):
     definition = """
@@ -219,14 +234,6 @@ class GaitSummary(dj.Computed):
         return (WalkingBout & "n_bouts > 0").proj()
 
     def make(self, key: Key) -> None:
-        summary = summarise(strides_of(key), steps_of(key))
-        if lifting := JointSource.lifting_key(key):
-            summary |= video_quality(
-                TopDownPerson.keypoints_of(lifting),
-                (TopDownPerson & lifting).fetch1("legs_swapped"),
-                (VideoInfo & key).fetch1("width_px", "height_px"),
-                JointSequence.joints_of(key),
-                WalkingBout.spans_of(key),
-            )
+        summary = summarise(strides_of(key), steps_of(key)) | quality_over(key, WalkingBout.spans_of(key))
         how_read = (JointSequence * Recording & key).fetch1("to_scale", "rescaled", "slow_motion")
         self.insert1(key | summary | flags_of(summary, *how_read))

@@ -1,4 +1,4 @@
-"""A lab's own idea of normal: its controls, and the anomaly method that is fitted to them."""
+"""A lab's own idea of normal: its controls, and the anomaly and curve methods that are fitted to them."""
 
 from typing import Any, ClassVar
 
@@ -6,6 +6,7 @@ import datajoint as dj
 
 from gait_tables.anomaly.sizes import AUTOENCODERS
 from gait_tables.tables.anomaly import AnomalyMethodLookup, walking_in
+from gait_tables.tables.curves import CurveMethodLookup
 from gait_tables.tables.gait import GaitSummary
 from gait_tables.tables.schema import schema
 from pose_pipeline import __version__
@@ -40,7 +41,11 @@ class NormMethod(dj.Manual):
 
     @classmethod
     def check(cls, name: str, start_from: str | None, autoencoder: str | None) -> None:
-        if not 0 < len(name) <= 48 or AnomalyMethodLookup & {"anomaly_method": name}:
+        if (
+            not 0 < len(name) <= 48
+            or AnomalyMethodLookup & {"anomaly_method": name}
+            or CurveMethodLookup & {"curve_method": name}
+        ):
             raise GaitpipeError(f"{name!r} is taken, or is not 1 to 48 characters long. Choose another name.")
         AnomalyMethodLookup.choose(start_from)
         AutoencoderLookup.choose(autoencoder)
@@ -104,3 +109,29 @@ class TrainedNorm(dj.Computed):
     def make_insert(self, key: Key, result: Key, row: Key) -> None:
         self.insert1(key | result | {"package_version": __version__})
         AnomalyMethodLookup.insert1({"anomaly_method": key["norm_name"]} | row)
+
+
+@schema
+class TrainedCurves(dj.Computed):
+    definition = """
+    # The Gaussian process and the normal states of the same controls. Its name becomes a row of CurveMethodLookup
+    -> NormMethod
+    ---
+    weights_sha256  : char(64)  # the file is in the store
+    package_version : varchar(32)
+    """
+
+    def make_fetch(self, key: Key) -> tuple[Key, list[Key]]:
+        return (NormMethod & key).fetch1(), (NormControl & key).keys(order_by="KEY")
+
+    def make_compute(self, key: Key, method: Key, members: list[Key]) -> tuple[str]:
+        from gait_tables.training.controls import Control  # torch takes seconds to import
+        from gait_tables.training.lab_norm import store_curves
+
+        return (store_curves(method, [Control(member["subject_id"], *walking_in(member)) for member in members]),)
+
+    def make_insert(self, key: Key, sha256: str) -> None:
+        _, algorithm, parameters = CurveMethodLookup.shipped[0]
+        self.insert1(key | {"weights_sha256": sha256, "package_version": __version__})
+        row = {"algorithm": algorithm, "parameters": parameters | {"cohort": f"store:{sha256}"}}
+        CurveMethodLookup.insert1({"curve_method": key["norm_name"]} | row)

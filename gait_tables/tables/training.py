@@ -1,6 +1,6 @@
 """A lab's own gait models: events to learn from, a split by subject, and the trained result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import datajoint as dj
@@ -8,10 +8,11 @@ import numpy as np
 
 from gait_tables.events import EVENTS, Events
 from gait_tables.tables.gait import GaitMethodLookup
+from gait_tables.tables.mocap import TrainingPair
 from gait_tables.tables.schema import schema
 from pose_pipeline import __version__
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.tables import JointSequence, MotionFile, Recording
+from pose_pipeline.tables import JointSequence, MotionFile, Recording, Video
 from pose_pipeline.tables.schema import Key
 
 
@@ -34,11 +35,9 @@ class ReferenceEvents(dj.Manual):
         """
 
     @classmethod
-    def enter(
-        cls, recording: Key, events_s: Mapping[str, Sequence[float]] | None = None, origin: str = "the file"
-    ) -> None:
+    def enter(cls, recording: Key, events_s: Mapping[str, Any] | None = None, origin: str = "the file") -> None:
         """Store the events of the one Recording that the key matches. Without `events_s`, those in its C3D file."""
-        key, name = (Recording & recording).fetch1("KEY", "file_name")
+        key, name = (Recording & Recording.only(recording)).fetch1("KEY", "file_name")
         if events_s is None:
             events_s = MotionFile.markers_of(key).events_s if MotionFile & key else {}
         events = sorted((float(time_s), event) for event, times_s in events_s.items() for time_s in times_s)
@@ -63,7 +62,12 @@ class TrainingSet(dj.Manual):
 
     @classmethod
     def create(cls, name: str, recordings: Any, test_share: float = 0.2, seed: int = 0) -> None:
-        """Take the recordings of a query that have ReferenceEvents, and hold out `test_share` of their subjects."""
+        """Take the recordings of a query that have ReferenceEvents, and hold out `test_share` of their subjects.
+
+        A video that lacks them gets those of its TrainingPair first.
+        """
+        for video in ((Video & recordings & TrainingPair.proj()) - ReferenceEvents.proj()).keys():
+            ReferenceEvents.enter(video, *TrainingPair.events_of(video))
         keys = (ReferenceEvents & recordings).keys(order_by="KEY")
         subjects = sorted({key["subject_id"] for key in keys})
         n_test = max(1, round(test_share * len(subjects)))
@@ -138,11 +142,10 @@ class TrainedModel(dj.Computed):
             if not sequences:
                 name = (Recording & member).fetch1("file_name")
                 raise GaitpipeError(f'{name} has no JointSequence yet. Run "gaitpipe analyze" on it first.')
+            events, mocap = ReferenceEvents.events_of(member), TrainingPair.mocap_of(member)
             examples[member["role"]] += [
-                Example(
-                    s["subject_id"], JointSequence.joints_of(s), s["stated_height_m"], ReferenceEvents.events_of(member)
-                )
-                for s in sequences
+                Example(own["subject_id"], JointSequence.joints_of(own), own["stated_height_m"], events, mocap)
+                for own in sequences
             ]
         start = GaitMethodLookup.load(GaitMethodLookup.choose(method["start_from"])) if method["start_from"] else None
         return (train_on_lab_data(method, examples["train"], examples["test"], start, device),)

@@ -39,6 +39,12 @@ def _sources(lifter: TemporalLifter) -> dict[str, Callable[[Walk, np.random.Gene
     }
 
 
+def walking_by(gait: GaitEstimator, joints: Joints3D, height_m: float | None = None) -> list[Stretch]:
+    """The bouts that a gait method finds, as the later stages get them."""
+    signals = gait.estimate(joints, height_m)
+    return walking_of(joints, signals, spans_of(find_bouts(signals)))
+
+
 def simulated_stretches(
     synthesiser: Synthesiser, lifter: TemporalLifter, count: int, rng: np.random.Generator
 ) -> list[Stretch]:
@@ -47,24 +53,29 @@ def simulated_stretches(
     for kind in rng.choice(["markers", "video"], count, p=[0.7, 0.3]):
         walk = synthesiser.normal_walk(rng, 75 if rng.random() < 0.85 else int(rng.integers(20, 40)))
         positions, frames = sources[kind](walk, rng), len(walk.body_m)
-        phases = walk.phases[:, [0, 2]] + 0.008 * drifting(rng, (frames, 1), 12)
+        phases = walk.phases + 0.008 * drifting(rng, (frames, 1), 12)
         times_s = np.arange(frames) / NETWORK_RATE_HZ
-        stretches.append(Stretch(times_s, in_body_frame(positions), positions[:, PELVIS, 2], phases))
+        stretches.append(Stretch.of(times_s, in_body_frame(positions), positions[:, PELVIS, 2], phases))
     return stretches
 
 
 def simulated_controls(
-    synthesisers: list[Synthesiser], lifter: TemporalLifter, gait: GaitEstimator, count: int, rng: np.random.Generator
+    synthesisers: list[Synthesiser],
+    lifter: TemporalLifter,
+    gait: GaitEstimator,
+    count: int,
+    rng: np.random.Generator,
+    longest_frames: int | None = None,
 ) -> list[Control]:
     """For calibration: `count` walks through each kind of source and the gait stage, from the synthesisers in turn."""
     controls = []
     for kind, source in _sources(lifter).items():
         for index in range(count):
-            frames = int(rng.integers(*_CALIBRATION_FRAMES[kind]))
+            shortest, longest = _CALIBRATION_FRAMES[kind]
+            frames = int(rng.integers(shortest, longest_frames or longest))
             stride = synthesisers[index % len(synthesisers)].plausible_stride(rng)
             walk = perform(stride, rng, frames)
             joints = Joints3D(np.arange(frames) / NETWORK_RATE_HZ, source(walk, rng))
-            signals = gait.estimate(joints, walk.height_m)
-            if walking := walking_of(joints, signals, spans_of(find_bouts(signals))):
+            if walking := walking_by(gait, joints, walk.height_m):
                 controls.append(Control(stride.person, walking, kind))
     return controls

@@ -54,7 +54,8 @@ def make_batch(
         else:
             walk = synthesiser.any_walk(rng, frames + margin)
         other = through_markers if rng.random() < 0.55 else through_3d_estimator
-        for positions in (through_video(walk, rng, lifter), other(walk, rng)):
+        video = through_video(walk, rng, lifter) if walk.lifted_m is None else walk.lifted_m
+        for positions in (video, other(walk, rng)):
             if np.isfinite(height_from_legs(positions)):
                 start = rng.integers(len(positions) - frames + 1)
                 example = {

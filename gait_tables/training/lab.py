@@ -1,7 +1,7 @@
 """Training a gait network on a lab's own recordings, and judging it on the subjects held out."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from gait_tables.events import Events, lags_s
 from gait_tables.synthesis.corpus import Corpus
 from gait_tables.synthesis.recorded import as_walk
 from gait_tables.synthesis.strides import strides_of
+from gait_tables.synthesis.walks import Walk
 from gait_tables.training.run import Run, train
 from gait_tables.transformer.base import GaitEstimator
 from gait_tables.transformer.bouts import events_in, find_bouts
@@ -18,6 +19,7 @@ from pose_pipeline.database import store
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.folders import home_folder
 from pose_pipeline.skeleton import Joints3D
+from pose_pipeline.timeseries import NETWORK_RATE_HZ, resample
 
 # The rest are synthesised from the lab's strides, so that the model keeps its deviant gaits, turns and standing.
 _RECORDED_SHARE = 0.5
@@ -29,6 +31,17 @@ class Example:
     joints: Joints3D
     height_m: float | None
     events: Events
+    mocap: Joints3D | None = None  # of the same walk as the video's `joints`, on their clock
+
+    @property
+    def truth(self) -> Joints3D:
+        return self.mocap or self.joints
+
+    def walk(self) -> Walk:
+        start_s, walk = as_walk(self.truth, self.height_m, self.events)
+        times_s = start_s + np.arange(len(walk.body_m)) / NETWORK_RATE_HZ
+        lifted_m = resample(self.joints.times_s, self.joints.positions_m, times_s) if self.mocap else None
+        return replace(walk, lifted_m=lifted_m)
 
 
 def train_on_lab_data(
@@ -42,8 +55,8 @@ def train_on_lab_data(
         raise GaitpipeError(f"{method['start_from']} has no weights to fine-tune.")
     # Weights get passed around, so they number their people and never name them.
     corpus = Corpus(
-        [s for e in training for s in strides_of(e.joints, e.events, f"lab-{subjects.index(e.subject_id)}", True)],
-        [as_walk(example.joints, example.height_m, example.events)[1] for example in training],
+        [s for e in training for s in strides_of(e.truth, e.events, f"lab-{subjects.index(e.subject_id)}", True)],
+        [example.walk() for example in training],
     )
     identity = hashlib.sha256(repr(method).encode() + b"".join(walk.phases.tobytes() for walk in corpus.walks))
     out = home_folder() / "trained" / f"{identity.hexdigest()[:16]}.safetensors"

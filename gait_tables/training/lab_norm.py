@@ -1,7 +1,8 @@
-"""Fitting the anomaly stage to a lab's own controls."""
+"""Fitting the anomaly and curve stages to a lab's own controls."""
 
 import hashlib
 import shutil
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -68,3 +69,13 @@ def store_norm(method: dict[str, Any], controls: list[Control], start: AnomalySc
     sha256 = store.add(out, out.suffix)
     out.unlink()
     return sha256
+
+
+def store_curves(method: dict[str, Any], controls: list[Control]) -> str:
+    from gait_tables.gp_hmm.fitting import SHIPPED_SHAPES, write_cohort  # GPyTorch is slow to import
+
+    with tempfile.TemporaryDirectory() as folder:
+        write_cohort(
+            path := Path(folder) / "cohort.json", controls, SHIPPED_SHAPES[:1], method["steps"], method["seed"]
+        )
+        return store.add(path, path.suffix)

@@ -12,6 +12,7 @@ from gait_tables.events import whole_cycles
 from gait_tables.transformer.base import GaitSignals
 from gait_tables.transformer.bouts import Bout
 from pose_pipeline.skeleton import SIDES, Array
+from pose_pipeline.timeseries import NETWORK_RATE_HZ, within
 
 _PERIODS = ("stance_time_s", "swing_time_s", "single_support_s", "double_support_s")
 
@@ -82,6 +83,21 @@ def measure(signals: GaitSignals, bout: Bout, to_scale: bool) -> tuple[list[Stri
                 )
             )
     return sorted(strides, key=lambda stride: stride.down_s), list(steps.values())
+
+
+def measure_window(signals: GaitSignals, spans_s: Array, window_s: Array) -> tuple[float, float | None, float | None]:
+    """The share of a (1, 2) window that lies in the bouts `spans_s`, and the mean speed and cadence over it.
+
+    As with a stopwatch, a halt lowers the speed. With walking in under half of it, both are None.
+    """
+    inside = within(signals.times_s, window_s)
+    share = min(1.0, float((inside & within(signals.times_s, spans_s)).sum() / NETWORK_RATE_HZ / np.ptp(window_s)))
+    if share < 0.5:
+        return share, None, None
+    turns = np.angle(np.exp(1j * np.diff(signals.phase_rad[inside], axis=0))) / (2 * np.pi)
+    walking = within(signals.times_s[inside][1:], spans_s)
+    cadence_spm = 120 * NETWORK_RATE_HZ * np.nanmean(turns[walking])
+    return share, float(np.nanmean(signals.pelvis_velocity_mps[inside])), float(cadence_spm)
 
 
 def summarise(strides: list[Stride], steps: list[Step]) -> dict[str, float | None]:

@@ -26,6 +26,10 @@ def instance(table_class: Any) -> Any:
     return table_class()
 
 
+def name_of(key: dict[str, Any]) -> str:
+    return str(key.get("recording_id") or "/".join(map(str, key.values())))
+
+
 def to_do(table: Any) -> Any:
     return table.key_source.proj() - table.proj()
 
@@ -47,7 +51,12 @@ def take_over(table: Any, restriction: Any = ()) -> None:
             ("error" if fatal else "pending", message),
         )
         if changed.rowcount:
-            log.info("Took over %s of %s from %s", type(table).__name__, job["recording_id"], job["host"])
+            log.info(
+                "Took over %s of %s from %s",
+                type(table).__name__,
+                name_of({name: job[name] for name in table.primary_key}),
+                job["host"],
+            )
 
 
 def offer(table: Any, keys: list[dict[str, Any]]) -> None:

@@ -20,6 +20,7 @@ class Markers:
     height_m: float | None = None
     from_depth_camera: bool = False
     to_scale: bool = True  # false if the file's unit is unknown
+    start_s: float = 0.0  # of the first frame, in a trial that was cropped
 
 
 @dataclass(frozen=True)

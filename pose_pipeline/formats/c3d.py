@@ -36,6 +36,7 @@ def read_c3d(path: Path) -> Markers:
         positions[:, : len(labels)],
         _events(parameters, header["first_frame"] / rate_hz),
         _height_m(parameters),
+        start_s=header["first_frame"] / rate_hz,
     )
 
 

@@ -12,7 +12,7 @@ from pose_pipeline.keypoints.named import require_legs
 _READERS = {".csv": read_deeplabcut_csv, ".h5": read_deeplabcut_h5, ".hdf5": read_deeplabcut_h5}
 
 
-def read_keypoint_file(path: Path) -> FoundKeypoints:
+def read_keypoint_file(path: Path, whole_legs: bool = True) -> FoundKeypoints:
     """A folder of OpenPose's JSON files, or DeepLabCut's CSV or H5."""
     try:
         if path.is_dir():
@@ -22,7 +22,8 @@ def read_keypoint_file(path: Path) -> FoundKeypoints:
             found = _READERS[path.suffix.lower()](path)
         else:
             raise GaitpipeError("give the folder of OpenPose's JSON files, or DeepLabCut's CSV or H5.")
-        require_legs(found.names)
+        if whole_legs:
+            require_legs(found.names)
     except OSError as error:
         raise GaitpipeError(f"{path}: it cannot be read ({error.strerror or error}).") from error
     except GaitpipeError as error:

@@ -30,7 +30,7 @@ def subject_among(found: FoundKeypoints, times_s: Array, boxes_px: Array) -> Key
     return named_keypoints(times_s, np.where(matched[:, None, None], found.people[frames, best], np.nan), found.names)
 
 
-class ImportedKeypoints:
-    """Stands for the video's KeypointFile in the lookup table. TopDownPerson reads that itself."""
+class FromTables:
+    """Stands in the lookup table for the methods whose input is a table, which TopDownPerson reads itself."""
 
     weights_sha256 = ""

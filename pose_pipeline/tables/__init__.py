@@ -10,7 +10,15 @@ from pose_pipeline.tables.annotation import (
     SubjectSuggestion,
 )
 from pose_pipeline.tables.joints import JointSequence, JointSource
-from pose_pipeline.tables.keypoints import KeypointFile, TopDownMethod, TopDownMethodLookup, TopDownPerson
+from pose_pipeline.tables.keypoints import (
+    AnkleConfidence,
+    JointCorrection,
+    KeypointFile,
+    TopDownMethod,
+    TopDownMethodLookup,
+    TopDownPerson,
+)
+from pose_pipeline.tables.labels import CorrectedPoint, RecordingLabel, TimedWalk
 from pose_pipeline.tables.lifting import LiftingMethod, LiftingMethodLookup, LiftingPerson
 from pose_pipeline.tables.mmlab import register_mmlab
 from pose_pipeline.tables.privacy import BlurredVideo
@@ -19,9 +27,12 @@ from pose_pipeline.tables.schema import schema
 from pose_pipeline.tables.tracking import TrackingBbox, TrackingBboxMethod, TrackingBboxMethodLookup
 
 __all__ = [
+    "AnkleConfidence",
     "BestDetectedFrames",
     "BlurredVideo",
+    "CorrectedPoint",
     "DetectedFrames",
+    "JointCorrection",
     "JointSequence",
     "JointSource",
     "KeypointFile",
@@ -32,8 +43,10 @@ __all__ = [
     "PersonBbox",
     "PersonBboxValid",
     "Recording",
+    "RecordingLabel",
     "Subject",
     "SubjectSuggestion",
+    "TimedWalk",
     "TopDownMethod",
     "TopDownMethodLookup",
     "TopDownPerson",

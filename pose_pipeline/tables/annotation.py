@@ -11,7 +11,7 @@ import numpy as np
 from pose_pipeline.database.connection import exclusively
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.tables.recordings import Recording, VideoInfo
-from pose_pipeline.tables.schema import PROVENANCE_COLUMNS, Key, LongComputed, provenance, rows_below, schema
+from pose_pipeline.tables.schema import PROVENANCE_COLUMNS, Key, LongComputed, key_of, provenance, rows_below, schema
 from pose_pipeline.tables.tracking import TrackingBbox, TrackingBboxMethod, TrackingBboxMethodLookup, tracks_of
 from pose_pipeline.tracking.selection import describe, suggest, walking_judge
 from pose_pipeline.tracking.subject import Annotation, Segment, subject_boxes
@@ -68,7 +68,9 @@ class PersonBboxValid(dj.Manual):
                 who = current.annotated_by if current and current.annotated_by else "Someone"
                 raise AnnotationConflictError(f"{who} has changed this annotation meanwhile. Nothing was saved.")
             if current and current.finding == "invalid":
-                (TrackingBboxMethod & _video_of(key) & {"tracking_method": cls.next_method(key) or ""}).delete_quick()
+                (
+                    TrackingBboxMethod & key_of(VideoInfo, key) & {"tracking_method": cls.next_method(key) or ""}
+                ).delete_quick()
             if new and current and new.selects_as(current):
                 cls.update1(key | {"annotated_at": _now()} | _columns(new))
             else:
@@ -82,17 +84,13 @@ class PersonBboxValid(dj.Manual):
     @classmethod
     def next_method(cls, key: Key) -> str | None:
         """The most preferred tracking method that has not been run on this video."""
-        untried = TrackingBboxMethodLookup - (TrackingBbox & _video_of(key)).proj()
+        untried = TrackingBboxMethodLookup - (TrackingBbox & key_of(VideoInfo, key)).proj()
         return next(iter(untried.to_arrays("tracking_method", order_by=["preference", "tracking_method"])), None)
 
     @classmethod
     def results_of(cls, key: Key) -> dict[str, int]:
         """The rows, by table, that a change of this annotation deletes. They are computed again from the new one."""
         return rows_below(cls & key)
-
-
-def _video_of(key: Key) -> Key:
-    return {column: key[column] for column in VideoInfo.primary_key}
 
 
 def _now() -> object:
@@ -201,7 +199,7 @@ class DetectedFrames(dj.Computed):
     def make(self, key: Key) -> None:
         present = np.isfinite((PersonBbox & key).fetch1("boxes_px")[:, 0])
         self.insert1(key | {"frames_detected": int(present.sum()), "frames_missed": int((~present).sum())})
-        (BestDetectedFrames & _video_of(key)).delete_quick()  # this one may be better
+        (BestDetectedFrames & key_of(VideoInfo, key)).delete_quick()  # this one may be better
 
 
 @schema

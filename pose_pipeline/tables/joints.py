@@ -10,7 +10,7 @@ from pose_pipeline.formats.motion import scale_to_height, source_kind_of, to_joi
 from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Joints3D
 from pose_pipeline.tables.lifting import LiftingPerson
 from pose_pipeline.tables.recordings import MotionFile, Recording, Visit
-from pose_pipeline.tables.schema import Key, digest_of, schema
+from pose_pipeline.tables.schema import Key, digest_of, key_of, schema
 
 _VIDEO_METHODS = ("tracking_method", "top_down_method", "lifting_method")
 
@@ -30,13 +30,13 @@ class JointSource(dj.Manual):
         """Add the source for the key of a LiftingPerson or of a MotionFile, and return its own key."""
         name = "/".join(key[method] for method in _VIDEO_METHODS if method in key) or "file"
         cls.insert1(key | {"joint_source": name}, skip_duplicates=True)
-        return {column: key[column] for column in Recording.primary_key} | {"joint_source": name}
+        return key_of(Recording, key) | {"joint_source": name}
 
     @classmethod
     def lifting_key(cls, key: Key) -> Key | None:
         """None for a motion file."""
         row = (cls & key).fetch1()
-        return None if row["lifting_method"] is None else {column: row[column] for column in LiftingPerson.primary_key}
+        return None if row["lifting_method"] is None else key_of(LiftingPerson, row)
 
 
 @schema

@@ -1,7 +1,7 @@
 """The subject's 2D keypoints."""
 
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import datajoint as dj
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import FoundKeypoints
 from pose_pipeline.keypoints.base import TopDownEstimator
-from pose_pipeline.keypoints.imported import ImportedKeypoints, subject_among
+from pose_pipeline.keypoints.corrected import with_corrections
+from pose_pipeline.keypoints.imported import subject_among
 from pose_pipeline.keypoints.swaps import repair_swaps
 from pose_pipeline.registry import Registry
-from pose_pipeline.skeleton import Keypoints2D
-from pose_pipeline.tables.annotation import PersonBbox
+from pose_pipeline.skeleton import ANKLES, SIDES, Array, Keypoints2D
+from pose_pipeline.tables.annotation import DetectedFrames, PersonBbox
 from pose_pipeline.tables.recordings import Recording, Video, VideoInfo
 from pose_pipeline.tables.schema import (
     METHOD_COLUMNS,
@@ -22,11 +23,13 @@ from pose_pipeline.tables.schema import (
     LongComputed,
     MethodLookup,
     digest_of,
+    key_of,
     provenance,
     schema,
 )
+from pose_pipeline.timeseries import nan_mean
 
-IMPORTED = "imported"
+IMPORTED, CORRECTED = "imported", "corrected"
 _CONFIGS = "mmpose::body_2d_keypoint/"
 
 
@@ -38,10 +41,10 @@ class TopDownMethodLookup(MethodLookup):
         {
             "blazepose": "pose_pipeline.keypoints.blazepose:BlazePose",
             "mmpose": "pose_pipeline.keypoints.mmpose_model:MMPoseTopDown",
-            IMPORTED: "pose_pipeline.keypoints.imported:ImportedKeypoints",
+            **dict.fromkeys((IMPORTED, CORRECTED), "pose_pipeline.keypoints.imported:FromTables"),
         },
     )
-    preferred: ClassVar = {IMPORTED: 5}  # someone brought them on purpose
+    preferred: ClassVar = {CORRECTED: 4, IMPORTED: 5}  # someone brought them on purpose
     shipped: ClassVar = [
         ("blazepose-full", "blazepose", {"weights": "blazepose-full"}),
         (IMPORTED, IMPORTED, {}),
@@ -55,6 +58,7 @@ class TopDownMethodLookup(MethodLookup):
             "mmpose",
             {"config": _CONFIGS + "topdown_heatmap/coco/td-hm_hrnet-w48_dark-8xb32-210e_coco-384x288.py"},
         ),
+        (CORRECTED, CORRECTED, {}),
     ]
 
 
@@ -71,13 +75,46 @@ class KeypointFile(dj.Manual):
 
     @classmethod
     def enter(cls, key: Key, columns: Key) -> None:
-        """Other keypoints than before delete the results of the earlier ones."""
-        for row in (cls & key).to_dicts():
-            if row["names"] == columns["names"] and np.array_equal(row["people"], columns["people"], equal_nan=True):
-                return
-            if results := TopDownPerson & key & {"top_down_method": IMPORTED}:
-                results.delete(transaction=False, prompt=False)
-        cls.insert1(key | columns, replace=True)
+        _enter(cls, key, columns, [IMPORTED, CORRECTED] if JointCorrection & key else [IMPORTED])
+
+
+@schema
+class JointCorrection(dj.Manual):
+    definition = """
+    # Some joints from a DeepLabCut file, such as a prosthesis's. The top-down method called corrected takes them
+    -> Video
+    ---
+    keypoint_file_name : varchar(255)
+    names              : json    # the landmarks to replace
+    people             : <blob>  # (frames, individuals, names, 3) x and y in pixels, and confidence
+    -> TopDownMethodLookup.proj(base_method='top_down_method')
+    """
+
+    @classmethod
+    def enter(cls, key: Key, columns: Key, base_method: str | None = None) -> None:
+        """The other joints come from `base_method`, or else from the video's default."""
+        base = TopDownMethodLookup.choose(base_method or (IMPORTED if KeypointFile & key else None))["top_down_method"]
+        if base == CORRECTED:
+            raise GaitpipeError("corrections need another top-down method to start from.")
+        _enter(cls, key, columns | {"base_method": base}, [CORRECTED])
+
+
+def _enter(table: Any, key: Key, columns: Key, methods: list[str]) -> None:
+    """Other keypoints than before delete the results of `methods`. Workers then take up the first."""
+    for row in (table & key).to_dicts():
+        alike = all(row[name] == columns[name] for name in ("names", "base_method") if name in row)
+        if alike and np.array_equal(row["people"], columns["people"], equal_nan=True):
+            return
+        if results := TopDownPerson & key & [{"top_down_method": name} for name in methods]:
+            results.delete(transaction=False, prompt=False)
+    table.insert1(key | columns, replace=True)
+    selected = (PersonBbox & key & TopDownMethod.proj()).keys()
+    TopDownMethod.insert((own | {"top_down_method": methods[0]} for own in selected), skip_duplicates=True)
+
+
+def brought_method(video: Key) -> str | None:
+    """The top-down method for the keypoints that were imported with a video, if any were."""
+    return CORRECTED if JointCorrection & video else IMPORTED if KeypointFile & video else None
 
 
 @schema
@@ -106,26 +143,58 @@ class TopDownPerson(LongComputed):
         return digest_of(PersonBbox & key, "boxes_px")
 
     def compute(self, key: Key) -> Key:
-        estimator = TopDownMethodLookup.load(key)
-        boxes_px, (slow_motion, mirrored) = (
-            (PersonBbox & key).fetch1("boxes_px"),
-            (Recording & key).fetch1("slow_motion", "mirrored"),
-        )
-        if not isinstance(estimator, ImportedKeypoints):
-            found = estimator.estimate(Recording.path_of(key), boxes_px)
-        elif KeypointFile & key:
-            people = FoundKeypoints(*(KeypointFile & key).fetch1("names", "people"))
-            found = subject_among(people, (VideoInfo & key).fetch1("times_s"), boxes_px)
-        else:
-            raise GaitpipeError("no keypoints were imported for it. Give them with --keypoints.")
-        found = replace(found, times_s=found.times_s / slow_motion)
-        keypoints, swapped = repair_swaps(found.with_sides_exchanged() if mirrored else found)
+        keypoints, swapped, estimator = _keypoints_by_method(key)
         estimate_3d = None if keypoints.estimate_3d_m is None else keypoints.estimate_3d_m.astype(np.float32)
         arrays = {"keypoints": keypoints.packed(), "legs_swapped": swapped, "estimate_3d_m": estimate_3d}
         return arrays | provenance(estimator)
+
+    @classmethod
+    def preferred_in(cls, video: Key) -> Key | None:
+        """From the tracking that shows the subject longest, by the most preferred method."""
+        ranked = cls.proj() * DetectedFrames * TopDownMethodLookup.proj("preference") & video
+        best = ranked.to_dicts(order_by=["frames_detected DESC", "preference", "top_down_method"], limit=1)
+        return key_of(cls, best[0]) if best else None
 
     @classmethod
     def keypoints_of(cls, key: Key) -> Keypoints2D:
         """In the picture as it is stored, on the person's true sides, and timed as in life."""
         times_s = (VideoInfo & key).fetch1("times_s") / (Recording & key).fetch1("slow_motion")
         return Keypoints2D.unpacked(times_s, *(cls & key).fetch1("keypoints", "estimate_3d_m"))
+
+
+def _keypoints_by_method(key: Key) -> tuple[Keypoints2D, Array, TopDownEstimator]:
+    """The keypoints, where their legs were exchanged, and the model behind them."""
+    method, boxes_px = key["top_down_method"], (PersonBbox & key).fetch1("boxes_px")
+    table = {IMPORTED: KeypointFile, CORRECTED: JointCorrection}.get(method)
+    if table is not None and not table & key:
+        option = "--keypoints" if method == IMPORTED else "--corrections"
+        raise GaitpipeError(f"no keypoints were imported for it. Give them with {option}.")
+    brought = None if table is None else FoundKeypoints(*(table & key).fetch1("names", "people"))
+    if brought and method == CORRECTED:
+        base = key | {"top_down_method": (JointCorrection & key).fetch1("base_method")}
+        keypoints, swapped, estimator = _keypoints_by_method(base)
+        return with_corrections(keypoints, brought, boxes_px), swapped, estimator
+    estimator = TopDownMethodLookup.load(key)
+    if brought:
+        found = subject_among(brought, (VideoInfo & key).fetch1("times_s"), boxes_px)
+    else:
+        found = estimator.estimate(Recording.path_of(key), boxes_px)
+    slow_motion, mirrored = (Recording & key).fetch1("slow_motion", "mirrored")
+    found = replace(found, times_s=found.times_s / slow_motion)
+    return *repair_swaps(found.with_sides_exchanged() if mirrored else found), estimator
+
+
+@schema
+class AnkleConfidence(dj.Computed):
+    definition = """
+    # The mean over the frames in which the subject was found, walking or not
+    -> TopDownPerson
+    ---
+    left_ankle_confidence = null  : float64
+    right_ankle_confidence = null : float64
+    """
+
+    def make(self, key: Key) -> None:
+        confidence = TopDownPerson.keypoints_of(key).confidence
+        means = nan_mean(confidence[confidence.any(axis=1)][:, ANKLES])
+        self.insert1(key | {f"{side}_ankle_confidence": mean for side, mean in zip(SIDES, means, strict=True)})

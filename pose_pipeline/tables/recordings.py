@@ -2,6 +2,7 @@
 
 import hashlib
 from pathlib import Path
+from typing import Any
 
 import datajoint as dj
 import numpy as np
@@ -11,7 +12,7 @@ from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.formats.motion import read_markers
-from pose_pipeline.tables.schema import Key, schema
+from pose_pipeline.tables.schema import Key, key_of, schema
 from pose_pipeline.video.reading import VideoProperties, read_properties
 
 
@@ -64,6 +65,24 @@ class Recording(dj.Manual):
     """
 
     @classmethod
+    def matching(cls, restriction: Any = None) -> Any:
+        """By any column of Recording, Visit or Subject. DataJoint itself would ignore a misspelt one."""
+        known = cls * Visit * Subject
+        if isinstance(restriction, dict) and (unknown := set(restriction) - set(known.heading.names)):
+            raise GaitpipeError(
+                f"recordings have no column {unknown.pop()!r}. Choose from {', '.join(known.heading.names)}."
+            )
+        return (known if restriction is None else known & restriction).proj()
+
+    @classmethod
+    def only(cls, restriction: Key) -> Key:
+        """The key of the one recording that matches. A longer key, such as a result's, serves too."""
+        keys = (cls & restriction if "recording_id" in restriction else cls.matching(restriction)).keys(limit=2)
+        if len(keys) != 1:
+            raise GaitpipeError(f"{'several recordings match' if keys else 'no recording matches'} {restriction}.")
+        return keys[0]
+
+    @classmethod
     def path_of(cls, key: Key) -> Path:
         path = stored_path(*(cls & key).fetch1("sha256", "suffix"))
         if not path.exists():
@@ -87,7 +106,7 @@ class WrittenFile(dj.Manual):
         """Remember a file that was just written about the recording of `key`."""
         text = str(path.absolute()).encode(errors="replace")
         row = {"path_id": hashlib.sha256(text).hexdigest()[:16], "path": text.decode(), "sha256": sha256_of(path)}
-        cls.insert1({column: key[column] for column in Recording.primary_key} | row, replace=True)
+        cls.insert1(key_of(Recording, key) | row, replace=True)
         return path
 
 

@@ -28,6 +28,10 @@ def provenance(method: Any) -> Key:
     return {"weights_sha256": method.weights_sha256, "package_version": __version__}
 
 
+def key_of(table: Any, row: Key) -> Key:
+    return {column: row[column] for column in table.primary_key}
+
+
 def digest_of(row: Any, column: str) -> str:
     """Of one column, worked out on the server."""
     return str(row.proj(digest=f"SHA2({column}, 256)").fetch1("digest"))
@@ -70,8 +74,7 @@ class LongComputed(dj.Computed):
 class ShippedLookup(dj.Lookup):
     """Rows that come with gaitpipe, beside a lab's own."""
 
-    shipped: ClassVar[list[tuple[str, Any, Key]]]  # the first is the default
-    preferred: ClassVar[dict[str, int]] = {}
+    shipped: ClassVar[list[tuple[Any, ...]]]  # the first is the default
 
     @classmethod
     def choose(cls, name: str | None) -> Key:
@@ -84,21 +87,26 @@ class ShippedLookup(dj.Lookup):
 
     @classmethod
     def add_shipped(cls) -> None:
-        """DataJoint's own `contents` goes by the number of rows, so a lab's rows would keep new ones out.
-
-        A method's preference follows its place in `shipped`, unless `preferred` gives it.
-        """
+        """DataJoint's own `contents` goes by the number of rows, so a lab's rows would keep new ones out."""
         known = {name for key in cls.keys() for name in key.values()}
-        places = {row[0]: cls.preferred.get(row[0], 10 + place) for place, row in enumerate(cls.shipped)}
-        rows = [dict(zip(cls.heading.names, (*row, places[row[0]]), strict=False)) for row in cls.shipped]
-        if new := [row for row in rows if row[cls.primary_key[0]] not in known]:
-            cls.insert(new, skip_duplicates=True)
+        if new := [row for row in cls.shipped_rows() if row[0] not in known]:
+            cls.insert((dict(zip(cls.heading.names, row, strict=True)) for row in new), skip_duplicates=True)
+
+    @classmethod
+    def shipped_rows(cls) -> list[tuple[Any, ...]]:
+        return cls.shipped
 
 
 class MethodLookup(ShippedLookup):
     """A stage's methods. A row's meaning never changes: new weights or parameters make a new row."""
 
     registry: ClassVar[Registry[Any]]
+    preferred: ClassVar[dict[str, int]] = {}
+
+    @classmethod
+    def shipped_rows(cls) -> list[tuple[Any, ...]]:
+        """A method's preference follows its place in `shipped`, unless `preferred` gives it."""
+        return [(*row, cls.preferred.get(row[0], 10 + place)) for place, row in enumerate(cls.shipped)]
 
     @classmethod
     def load(cls, key: Key) -> Any:

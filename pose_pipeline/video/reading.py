@@ -1,8 +1,9 @@
 """Streamed decoding, with presentation timestamps and the picture turned upright."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import av
@@ -120,6 +121,10 @@ def sampled_frames(path: Path, rate_hz: float) -> Iterator[Frame]:
         if frame.time_s - sampled_s >= 0.9 / rate_hz:
             sampled_s = frame.time_s
             yield frame
+
+
+def frames_at(path: Path, indices: Collection[int]) -> Iterator[Frame]:
+    return (frame for frame in islice(read_frames(path), max(indices) + 1) if frame.index in indices)
 
 
 def read_properties(path: Path) -> VideoProperties:

@@ -1,5 +1,7 @@
 """Jupyter tools."""
 
 from pose_pipeline.widgets.annotator import Annotator
+from pose_pipeline.widgets.corrector import JointCorrector, export_deeplabcut
+from pose_pipeline.widgets.timer import WalkTimer
 
-__all__ = ["Annotator"]
+__all__ = ["Annotator", "JointCorrector", "WalkTimer", "export_deeplabcut"]

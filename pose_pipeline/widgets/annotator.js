@@ -6,13 +6,6 @@ const BUTTONS = [
 ];
 const DOUBTS = { switch: "The colours change here: another person?", rejoined: "Recognised again after an absence" };
 
-function add(parent, tag, className = "", text = "") {
-  const element = parent.appendChild(document.createElement(tag));
-  element.className = className;
-  element.textContent = text;
-  return element;
-}
-
 const colourOf = (track) => COLOURS[(track.id - 1) % COLOURS.length];
 
 // A piece is a track between two cuts. A null end is the track's own.
@@ -48,21 +41,12 @@ function seenSpans(track, piece, gap) {
 }
 
 function render({ model, el }) {
-  const root = add(el, "div", "gaitpipe-annotator");
-  root.tabIndex = 0;
-  root.dataset.lmSuppressShortcuts = "true"; // or JupyterLab would take A, C and the digits for its own
+  const root = frame(el, "gaitpipe-annotator");
   const head = add(root, "div", "head");
   const [title, waiting] = [add(head, "strong", "title"), add(head, "span", "waiting")];
   const note = add(root, "div", "note");
-  const screen = add(root, "div", "screen");
-  const video = add(screen, "video");
-  Object.assign(video, { muted: true, loop: true, playsInline: true });
+  const { screen, video, seek, toggle, showTime, play } = player(root, model);
   const boxes = add(screen, "div", "boxes");
-  const transport = add(root, "div", "transport");
-  const play = add(transport, "button", "play");
-  const slider = add(transport, "input", "time");
-  Object.assign(slider, { type: "range", min: 0, step: "any", ariaLabel: "Time" });
-  const clock = add(transport, "span", "clock");
   const rows = add(root, "div", "tracks");
   const buttons = add(root, "div", "buttons");
   const message = add(root, "div", "message");
@@ -71,7 +55,6 @@ function render({ model, el }) {
   let page = {};
   let pieces = [];
   let earlier = [];
-  let busy = false;
   let animation = null;
 
   function change(next) {
@@ -108,7 +91,7 @@ function render({ model, el }) {
   }
 
   function act(action) {
-    if (busy) return;
+    if (root.classList.contains("busy")) return;
     message.textContent = "";
     if (action === "cut") {
       if (page.tracks) cut();
@@ -117,15 +100,8 @@ function render({ model, el }) {
       drawRows();
     } else {
       const kept = pieces.filter((piece) => piece.order).sort((a, b) => a.order - b.order);
-      busy = true;
-      root.classList.add("busy");
-      model.send({ action: action === "save" ? "subject" : action, segments: kept.map(({ id, start, end }) => [id, start, end]) });
+      ask(root, model, { action: action === "save" ? "subject" : action, segments: kept.map(({ id, start, end }) => [id, start, end]) });
     }
-  }
-
-  function seek(time) {
-    video.pause();
-    video.currentTime = Math.min(Math.max(time, 0), page.duration);
   }
 
   function drawRows() {
@@ -160,11 +136,7 @@ function render({ model, el }) {
   function drawFrame() {
     animation = requestAnimationFrame(drawFrame);
     if (!page.tracks) return;
-    const time = video.currentTime;
-    slider.value = time;
-    clock.textContent = `${time.toFixed(2)} s`;
-    const word = video.paused ? "Play" : "Pause";
-    if (play.textContent !== word) play.textContent = word;
+    const time = showTime();
     rows.style.setProperty("--now", `${Math.min(100, (100 * time) / page.duration)}%`);
     page.tracks.forEach((track, index) => {
       const [box, element] = [boxAt(track, time, page.gap), boxes.children[index]];
@@ -183,7 +155,6 @@ function render({ model, el }) {
     title.textContent = page.title ?? "Nothing is waiting for you. Press Enter to look again.";
     waiting.textContent = `${page.waiting} waiting \u00b7 you are ${page.name}`;
     note.textContent = page.note ?? "";
-    slider.max = page.duration ?? 1;
     boxes.replaceChildren();
     for (const track of page.tracks ?? []) {
       const box = add(boxes, "div", "box");
@@ -192,48 +163,16 @@ function render({ model, el }) {
       box.onclick = (event) => pickTrack(track.id, event.shiftKey);
     }
     drawRows();
-    URL.revokeObjectURL(video.src);
-    if (page.tracks) {
-      video.src = URL.createObjectURL(new Blob([model.get("video")], { type: "video/mp4" }));
-      video.play().catch(() => {});
-    } else {
-      video.pause();
-    }
+    play();
   }
 
-  const toggle = () => (video.paused ? video.play().catch(() => {}) : video.pause());
-  play.onclick = toggle;
-  slider.oninput = () => seek(Number(slider.value));
-  for (const [key, label, action] of BUTTONS) {
-    const button = add(buttons, "button", action, label);
-    add(button, "kbd", "", key.length > 1 ? key : key.toUpperCase());
-    button.onclick = () => act(action);
-  }
-  root.addEventListener("click", () => root.focus({ preventScroll: true }));
-  root.addEventListener("keydown", (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey) return;
+  for (const [key, label, action] of BUTTONS) button(buttons, label, key, () => act(action)).className = action;
+  onKeys(root, (event) => {
     const digit = /^(?:Digit|Numpad)([1-9])$/.exec(event.code);
-    const button = BUTTONS.find(([key]) => key.toLowerCase() === event.key.toLowerCase());
-    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     if (digit) pickTrack(Number(digit[1]), event.shiftKey);
-    else if (button) event.repeat || act(button[2]); // a held key must not save videos unseen
-    else if (event.key === " ") toggle();
-    else if (step) seek(video.currentTime + step * (event.shiftKey ? 1 : page.frame));
-    else return;
-    event.preventDefault();
-    event.stopPropagation();
+    return digit || steer(event, { video, seek, toggle }, page.frame);
   });
-
-  const showMessage = () => { message.textContent = model.get("message"); };
-  model.on("change:page", load);
-  model.on("change:message", showMessage);
-  model.on("change:answered", () => {
-    busy = false;
-    root.classList.remove("busy");
-    showMessage();
-  });
-  load();
-  showMessage();
+  connect(root, model, message, load);
   drawFrame();
   return () => {
     cancelAnimationFrame(animation);

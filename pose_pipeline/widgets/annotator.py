@@ -1,14 +1,10 @@
 """Choosing the subject's track, one video after another."""
 
-import getpass
 from contextlib import ExitStack
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-import anywidget
 import numpy as np
-import traitlets
 
 from pose_pipeline import tables
 from pose_pipeline.database.connection import if_free
@@ -16,6 +12,7 @@ from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.tables.annotation import AnnotationConflictError, awaiting_annotation
 from pose_pipeline.tables.schema import Key
 from pose_pipeline.tracking.subject import Annotation, Segment
+from pose_pipeline.widgets.page import Page, script
 from pose_pipeline.widgets.preview import preview_of
 
 _LOOKED_AT = 200  # more than the annotators and their skips
@@ -30,38 +27,22 @@ class _Step:
     after: Annotation | None
 
 
-class Annotator(anywidget.AnyWidget):
+class Annotator(Page):
     """Shows the videos that need annotation. With `review`, it shows all the videos of `videos`, annotated or not.
 
     `videos` restricts Recording and Subject, such as {"project": "stroke"}. `name` is recorded with each annotation.
     """
 
-    _esm = Path(__file__).with_name("annotator.js")
-    _css = Path(__file__).with_name("annotator.css")
-
-    page = traitlets.Dict().tag(sync=True)
-    video = traitlets.Bytes().tag(sync=True)
-    message = traitlets.Unicode().tag(sync=True)
-    answered = traitlets.Int().tag(sync=True)  # counts finished requests, so that the page can wait for one
+    _esm = script("annotator.js")
 
     def __init__(self, videos: Any = None, name: str | None = None, review: bool = False) -> None:
-        super().__init__()
-        tables.connect()
-        self._name = name or getpass.getuser()
-        if len(self._name) > 64:
-            raise GaitpipeError("an annotator's name holds 64 characters at most.")
-        known = tables.Recording * tables.Subject * tables.Visit
-        if isinstance(videos, dict) and (unknown := set(videos) - set(known.heading.names)):
-            raise GaitpipeError(
-                f"videos have no column {unknown.pop()!r}. Choose from {', '.join(known.heading.names)}."
-            )
-        self._videos, self._review = (known if videos is None else known & videos).proj(), review
+        super().__init__(name)
+        self._videos, self._review = tables.Recording.matching(videos), review
         self._history: list[_Step] = []
         self._claim = ExitStack()
         self._key: Key | None = None
         self._annotation: Annotation | None = None
         self._warned: Annotation | None = None
-        self.on_msg(lambda _, request, buffers: self._handle(request))
         self._show_next()
 
     def close(self) -> None:
@@ -69,8 +50,7 @@ class Annotator(anywidget.AnyWidget):
             self._claim.close()
         super().close()
 
-    def _handle(self, request: Key) -> None:
-        self.message = ""
+    def _answer(self, request: Key) -> None:
         try:
             if request["action"] == "undo":
                 self._undo()
@@ -85,9 +65,6 @@ class Annotator(anywidget.AnyWidget):
         except AnnotationConflictError as error:
             self._show(self._key)
             self.message = str(error)
-        except Exception as error:  # a traceback in a widget's callback reaches nobody
-            self.message = f"That failed: {error}"
-        self.answered += 1
 
     def _save(self, key: Key, request: Key) -> None:
         segments = tuple(
@@ -140,20 +117,16 @@ class Annotator(anywidget.AnyWidget):
         self._key, self._warned, waiting = key, None, len(self._queue())
         if key is None:
             self._claim.close()
-            self.video, self.page = b"", {"waiting": waiting, "name": self._name}
+            self._turn_to({"waiting": waiting}, b"")
             return
         self._claimed(key)
         self._annotation = tables.PersonBboxValid.read(key)
         try:
-            if not tables.BlurredVideo & key:
-                message, self.message = self.message, "Blurring faces. This can take twice as long as the video."
-                tables.BlurredVideo.populate(key)
-                self.message = message
-            page, video = preview_of(key, self._annotation), tables.BlurredVideo.path_of(key).read_bytes()
+            video = self._blurred(key).read_bytes()
+            page = preview_of(key, self._annotation)
         except (GaitpipeError, OSError) as error:
             self._history.append(_Step(key, self._annotation, self._annotation))
             self.message = f"{(tables.Recording & key).fetch1('file_name')} was skipped: {error}"
             self._show_next()
             return
-        with self.hold_sync():
-            self.video, self.page = video, page | {"waiting": waiting, "name": self._name, "turn": self.answered}
+        self._turn_to(page | {"waiting": waiting}, video)

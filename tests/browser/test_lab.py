@@ -77,3 +77,42 @@ def test_playing_picking_cutting_and_undoing_leave_the_right_rows(page, lab_addr
     expect(widget.locator(".message")).to_have_text("Saved.")
     assert list((pose.PersonBboxValid & two_walkers).fetch1("keep_tracks")) == [3 - other, other]
     assert page.locator(".jp-Cell").count() == cells  # JupyterLab took none of the keys for its own
+
+
+def test_timing_a_walk_and_dragging_a_joint(page, lab_address, two_walkers, gaitpipe, two_walkers_video):
+    gaitpipe("analyze", two_walkers_video, "--track", 1)
+    pose.Subject.update1({"subject_id": "W", "prosthesis": "transtibial"})
+    pose.AnkleConfidence.update1((pose.AnkleConfidence & two_walkers).fetch1("KEY") | {"left_ankle_confidence": 0.4})
+    page.goto(lab_address)
+    page.goto(lab_address.partition("/lab")[0] + "/lab/tree/timed_walks.ipynb?reset")
+    expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
+    for cell in range(2):
+        page.locator(".jp-CodeCell:visible .cm-content").nth(cell).click()
+        page.keyboard.press("Shift+Enter")
+
+    timer = page.locator(".gaitpipe-timer")
+    expect(timer.locator(".title")).to_contain_text("two <b>.mp4")
+    page.wait_for_function("document.querySelector('.gaitpipe-timer video').currentTime > 0.1")
+    for time_s, key in (("0.5", "s"), ("2.5", "e")):
+        timer.locator(".time").fill(time_s)
+        timer.locator(".title").click()
+        page.keyboard.press(key)
+    timer.get_by_label("Metres").fill("2.4")
+    expect(timer.locator(".speed")).to_have_text("1.20 m/s")
+    timer.locator("[name=prosthesis_covered]").select_option("no")
+    timer.get_by_role("button", name="Save").click()
+    expect(timer.locator(".message")).to_contain_text("Saved.")
+    assert (pose.TimedWalk & two_walkers).fetch1("start_s", "end_s", "distance_m") == pytest.approx((0.5, 2.5, 2.4))
+    assert (pose.RecordingLabel & two_walkers).fetch1("prosthesis_covered", "activity") == (0, None)
+
+    corrector = page.locator(".gaitpipe-corrector")
+    knee, ankle = (corrector.locator(f"[data-name=right_{name}]") for name in ("knee", "ankle"))
+    corrector.scroll_into_view_if_needed()
+    target = [float(ankle.get_attribute(name)) for name in ("cx", "cy")]
+    knee.drag_to(ankle, force=True)
+    page.keyboard.press("1")
+    page.keyboard.press("h")
+    page.keyboard.press("Enter")
+    expect(corrector.locator(".waiting")).to_contain_text("2 of 20, 1 saved")
+    saved = {row["landmark"]: [row["x_px"], row["y_px"]] for row in (pose.CorrectedPoint & two_walkers).to_dicts()}
+    assert (saved["right_knee"], saved["left_hip"]) == (pytest.approx(target, abs=1.5), [None, None])

@@ -32,7 +32,7 @@ def annotator(two_walkers):
 def test_the_suggestion_is_selected_and_saving_records_who_and_when(annotator, two_walkers):
     own = annotator()
     assert (own.page["waiting"], len(own.page["tracks"]), len(own.page["segments"])) == (1, 2, 1)
-    assert own.video == pose.BlurredVideo.path_of(two_walkers).read_bytes()
+    assert own.media == pose.BlurredVideo.path_of(two_walkers).read_bytes()
     assert all(track["thumbnail"].startswith("data:image/jpeg") for track in own.page["tracks"])
     assert "no track is selected" in press(own, "subject")
     assert (press(own, "subject", *own.page["segments"]), own.page["waiting"]) == ("Saved.", 0)

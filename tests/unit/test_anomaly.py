@@ -38,7 +38,7 @@ def test_a_filled_knee_keeps_both_bones_and_beats_a_straight_line():
     joints = made.joints_of(made.walk(3))
     true, gap = joints.positions_m.copy(), slice(40, 47)
     joints.positions_m[gap, KNEES[0]] = np.nan
-    points = filled(joints).positions_m
+    points = filled(joints)[0].positions_m
     for other in (HIPS[0], ANKLES[0]):
         assert length(points, KNEES[0], other) == pytest.approx(length(true, KNEES[0], other))
     straight = np.linspace(true[39, KNEES[0]], true[47, KNEES[0]], 9)[1:-1]
@@ -50,7 +50,7 @@ def test_a_filled_foot_stays_on_its_bone_and_above_the_ground_and_a_long_gap_sta
     for start in range(30, 63, 3):
         joints = made.joints_of(made.walk(3))
         joints.positions_m[start : start + 8, TOES[0]] = joints.positions_m[10:40, TOES[1]] = np.nan
-        points = filled(joints).positions_m
+        points = filled(joints)[0].positions_m
         assert length(points, TOES[0], ANKLES[0]) == pytest.approx(length(true, TOES[0], ANKLES[0]))
         assert points[:, TOES[0], 2].min() >= true[:, TOES[0], 2].min() - 1e-9
         assert np.isnan(points[10:40, TOES[1]]).all()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gait_tables.statistics import bootstrap_equivalence, holm, shapiro_wilk, wilcoxon
+from gait_tables.statistics import agreement, bootstrap_equivalence, holm, shapiro_wilk, wilcoxon
 from pose_pipeline.errors import GaitpipeError
 
 
@@ -41,3 +41,14 @@ def test_shapiro_wilk_tells_skewed_differences():
 def test_unusable_input_is_refused(call, cause):
     with pytest.raises(GaitpipeError, match=cause):
         call()
+
+
+def test_agreement_gives_the_icc_of_a_two_way_analysis_of_variance():
+    table = np.array([[9, 2], [6, 1], [8, 4], [7, 1], [10, 5], [6, 2.0]])
+    n, mean = len(table), table.mean()
+    rows, columns = 2 * ((table.mean(axis=1) - mean) ** 2).sum(), n * ((table.mean(axis=0) - mean) ** 2).sum()
+    error, rows = (((table - mean) ** 2).sum() - rows - columns) / (n - 1), rows / (n - 1)
+    found = agreement([*table[:, 0], np.nan], [*table[:, 1], 3])
+    assert (found.n, found.icc) == (6, pytest.approx((rows - error) / (rows + error + 2 * (columns - error) / n)))
+    assert (found.bias, found.mae, found.r) == pytest.approx((-31 / 6, 31 / 6, 0.7454), abs=1e-3)
+    assert np.isnan(agreement([1, 2], [1, 3]).icc)

@@ -6,31 +6,23 @@ import re
 from importlib.resources import files
 from pathlib import Path
 
-import jinja2
-
 from gait_tables import tables
 from gait_tables.anomaly.cycles import ANGLES
 from gait_tables.quality import warnings_of
 from gait_tables.report.animation import animation_of
 from gait_tables.report.charts import cycle_chart, support_rows
+from gait_tables.report.curves import curves_section
+from gait_tables.report.pages import write_page
 from gait_tables.tables.anomaly import curves_of
 from gait_tables.tables.gait import strides_of
 from gait_tables.transformer.measurements import by_side
 from pose_pipeline import tables as pose
-from pose_pipeline.files import replacing
 from pose_pipeline.populating import fill
 from pose_pipeline.skeleton import SIDES
 from pose_pipeline.tables.schema import Key
 
 OVERLAY_SUFFIX = ".overlay.mp4"
 
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("gait_tables.report", "."),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 _BY_SIDE = ("stance_time_s", "swing_time_s", "single_support_s", "stride_time_s")
 _FROM_THE_SIDE = ("trunk_flexion", "hip_flexion", "knee_flexion", "ankle_dorsiflexion")
 _FROM_THE_FRONT = ("trunk_lean", "hip_flexion", "hip_abduction", "knee_flexion")
@@ -42,13 +34,9 @@ _SEEN_BY_ONE_CAMERA = {
 }
 
 
-def write_page(template: str, path: Path, **values: object) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(_TEMPLATES.get_template(template).render(values), encoding="utf-8")
-
-
-def write_report(key: Key, folder: Path) -> Path:
-    """One self-contained page for the key of an AnomalyScore."""
+def write_report(key: Key, folder: Path, curve_method: str | None = None) -> Path:
+    """One self-contained page for the key of an AnomalyScore. It has the named curves, or any that are preferred."""
+    with_curves = tables.AbnormalPhases.preferred_in(key | ({"curve_method": curve_method} if curve_method else {}))
     summary, twin = (tables.GaitSummary & key).fetch1(), (tables.NormativeTwin & key).fetch1()
     strides, spans_s = strides_of(key), tables.WalkingBout.spans_of(key)
     flagged, curves = tables.AnomalyScore.flagged_in(key), curves_of(key)
@@ -78,7 +66,8 @@ def write_report(key: Key, folder: Path) -> Path:
         support_rows=support_rows(tables.WalkingBout.events_of(key), spans_s),
         joints=(tables.AnomalyScore.Joint & key).to_dicts(order_by="joint"),
         flagged=flagged,
-        methods=_methods(key),
+        phases=with_curves and curves_section(with_curves),
+        methods=_methods(key, with_curves),
     )
     return pose.WrittenFile.note(key, path)
 
@@ -108,8 +97,9 @@ def file_stem(key: Key, identity: bytes | None = None) -> str:
     return f"{name}-{hashlib.sha256(identity or repr(sorted(key.items())).encode()).hexdigest()[:8]}"
 
 
-def _methods(key: Key) -> list[Key]:
+def _methods(key: Key, with_curves: Key | None) -> list[Key]:
     stages = [("Gait", tables.GaitPhase, key), ("Joint scores", tables.AnomalyScore, key)]
+    stages += [("Curves", tables.GaitCurves, with_curves)] if with_curves else []
     if lifting := pose.JointSource.lifting_key(key):
         video = [
             ("Tracking", pose.TrackingBbox),

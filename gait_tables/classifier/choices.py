@@ -1,0 +1,42 @@
+"""The shipped rows of the two lookups, and the protocols. The first of each is the default."""
+
+from typing import Any
+
+PROTOCOLS = ("loso", "groupkfold", "holdout")
+N_FRAMES = 100
+UNSURE_BELOW = 0.7  # the calibrated probability of the likeliest class
+
+_POSITIONS = {"channels": ["positions"]}
+FEATURES: dict[str, dict[str, Any]] = {
+    "clinical": {"channels": ["clinical"], "summary": "strides"},
+    "positions": _POSITIONS,
+    "kinematics": {"channels": ["positions", "angles", "velocities"]},
+    **{f"pca-{percent}": _POSITIONS | {"pca": percent / 100} for percent in (90, 95, 99)},
+    **{f"autoencoder-{size}": _POSITIONS | {"autoencoder": size} for size in (20, 40, 60)},
+    "ten-joints": {"channels": ["angles"], "summary": "ten-joints"},
+}
+
+_L2 = {"recipe": {"l2": 0.01}}
+_DEEP = {"cell": "gru", "widths": [125] * 4, "dense": 125}
+# By name: the architecture, its parameters, and the features that it takes unless others are chosen.
+MODELS: dict[str, tuple[str, dict[str, Any], str]] = {
+    "stride-gru": (
+        "stride-gru",
+        {"width": 48, "members": 4, "recipe": {"learning_rate": 3e-3, "l2": 0.001, "most_epochs": 30, "patience": 6}},
+        "clinical",
+    ),
+    "gru": ("recurrent", {"cell": "gru", "widths": [128]} | _L2, "positions"),
+    "lstm": ("recurrent", {"cell": "lstm", "widths": [128], "dropout": 0.5}, "positions"),
+    "lstm-regularised": (
+        "recurrent",
+        {"cell": "lstm", "widths": [128], "dropout": 0.5, "recurrent_dropout": 0.3} | _L2,
+        "positions",
+    ),
+    "lstm-attention": ("recurrent", {"cell": "lstm", "widths": [128], "heads": 4}, "positions"),
+    "deep-gru": ("recurrent", _DEEP, "positions"),
+    "deep-gru-attention": ("recurrent", _DEEP | {"heads": 5}, "positions"),
+    "cnn-lstm": ("recurrent", {"cell": "lstm", "widths": [100, 50], "filters": [64, 128]}, "positions"),
+    "gru-pressure": ("pressure", {"cell": "gru", "widths": [128], "dense": 96} | _L2, "positions"),
+    "spiking": ("spiking", {"widths": [110] * 4, "recipe": {"learning_rate": 1e-3, "most_epochs": 20}}, "positions"),
+    "logistic": ("logistic", {}, "ten-joints"),
+}

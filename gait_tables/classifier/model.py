@@ -1,0 +1,103 @@
+"""A whole classifier: its features, its networks and its calibration, fitted together and kept in one file."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from scipy.optimize import minimize_scalar
+from torch import Tensor, nn
+
+from gait_tables.classifier.features import Features, Featuriser, examples_of
+from gait_tables.classifier.folds import validation_groups
+from gait_tables.classifier.networks import Sizes
+from gait_tables.classifier.registry import ARCHITECTURES
+from gait_tables.classifier.trial import Trial
+from gait_tables.training.epochs import Recipe, rows_of
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.models.weights import Network
+from pose_pipeline.skeleton import Array
+
+_NOT_FOR_THE_NETWORK = ("recipe", "members")
+_TEMPERATURES = (0.25, 10.0)  # a few flawless validation walks must not make it certain of everything
+
+
+@dataclass(frozen=True)
+class Labelled:
+    subject: str
+    label: str
+    trial: Trial
+
+
+class Classifier(Network):
+    """The mean of one or more members, each with its own featuriser. `method` is as `fit_classifier` takes it."""
+
+    def __init__(self, method: dict[str, Any], skeleton: str, classes: list[str], members: list[Any]) -> None:
+        super().__init__(method=method, skeleton=skeleton, classes=classes, members=members)
+        self.classes, self.features = classes, Features(**method["features"])
+        self.featurisers, self.networks = nn.ModuleList(), nn.ModuleList()
+        self.temperature = nn.Buffer(torch.ones(()))
+        for description in members:
+            self.add_member(Featuriser(self.features, **description))
+
+    def add_member(self, featuriser: Featuriser) -> Any:
+        method = self.shape["method"]
+        own = {name: value for name, value in method["parameters"].items() if name not in _NOT_FOR_THE_NETWORK}
+        sizes = Sizes(featuriser.width, featuriser.shape["n_summary"], len(self.classes))
+        self.featurisers.append(featuriser)
+        self.networks.append(ARCHITECTURES.factory(method["algorithm"])(sizes, **own))
+        return self.networks[-1]
+
+    @torch.no_grad()
+    def probabilities(self, trials: list[Trial]) -> Array:
+        """(trials, classes), calibrated."""
+        _require_skeleton(trials, self.shape["skeleton"])
+        examples = examples_of(trials, self.features, self.shape["method"]["n_frames"])
+        scores = [own(prepare(examples)) for prepare, own in zip(self.featurisers, self.networks, strict=True)]
+        return (torch.stack(scores).double() / self.temperature).softmax(dim=-1).mean(dim=0).numpy()
+
+    @property
+    def fitted_sha256(self) -> str:
+        """Of every number that was fitted."""
+        return hashlib.sha256(b"".join(own.numpy().tobytes() for own in self.state_dict().values())).hexdigest()
+
+
+def fit_classifier(walks: Sequence[Labelled], method: dict[str, Any]) -> Classifier:
+    """`method` has features, algorithm, parameters, n_frames and seed. Test subjects must not be among `walks`."""
+    subjects, labels, trials = ([getattr(walk, name) for walk in walks] for name in ("subject", "label", "trial"))
+    groups = validation_groups(subjects, labels, method["parameters"].get("members", 1), method["seed"])
+    _require_skeleton(trials, trials[0].skeleton)
+    classifier = Classifier(method, trials[0].skeleton, sorted(set(labels)), [])
+    examples = examples_of(trials, classifier.features, method["n_frames"])
+    examples["label"] = torch.tensor([classifier.classes.index(label) for label in labels])
+    recipe, epochs = Recipe(**method["parameters"].get("recipe", {})), 0
+    scores, truths = [], []
+    with torch.random.fork_rng():
+        torch.manual_seed(method["seed"])
+        for group in groups:
+            stops = torch.from_numpy(np.isin(subjects, group))
+            training, validation = rows_of(examples, ~stops), rows_of(examples, stops)
+            featuriser = Featuriser(classifier.features, examples["frames"].shape[2], examples["summary"].shape[1])
+            featuriser.fit(training, validation)
+            classifier.shape["members"].append(featuriser.description)
+            own, run = classifier.add_member(featuriser).learn(featuriser(training), featuriser(validation), recipe)
+            scores, truths, epochs = [*scores, own], [*truths, validation["label"]], epochs + run
+    classifier.temperature.fill_(_temperature(torch.cat(scores), torch.cat(truths)))
+    classifier.notes = {"n_epochs": epochs, "n_parameters": sum(p.numel() for p in classifier.networks.parameters())}
+    return classifier.eval().requires_grad_(False)
+
+
+def _temperature(scores: Tensor, truth: Tensor) -> float:
+    """Temperature scaling (Guo et al. 2017), on walks that the scoring network had not learned from."""
+    best = minimize_scalar(lambda t: nn.functional.cross_entropy(scores / t, truth).item(), bounds=_TEMPERATURES)
+    return float(best.x)
+
+
+def _require_skeleton(trials: list[Trial], skeleton: str) -> None:
+    if others := sorted({trial.skeleton for trial in trials} - {skeleton}):
+        raise GaitpipeError(
+            f"the skeleton {others[0]} is not the classifier's, which is {skeleton}. "
+            "To mix sensors, train with --skeleton canonical."
+        )

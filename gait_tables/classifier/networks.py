@@ -1,0 +1,149 @@
+"""The classifiers' architectures. Each gives class scores for a batch, and none is swayed by padding."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+
+from gait_tables.training.epochs import Examples, Recipe, fit_until_stale
+from pose_pipeline.errors import GaitpipeError
+
+
+@dataclass(frozen=True)
+class Sizes:
+    n_features: int  # in a frame
+    n_summary: int  # of the whole walk
+    n_classes: int
+
+
+class Architecture(nn.Module):
+    """Takes `Sizes` and a lookup row's parameters. A batch has frames, mask, summary, perhaps pressure, and label."""
+
+    def learn(self, training: Examples, validation: Examples, recipe: Recipe) -> tuple[Tensor, int]:
+        """The validation examples' scores from weights that have not learned from them, and the epochs run."""
+        epochs = fit_until_stale(self, self.loss_of, training, validation, recipe)
+        with torch.no_grad():
+            return self(validation), epochs
+
+    def loss_of(self, batch: Examples) -> Tensor:
+        return nn.functional.cross_entropy(self(batch), batch["label"])
+
+
+def masked_mean(states: Tensor, mask: Tensor) -> Tensor:
+    return (states * mask[..., None]).sum(dim=1) / mask.sum(dim=1, keepdim=True)
+
+
+def require_summary(sizes: Sizes) -> None:
+    if not sizes.n_summary:
+        raise GaitpipeError("this model needs features with a summary of the walk, such as clinical or ten-joints.")
+
+
+class Recurrent(Architecture):
+    """The paper's GRUs and LSTMs: perhaps convolutions, then recurrent layers, perhaps attention, and a dense head."""
+
+    def __init__(
+        self,
+        sizes: Sizes,
+        cell: str,
+        widths: Sequence[int],
+        dense: int = 64,
+        dropout: float = 0.0,
+        recurrent_dropout: float = 0.0,
+        heads: int = 0,
+        filters: Sequence[int] = (),
+        n_beside: int = 0,
+    ) -> None:
+        super().__init__()
+        channels = [sizes.n_features, *filters]
+        self.convolutions = nn.ModuleList(nn.Conv1d(*pair, 3, padding=1) for pair in pairwise(channels))
+        kind = {"gru": nn.GRU, "lstm": nn.LSTM}[cell]
+        self.layers = nn.ModuleList(kind(*pair, batch_first=True) for pair in pairwise([channels[-1], *widths]))
+        self.attention = nn.MultiheadAttention(widths[-1], heads, batch_first=True) if heads else None
+        self.recurrent_dropout = recurrent_dropout
+        self.head = nn.Sequential(
+            nn.Dropout(dropout),
+            nn.Linear(widths[-1] + n_beside, dense),
+            nn.ReLU(),
+            nn.Dropout(0.5),
+            nn.Linear(dense, sizes.n_classes),
+        )
+        for name, weight in self.named_parameters():  # as Keras does. PyTorch's own start learns slowly at this rate
+            if "weight_hh" in name:
+                nn.init.orthogonal_(weight)
+            elif weight.ndim > 1:
+                nn.init.xavier_uniform_(weight)
+
+    def forward(self, batch: Examples) -> Tensor:
+        return self.head(self.encoded(batch))
+
+    def encoded(self, batch: Examples) -> Tensor:
+        states, mask = batch["frames"], batch["mask"]
+        for convolution in self.convolutions:
+            states = convolution(states.mT).mT.relu() * mask[..., None]
+        if self.convolutions:
+            states, mask = nn.functional.max_pool1d(states.mT, 2, ceil_mode=True).mT, mask[:, ::2]
+        for layer in self.layers:
+            states = self._through(layer, states)
+        if self.attention is None:
+            return states[torch.arange(len(mask)), mask.sum(dim=1) - 1]
+        return masked_mean(self.attention(states, states, states, ~mask, need_weights=False)[0], mask)
+
+    def _through(self, layer: nn.Module, states: Tensor) -> Tensor:
+        if not (self.training and self.recurrent_dropout):
+            return layer(states)[0]
+        # The same units are cut from the recurrence at every step, by dropping their columns of its weights.
+        weights = layer.get_parameter("weight_hh_l0")
+        kept = nn.functional.dropout(torch.ones_like(weights[0]), self.recurrent_dropout)
+        return torch.func.functional_call(layer, {"weight_hh_l0": weights * kept}, states)[0]
+
+
+class WithPressure(Recurrent):
+    """Late fusion with a small convolutional network on the plantar pressure map."""
+
+    def __init__(self, sizes: Sizes, cell: str, widths: Sequence[int], dense: int) -> None:
+        super().__init__(sizes, cell, widths, dense, n_beside=64)
+        layers = [own for pair in pairwise([1, 8, 16, 32]) for own in (nn.Conv2d(*pair, 3, 2, 1), nn.ReLU())]
+        self.image = nn.Sequential(*layers, nn.AdaptiveAvgPool2d((8, 3)), nn.Flatten(), nn.Linear(768, 64), nn.ReLU())
+
+    def encoded(self, batch: Examples) -> Tensor:
+        if "pressure" not in batch:
+            raise GaitpipeError("this model needs a pressure map for every walk. Give them, or choose another model.")
+        return torch.cat([super().encoded(batch), self.image(batch["pressure"][:, None])], dim=1)
+
+
+class StrideGru(Architecture):
+    """A small GRU, averaged over time, beside a linear reading of the per-stride features.
+
+    People differ in posture and vigour more than a few training subjects show, so each walk is given a random
+    habit as it is learned.
+    """
+
+    def __init__(self, sizes: Sizes, width: int, habit: float = 0.6) -> None:
+        super().__init__()
+        require_summary(sizes)
+        self.habit = habit
+        self.embed = nn.Conv1d(sizes.n_features, width, 6, stride=3, padding=3)
+        self.gru = nn.GRU(width, width, batch_first=True)
+        self.of_frames = nn.Sequential(nn.Dropout(0.3), nn.Linear(width, sizes.n_classes))
+        self.of_strides = nn.Sequential(nn.Dropout(0.3), nn.Linear(sizes.n_summary, sizes.n_classes))
+
+    def forward(self, batch: Examples) -> Tensor:
+        return torch.stack(self._opinions(batch)).mean(dim=0)
+
+    def loss_of(self, batch: Examples) -> Tensor:
+        """Each half learns alone, or the quicker would leave the other nothing to learn."""
+        if not self.training:
+            return super().loss_of(batch)
+        return torch.stack([nn.functional.cross_entropy(own, batch["label"]) for own in self._opinions(batch)]).sum()
+
+    def _opinions(self, batch: Examples) -> list[Tensor]:
+        frames, summary, mask = batch["frames"], batch["summary"], batch["mask"]
+        if self.training:
+            offset, gain = self.habit * torch.randn(2, len(frames), 1, frames.shape[2])
+            frames = (frames * (0.4 * gain).exp() + offset) * mask[..., None]
+            summary = summary + self.habit * torch.randn_like(summary)
+        mask = mask[:, ::3]
+        states = self.gru(self.embed(frames.mT).mT[:, : mask.shape[1]].relu())[0]
+        return [self.of_frames(masked_mean(states, mask)), self.of_strides(summary)]

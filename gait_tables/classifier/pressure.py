@@ -1,0 +1,35 @@
+"""A walk's average plantar pressure map."""
+
+from pathlib import Path
+
+import numpy as np
+
+from pose_pipeline import limits
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.skeleton import Array
+from pose_pipeline.text import number_in, numbered_rows
+
+_ROWS, _COLUMNS = 128, 48
+
+
+def read_pressure(path: Path) -> Array:
+    """(128, 48), from a CSV of either orientation."""
+    try:
+        limits.check_size(path, limits.SHEET_BYTES)
+        rows = [cells for _, cells in numbered_rows(path)]
+        values = np.array([[number_in(cell) for cell in cells] for cells in rows if len(cells) > 1], np.float32)
+    except (OSError, ValueError, GaitpipeError) as error:
+        raise GaitpipeError(f"{path}: it is not a pressure map, which is a grid of numbers ({error}).") from error
+    if sorted(values.shape) != [_COLUMNS, _ROWS] or not np.isfinite(values).all():
+        raise GaitpipeError(f"{path}: a pressure map is {_ROWS} rows of {_COLUMNS} numbers, with no header or gap.")
+    return values if len(values) == _ROWS else values.T
+
+
+def scaled(pressure: Array) -> Array:
+    """By the 95th percentile, so that saturated cells do not set the scale.
+
+    Where feet cover under 5% of the plate that is zero, so it is taken over the loaded cells.
+    """
+    load = pressure - pressure.min()
+    top = np.percentile(load, 95) or (np.percentile(load[load > 0], 95) if load.any() else 1)
+    return (load / top).astype(np.float32)

@@ -1,0 +1,32 @@
+"""The paper's recurrent spiking network: leaky integrate-and-fire layers, trained with surrogate gradients."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import snntorch
+import torch
+from torch import Tensor, nn
+
+from gait_tables.classifier.networks import Architecture, Sizes, masked_mean
+from gait_tables.training.epochs import Examples
+
+
+class Spiking(Architecture):
+    """The class is read from the last layer's firing rates."""
+
+    def __init__(self, sizes: Sizes, widths: Sequence[int]) -> None:
+        super().__init__()
+        self.synapses = nn.ModuleList(nn.Linear(*pair) for pair in pairwise([sizes.n_features, *widths]))
+        self.neurons = nn.ModuleList(snntorch.RLeaky(beta=0.9, linear_features=width) for width in widths)
+        self.head = nn.Linear(widths[-1], sizes.n_classes)
+
+    def forward(self, batch: Examples) -> Tensor:
+        signal = batch["frames"]
+        for synapses, neurons in zip(self.synapses, self.neurons, strict=True):
+            currents, train = synapses(signal).unbind(dim=1), []
+            spikes = potential = torch.zeros_like(currents[0])
+            for current in currents:
+                spikes, potential = neurons(current, spikes, potential)
+                train.append(spikes)
+            signal = torch.stack(train, dim=1)
+        return self.head(masked_mean(signal, batch["mask"]))

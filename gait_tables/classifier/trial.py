@@ -1,0 +1,151 @@
+"""One walk, prepared for the classifier. Nothing here is fitted, so no walk can learn of another."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from gait_tables.classifier.clinical import clinical_signals, stride_features
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.formats.base import Markers
+from pose_pipeline.formats.marker_sets import to_landmarks
+from pose_pipeline.geometry import heading_of, turn_about_z, unit
+from pose_pipeline.keypoints.named import to_canonical
+from pose_pipeline.skeleton import (
+    ANKLES,
+    ELBOWS,
+    HIPS,
+    KNEES,
+    LANDMARKS,
+    NECK,
+    NOSE,
+    PELVIS,
+    SHOULDERS,
+    SIDES,
+    TOES,
+    Array,
+    Joints3D,
+    all_seen,
+)
+from pose_pipeline.timeseries import NETWORK_RATE_HZ, nan_mean, network_times, resample
+
+Channels = dict[str, Array]  # by name, each (frames,)
+
+# Each angle is at the middle landmark.
+_ANGLES = {
+    "knee": (HIPS, KNEES, ANKLES),
+    "hip": (SHOULDERS, HIPS, KNEES),
+    "ankle": (KNEES, ANKLES, TOES),
+    "shoulder": (HIPS, SHOULDERS, ELBOWS),
+}
+_TEN_JOINTS = [NOSE, NECK, *HIPS, *KNEES, *ANKLES, *TOES]
+_MIN_FRAMES = 15
+_MIN_PATH_M, _STRAIGHT = 1.0, 0.9
+
+
+@dataclass(frozen=True)
+class Trial:
+    joint_names: list[str]
+    positions: Array  # (frames, joints, 3) at 30 Hz, around the pelvis, x along the walk, in stature proxies
+    pelvis: Array  # (frames, 3) its own path, in the same axes and unit
+    pressure: Array | None = None  # (128, 48), scaled
+
+    @property
+    def skeleton(self) -> str:
+        return "canonical" if self.joint_names == list(LANDMARKS) else f"kinect-{len(self.joint_names)}"
+
+    @cached_property
+    def landmarks(self) -> Array:
+        """Kinect v2 has a head and no nose."""
+        names = self.joint_names
+        return to_canonical(self.positions, names if "Nose" in names else [n.replace("Head", "Nose") for n in names])
+
+    def channels(self, groups: list[str]) -> Channels:
+        """`groups` are among positions, angles, velocities and clinical. What the source lacks is NaN."""
+        makers = {
+            "positions": lambda: self._by_axis(self.positions, ""),
+            "angles": self._angles,
+            "velocities": self._velocities,
+            "clinical": lambda: self._clinical,
+        }
+        return {name: values for group in groups for name, values in makers[group]().items()}
+
+    def summary(self, kind: str | None) -> dict[str, float]:
+        """Numbers for the whole walk: of its "strides", of "ten-joints", or none."""
+        if kind != "ten-joints":
+            return stride_features(self._clinical) if kind else {}
+        columns = self.landmarks[:, _TEN_JOINTS].reshape(len(self.positions), -1)
+        mean = nan_mean(columns)
+        rows = (mean, np.sqrt(nan_mean((columns - mean) ** 2)), np.fmin.reduce(columns), np.fmax.reduce(columns))
+        names = product(("mean", "spread", "low", "high"), _TEN_JOINTS, "xyz")
+        return {f"{LANDMARKS[j]}_{a}_{what}": float(v) for (what, j, a), v in zip(names, np.ravel(rows), strict=True)}
+
+    @cached_property
+    def _clinical(self) -> Channels:
+        return clinical_signals(self.landmarks, self.pelvis)
+
+    def _by_axis(self, values: Array, ending: str) -> Channels:
+        return {
+            f"{name}_{axis}{ending}": values[:, joint, column]
+            for joint, name in enumerate(self.joint_names)
+            for column, axis in enumerate("xyz")
+        }
+
+    def _angles(self) -> Channels:
+        """From -1 for a folded joint to 1 for a straight one."""
+        points, angles = self.landmarks, {}
+        for name, (one, middle, other) in _ANGLES.items():
+            cosines = (unit(points[:, one] - points[:, middle]) * unit(points[:, other] - points[:, middle])).sum(-1)
+            for side, cosine in zip(SIDES, cosines.T, strict=True):
+                angles[f"{side}_{name}_angle"] = 2 * np.arccos(cosine.clip(-1, 1)) / np.pi - 1
+        return angles
+
+    def _velocities(self) -> Channels:
+        """In units of the pelvis's speed over the standing foot, which a treadmill or a video shows too."""
+        feet = np.diff(self.landmarks[:, ANKLES, 0], axis=0)
+        pace = max(float(np.nanmedian(-feet.min(axis=1))), 0.05 / NETWORK_RATE_HZ)
+        return self._by_axis(np.diff(self.positions, axis=0, prepend=self.positions[:1]) / pace, "_velocity")
+
+
+def prepared(joints: Joints3D, sensor: Markers | None = None) -> Trial:
+    """On the canonical skeleton, or on the `sensor`'s own joints, from which `joints` were made."""
+    names, points = list(LANDMARKS), joints.positions_m
+    if sensor is not None:
+        names, points = sensor.labels, _as_upright_as(joints, sensor)
+    points = resample(joints.times_s, points, network_times(joints.times_s))
+    seen = np.flatnonzero(all_seen(to_canonical(points, names)[:, HIPS + KNEES + ANKLES]))
+    if (np.diff(seen) == 1).sum() < _MIN_FRAMES:
+        raise GaitpipeError("it shows both legs for under half a second, which is too short to classify.")
+    points = points[seen[0] : seen[-1] + 1]
+    landmarks = to_canonical(points, names)
+    pelvis, size_m, heading = landmarks[:, [PELVIS]], _stature_proxy(landmarks), _direction(landmarks)
+    steps = turn_about_z(np.nan_to_num(np.diff(pelvis, axis=0, prepend=pelvis[:1])), -heading)
+    return Trial(names, turn_about_z(points - pelvis, -heading) / size_m, np.cumsum(steps[:, 0], axis=0) / size_m)
+
+
+def _as_upright_as(joints: Joints3D, sensor: Markers) -> Array:
+    own, level = to_landmarks(sensor).reshape(-1, 3), joints.positions_m.reshape(-1, 3)
+    known = np.isfinite(own + level).all(axis=1)
+    lost = (sensor.positions_m == 0).all(axis=-1, keepdims=True)
+    return np.where(lost, np.nan, sensor.positions_m) @ np.linalg.lstsq(own[known], level[known])[0]
+
+
+def _stature_proxy(landmarks: Array) -> float:
+    """The thigh, the shank and the trunk, end to end. A missing trunk is taken to be of the usual length."""
+    thigh, shank, trunk = (
+        np.linalg.norm(landmarks[:, upper] - landmarks[:, lower], axis=-1)
+        for upper, lower in ((HIPS, KNEES), (KNEES, ANKLES), (NECK, PELVIS))
+    )
+    leg = float(np.nanmedian(thigh) + np.nanmedian(shank))
+    return leg + (float(np.nanmedian(trunk)) if np.isfinite(trunk).any() else 0.63 * leg)
+
+
+def _direction(landmarks: Array) -> Array:
+    """A straight path gives one heading. Without one, it is the way the hips face."""
+    path = landmarks[:, PELVIS, :2][np.isfinite(landmarks[:, PELVIS, 0])] @ [1, 1j]
+    ends = np.array([np.median(own.real) + 1j * np.median(own.imag) for own in np.array_split(path, 5)])
+    travel = ends[-1] - ends[0]
+    if abs(travel) > max(_MIN_PATH_M, _STRAIGHT * abs(np.diff(ends)).sum()):
+        return np.full(len(landmarks), np.angle(travel))
+    return np.nan_to_num(heading_of(landmarks))

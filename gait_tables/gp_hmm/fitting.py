@@ -1,0 +1,69 @@
+"""Fitting the Gaussian process and the normal states to controls."""
+
+import json
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from gait_tables.gp_hmm.base import SHIPPED_ROWS, NoCurvesError
+from gait_tables.gp_hmm.deviation import Leg, LegNorm, leg_of
+from gait_tables.gp_hmm.heights import heights_of
+from gait_tables.gp_hmm.model import curves_of, process_name
+from gait_tables.gp_hmm.process import FIT_STEPS, Bout, HeightProcess
+from gait_tables.gp_hmm.states import anchor_of
+from gait_tables.training.controls import Control
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.files import replacing
+
+log = logging.getLogger("gaitpipe")
+
+Shape = tuple[list[str], int]  # kernels and harmonics
+SHIPPED_SHAPES = [(row["kernels"], row["harmonics"]) for row in SHIPPED_ROWS.values()]
+_MIN_PEOPLE = 3
+
+
+def write_cohort(path: Path, controls: list[Control], shapes: Sequence[Shape], steps: int | None, seed: int) -> None:
+    """Each kind of source is fitted apart. The first of `shapes` gives the curves that the norm is made from."""
+    kinds = sorted({control.source_kind for control in controls}) or ["any"]
+    fitted = {
+        kind: _fitted(kind, [c for c in controls if c.source_kind == kind], shapes, steps or FIT_STEPS, seed)
+        for kind in kinds
+    }
+    with replacing(path) as scratch:
+        scratch.write_text(
+            json.dumps({"n_people": len({own.person for own in controls}), "source_kinds": fitted}, allow_nan=False),
+            encoding="utf-8",
+        )
+        scratch.chmod(0o644)
+
+
+def bouts_of(control: Control) -> list[Bout]:
+    """Those that can be modelled."""
+    bouts = []
+    for stretch in control.walking:
+        with suppress(NoCurvesError):
+            bouts.append((stretch.phase, heights_of(stretch)))
+    return bouts
+
+
+def _fitted(kind: str, controls: list[Control], shapes: Sequence[Shape], steps: int, seed: int) -> dict[str, Any]:
+    controls = [control for control in controls if bouts_of(control)]
+    if (n_people := len({control.person for control in controls})) < _MIN_PEOPLE:
+        raise GaitpipeError(
+            f"curves take whole strides of {_MIN_PEOPLE} subjects or more, and {kind} recordings have {n_people}."
+        )
+    log.info("Fitting curves to %d %s recordings", len(controls), kind)
+    bouts = [bout for control in controls for bout in bouts_of(control)]
+    processes = {process_name(*shape): HeightProcess(*shape).fit(bouts, steps, seed) for shape in shapes}
+    legs: list[Leg] = []
+    for control in controls:
+        curves = [own for own in curves_of(processes[process_name(*shapes[0])], control.walking) if own]
+        legs += [leg_of(curves, 0), leg_of(curves, 1)]
+    norm = LegNorm.fit(legs)
+    return {
+        "processes": {name: process.values() for name, process in processes.items()},
+        "norm": norm.values(),
+        "anchor": anchor_of([held for leg in legs for _, held, _ in norm.deviation(leg)]),
+    }

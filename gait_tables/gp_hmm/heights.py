@@ -1,0 +1,47 @@
+"""The six signals: heights of the hips, knees and ankles."""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.signal import butter, sosfiltfilt
+
+from gait_tables.anomaly.walking import Stretch
+from gait_tables.gp_hmm.base import NoCurvesError
+from pose_pipeline.skeleton import ANKLES, HIPS, KNEES, Array
+from pose_pipeline.timeseries import NETWORK_RATE_HZ, smooth
+
+_LANDMARKS = HIPS + KNEES + ANKLES
+_LOW_PASS = butter(2, 10, fs=NETWORK_RATE_HZ, output="sos")
+_MIN_FRAMES = 12
+_MIN_SEEN_SHARE = 0.5
+_MIN_ANKLE_RANGE = 0.01  # leg lengths. A shuffle lifts the ankle several times as far
+# With no ground in the source, the lower ankle is put on it in every frame. Otherwise only a slow tilt is taken out.
+_FLOOR_SIGMA_FRAMES = {True: 1.5, False: 20}
+
+
+def heights_of(stretch: Stretch) -> Array:
+    """(frames, 6) in leg lengths, low-pass filtered, and NaN where the landmark was not seen."""
+    if np.ptp(stretch.phase) < 1 or len(stretch.times_s) < _MIN_FRAMES:
+        raise NoCurvesError("it holds less than one stride of straight walking. Record a longer walk.")
+    points = stretch.body_m[:, _LANDMARKS]
+    heights_m = points[..., 2] + stretch.pelvis_height_m[:, None]
+    seen = np.isfinite(heights_m) & stretch.seen[:, _LANDMARKS]
+    if seen.mean(axis=0).min() < _MIN_SEEN_SHARE:
+        raise NoCurvesError("a hip, knee or ankle is unseen for most of the walk.")
+    bridged_m = np.column_stack([_bridged(*own) for own in zip(heights_m.T, seen.T, strict=True)])
+    pinned = bool(np.nanstd(stretch.pelvis_height_m) < 1e-4)
+    bridged_m -= smooth(bridged_m[:, 4:].min(axis=1), _FLOOR_SIGMA_FRAMES[pinned])[:, None]
+    thigh_m, shank_m = np.nanmedian(np.linalg.norm(points[:, :4] - points[:, 2:], axis=-1).reshape(-1, 2, 2), (0, 2))
+    # Sources and people differ in how high the knee is on the leg.
+    bridged_m[:, 2:4] += (thigh_m - shank_m) / 2
+    heights = sosfiltfilt(_LOW_PASS, bridged_m, axis=0) / max(thigh_m + shank_m, 1e-6)
+    if np.ptp(heights[:, 4:], axis=0).max() < _MIN_ANKLE_RANGE:
+        raise NoCurvesError("its ankles never rise: the heights are flat. Check which axis is up.")
+    return np.where(seen, heights, np.nan)
+
+
+def _bridged(values: Array, seen: Array) -> Array:
+    """For the filter's sake alone. The Gaussian process is not given these points."""
+    frames = np.flatnonzero(seen)
+    curve = CubicSpline(frames, values[seen], bc_type="natural")(np.arange(len(values)).clip(frames[0], frames[-1]))
+    margin = 0.1 * np.ptp(values[seen])
+    return curve.clip(values[seen].min() - margin, values[seen].max() + margin)

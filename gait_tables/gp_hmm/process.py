@@ -1,0 +1,176 @@
+"""The multi-output Gaussian process: one kernel in time, times a coregionalisation matrix over the six signals.
+
+It departs from the paper in three ways. Time is counted in strides, so the period is 1. The mean may be the cohort's
+average cycle instead of a constant. And the variances are scaled to each walk, since some are far rougher than others.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import add
+from typing import Any
+
+import gpytorch
+import numpy as np
+import torch
+from scipy.ndimage import binary_dilation, binary_opening
+from torch import Tensor
+
+from gait_tables.gp_hmm.base import OTHER_SIDE, SIGNALS, NoCurvesError
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.skeleton import Array
+
+Bout = tuple[Array, Array]  # (frames,) cycles, and (frames, 6) heights with NaN
+
+# Each with the length scale that its fit starts from, in strides.
+KERNELS = {
+    "periodic": (gpytorch.kernels.PeriodicKernel, {}, 0.5),
+    "squared-exponential": (gpytorch.kernels.RBFKernel, {}, 0.1),
+    "matern": (gpytorch.kernels.MaternKernel, {"nu": 1.5}, 0.5),
+}
+_UNIT = 0.02  # leg lengths: about how far people lie from the average cycle
+_LEAST_NOISE = 4e-4
+_CORE_STRIDES, _MARGIN_STRIDES = 3.0, 1.6
+_FIT_FRAMES, _FIT_BATCH, FIT_STEPS = 100, 4, 250
+
+
+class HeightProcess(torch.nn.Module):
+    mean_cycle: Tensor  # Fourier coefficients
+
+    def __init__(self, kernels: Sequence[str], harmonics: int) -> None:
+        super().__init__()
+        if not kernels or set(kernels) - set(KERNELS):
+            raise GaitpipeError(f"choose kernels from {', '.join(KERNELS)}, not {list(kernels)}.")
+        self.in_time = reduce(add, map(_kernel, kernels))
+        self.between = gpytorch.kernels.IndexKernel(len(SIGNALS), rank=len(SIGNALS))
+        self.between.initialize(covar_factor=torch.diag(torch.linspace(0.5, 1, len(SIGNALS))), var=torch.tensor(0.02))
+        self.log_noise = torch.nn.Parameter(torch.full((len(SIGNALS),), -4.0))
+        self.register_buffer("mean_cycle", torch.zeros(2 * harmonics + 1, len(SIGNALS)))
+        self.double()
+
+    def values(self) -> dict[str, Any]:
+        """What was fitted, for JSON."""
+        tensors = dict(self.named_parameters()) | {"mean_cycle": self.mean_cycle}
+        return {name: own.detach().numpy().round(6).tolist() for name, own in tensors.items()}
+
+    def restore(self, values: dict[str, Any]) -> "HeightProcess":
+        self.load_state_dict(self.state_dict() | {n: torch.tensor(v, dtype=torch.float64) for n, v in values.items()})
+        return self
+
+    def usual(self, cycles: Array) -> Array:
+        """(frames, 6) the mean before any data."""
+        return _fourier(cycles, len(self.mean_cycle) // 2) @ self.mean_cycle.numpy()
+
+    @torch.no_grad()
+    def coregionalisation(self) -> Array:
+        """Scaled as for a kernel in time of variance 1."""
+        return (self.between.covar_matrix.to_dense() * self._in_time(np.zeros(1))).numpy() * _UNIT**2
+
+    def fit(self, bouts: list[Bout], steps: int = FIT_STEPS, seed: int = 0) -> "HeightProcess":
+        """By marginal likelihood over a cohort and its mirror image, with the paper's Adam on batches of walks."""
+        whole = [(cycles[seen], heights[seen]) for cycles, heights in bouts for seen in [np.isfinite(heights).all(1)]]
+        whole = [own for own in whole if len(own[0]) > 1]
+        whole += [(cycles + 0.5, heights[:, OTHER_SIDE]) for cycles, heights in whole]
+        cycles, heights, weights = map(
+            np.concatenate, zip(*((c, h, np.full((len(c), 1), len(c) ** -0.5)) for c, h in whole), strict=True)
+        )
+        basis = _fourier(cycles, len(self.mean_cycle) // 2)
+        self.mean_cycle = torch.from_numpy(np.linalg.lstsq(basis * weights, heights * weights)[0])
+        rng, optimiser = np.random.default_rng(seed), torch.optim.Adam(self.parameters(), lr=0.1)
+        schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, steps)
+        for _ in range(steps):
+            optimiser.zero_grad()
+            for index in rng.integers(len(whole), size=_FIT_BATCH):
+                start = rng.integers(max(len(whole[index][0]) - _FIT_FRAMES, 0) + 1)
+                excerpt = (own[start : start + _FIT_FRAMES] for own in whole[index])
+                torch.autograd.backward(-self.log_likelihood(*excerpt) / _FIT_FRAMES)
+            torch.nn.utils.clip_grad_norm_(self.parameters(), 5.0)
+            optimiser.step()
+            schedule.step()
+        if not all(own.isfinite().all() for own in self.parameters()):
+            raise GaitpipeError("the Gaussian process could not be fitted to these controls.")
+        return self
+
+    def log_likelihood(self, cycles: Array, heights: Array) -> Tensor:
+        """Of frames with no signal missing. Turned by `_separated`, they are six processes of one output each."""
+        noise, strengths, turn = self._separated()
+        covariances = strengths[:, None, None] * self._in_time(cycles) + torch.eye(len(cycles))
+        separate = torch.from_numpy((heights - self.usual(cycles)) / _UNIT) @ turn
+        normal = torch.distributions.MultivariateNormal(
+            torch.zeros_like(separate.T), scale_tril=torch.linalg.cholesky(covariances), validate_args=False
+        )
+        return normal.log_prob(separate.T).sum() - len(cycles) / 2 * noise.log().sum()
+
+    @torch.no_grad()
+    def predict(self, cycles: Array, heights: Array) -> tuple[Array, Array]:
+        """The mean, and the SD of a measurement. Overlapping windows keep the cost linear in the strides."""
+        usual, mean, variance, misfit = self.usual(cycles), *np.zeros((3, *heights.shape))
+        # The filter smears a gap into the frames beside it, so the band does not count on those.
+        smeared = binary_dilation(binary_opening(np.isnan(heights), np.ones((3, 1))), np.ones((3, 1)))
+        n_windows = max(1, int(np.ceil((np.ptp(cycles) - _MARGIN_STRIDES) / _CORE_STRIDES)))
+        windows = ((cycles - cycles[0]) / (np.ptp(cycles) + 1e-9) * n_windows).astype(int)
+        try:
+            for core in (windows == own for own in np.unique(windows)):
+                near = abs(cycles - cycles.clip(cycles[core].min(), cycles[core].max())) <= _MARGIN_STRIDES
+                residuals = (heights - usual)[near] / _UNIT
+                found = self.posterior(cycles[near], residuals)
+                mean[core], variance[core], misfit[core] = (own[core[near]] for own in found)
+                if smeared[near].any():
+                    variance[core] = self.posterior(cycles[near], np.where(smeared[near], np.nan, residuals))[1][
+                        core[near]
+                    ]
+        except (np.linalg.LinAlgError, torch.linalg.LinAlgError) as error:
+            raise NoCurvesError(f"the Gaussian process could not be solved ({error}).") from error
+        scale = max(misfit.sum() / np.isfinite(heights).sum(), 1e-3)
+        if not np.isfinite(mean + variance).all():
+            raise NoCurvesError("the Gaussian process gave values that are not numbers.")
+        return usual + _UNIT * mean, _UNIT * np.sqrt(scale * variance)
+
+    @torch.no_grad()
+    def posterior(self, cycles: Array, residuals: Array) -> tuple[Array, Array, Array]:
+        """Exact. The mean, the variance of a measurement, and each point's share of the squared Mahalanobis length.
+
+        The precision of all points comes from two small eigendecompositions. Missing points are then marginalised out.
+        """
+        noise, strengths, turn = (own.numpy() for own in self._separated())
+        spectrum, basis = np.linalg.eigh(self._in_time(cycles).numpy())
+        gain = 1 / (spectrum.clip(min=0)[:, None] * strengths + 1)
+
+        def precision_times(values: Array) -> Array:
+            return basis @ (basis.T @ values @ turn * gain) @ turn.T
+
+        frames, signals = np.nonzero(np.isnan(residuals))
+        filled = np.nan_to_num(residuals)
+        variance = 2 * noise - noise**2 * (basis**2 @ gain @ turn.T**2)
+        if len(frames):
+            columns = basis @ (basis[frames, :, None] * turn[signals, None] * gain) @ turn.T  # of the precision
+            unknown = np.linalg.inv(columns[:, frames, signals])
+            filled[frames, signals] = -unknown @ precision_times(filled)[frames, signals]
+            influence = -noise * columns
+            influence[np.arange(len(frames)), frames, signals] += 1
+            variance += (np.tensordot(unknown, influence, 1) * influence).sum(axis=0)
+        weighted = precision_times(filled)
+        return filled - noise * weighted, variance, filled * weighted
+
+    def _in_time(self, cycles: Array) -> Tensor:
+        with gpytorch.settings.lazily_evaluate_kernels(False):
+            matrix: Tensor = self.in_time(torch.from_numpy(cycles - cycles[0])[:, None]).to_dense()
+        return matrix
+
+    def _separated(self) -> tuple[Tensor, Tensor, Tensor]:
+        """The noise, and the strengths and (6, 6) turn of the mixtures of signals that are independent."""
+        noise = self.log_noise.exp() + _LEAST_NOISE
+        strengths, axes = torch.linalg.eigh(self.between.covar_matrix.to_dense() / noise.outer(noise).sqrt())
+        return noise, strengths, axes / noise.sqrt()[:, None]
+
+
+def _kernel(name: str) -> Any:
+    kind, settings, lengthscale = KERNELS[name]
+    kernel = kind(**settings).initialize(lengthscale=lengthscale)
+    if name == "periodic":
+        kernel.initialize(period_length=1.0).raw_period_length.requires_grad_(False)
+    return gpytorch.kernels.ScaleKernel(kernel).initialize(outputscale=0.2)
+
+
+def _fourier(cycles: Array, harmonics: int) -> Array:
+    angles = 2 * np.pi * cycles[:, None] * np.arange(1, harmonics + 1)
+    return np.column_stack([np.ones(len(cycles)), np.cos(angles), np.sin(angles)])

@@ -1,0 +1,1 @@
+"""A gyroscope on the shank, as a check of the video (Cimorelli et al.)."""

@@ -1,0 +1,132 @@
+"""A video against the motion capture of the same walk."""
+
+from dataclasses import asdict, replace
+
+import datajoint as dj
+import numpy as np
+
+from gait_tables.events import EVENTS, Events
+from gait_tables.tables.schema import schema
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.formats.motion import to_joints
+from pose_pipeline.skeleton import Joints3D
+from pose_pipeline.tables import MotionFile, Recording, TopDownPerson, Video, VideoInfo
+from pose_pipeline.tables.schema import Key, LongComputed, digest_of
+
+_OF_THE_MOCAP = {"mocap_subject_id": "subject_id", "mocap_visit_id": "visit_id", "mocap_id": "recording_id"}
+
+
+@schema
+class MocapPair(dj.Manual):
+    definition = """
+    # A video from a fixed camera, and the C3D file that was recorded with it
+    -> Video
+    ---
+    -> MotionFile.proj(mocap_subject_id='subject_id', mocap_visit_id='visit_id', mocap_id='recording_id')
+    start_s : float64  # the video's time at the file's first frame, as far as it is known
+    """
+
+    @classmethod
+    def enter(cls, video: Key, mocap: Key, start_s: float | None = None) -> None:
+        """Each key matches one Recording. Without `start_s`, one trigger started both, and the C3D may be cropped."""
+        video, mocap = Recording.only(video), Recording.only(mocap)
+        if not (Video & video and MotionFile & mocap) or video["subject_id"] != mocap["subject_id"]:
+            raise GaitpipeError("a pair is a video and a motion file, in that order, of one subject.")
+        row = video | {name: mocap[column] for name, column in _OF_THE_MOCAP.items()}
+        row["start_s"] = MotionFile.markers_of(mocap).start_s if start_s is None else start_s
+        if not cls & row:
+            with cls.connection.transaction:
+                (cls & video).delete(transaction=False, prompt=False)
+                cls.insert1(row)
+
+
+def _mocap_of(video: Key) -> tuple[Key, float]:
+    pair = (MocapPair & video).fetch1()
+    return {column: pair[name] for name, column in _OF_THE_MOCAP.items()}, pair["start_s"]
+
+
+@schema
+class CameraFit(LongComputed):
+    definition = """
+    # The camera and the time offset that lay the markers' hips, knees and ankles on the video's
+    -> MocapPair
+    -> TopDownPerson
+    ---
+    accepted       : bool           # under 10 px and 200 ms
+    refusal = null : varchar(255)
+    offset_s       : float64        # by which the video started late
+    loss_px        : float64        # mean Huber loss
+    n_points       : int32
+    focal_px       : float64
+    rotation       : <blob>         # (3,) rotation vector from the lab's axes, z up, to the camera's
+    translation_m  : <blob>         # (3,)
+    """
+
+    def input_digest(self, key: Key) -> str:
+        return digest_of(TopDownPerson & key, "keypoints") + repr(_mocap_of(key))
+
+    def compute(self, key: Key) -> Key:
+        from gait_tables.synchronising import fit_camera  # OpenCV is slow to import
+
+        (mocap, start_s), keypoints = _mocap_of(key), TopDownPerson.keypoints_of(key)
+        joints, size_px = to_joints(MotionFile.markers_of(mocap)), (VideoInfo & key).fetch1("width_px", "height_px")
+        if (Recording & key).fetch1("mirrored"):
+            keypoints = replace(keypoints, points_px=keypoints.flipped().points_px + np.array([size_px[0], 0]))
+        fit = fit_camera(keypoints, size_px, Joints3D(joints.times_s + start_s, joints.positions_m))
+        return asdict(fit) | {"accepted": fit.refusal is None, "refusal": fit.refusal}
+
+
+@schema
+class TrainingPair(LongComputed):
+    definition = """
+    # An accepted pair's true events, on the video's clock. TrainingSet.create takes these videos
+    -> CameraFit
+    ---
+    origin : varchar(255)
+    """
+
+    class Event(dj.Part):
+        definition = """
+        -> master
+        event_id   : int32
+        ---
+        event_name : enum('left_down', 'right_up', 'right_down', 'left_up')
+        time_s     : float64
+        """
+
+    @property
+    def key_source(self) -> dj.expression.QueryExpression:
+        return (CameraFit & "accepted").proj()
+
+    def compute(self, key: Key) -> Key:
+        from gait_tables.synthesis.labels import best_events
+
+        mocap, start_s = _mocap_of(key)
+        markers, shift_s = MotionFile.markers_of(mocap), start_s - (CameraFit & key).fetch1("offset_s")
+        events, origin = best_events(Recording.path_of(mocap), to_joints(markers), markers.events_s)
+        last_s = TopDownPerson.keypoints_of(key).times_s[-1]
+        shown = sorted((t, name) for name, own in events.items() for t in own + shift_s if 0 <= t <= last_s)
+        if not shown:
+            raise GaitpipeError("no event of its motion capture falls within the video.")
+        rows = [{"event_id": i, "event_name": name, "time_s": t} for i, (t, name) in enumerate(shown, 1)]
+        return {"origin": origin, "Event": rows}
+
+    @classmethod
+    def events_of(cls, video: Key) -> tuple[Events, str]:
+        """And their origin."""
+        (best,) = cls._best(video)
+        names, times_s = (cls.Event & best).to_arrays("event_name", "time_s", order_by="time_s")
+        return {name: times_s[names == name] for name in EVENTS}, best["origin"]
+
+    @classmethod
+    def mocap_of(cls, video: Key) -> Joints3D | None:
+        """On the video's clock. None for a recording that has no accepted pair."""
+        for best in cls._best(video):
+            mocap, start_s = _mocap_of(video)
+            joints = to_joints(MotionFile.markers_of(mocap))
+            return Joints3D(joints.times_s + start_s - best["offset_s"], joints.positions_m)
+        return None
+
+    @classmethod
+    def _best(cls, video: Key) -> list[Key]:
+        return (cls * CameraFit.proj("offset_s", "loss_px") & video).to_dicts(order_by="loss_px", limit=1)

@@ -1,0 +1,59 @@
+"""Training on a fixed set of examples until held-out ones stop improving. `loop.py` trains on endless made ones."""
+
+import copy
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+
+from pose_pipeline.errors import GaitpipeError
+
+Examples = dict[str, Tensor]  # each with one row an example
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The classifier's paper gives Adam, its rate and the scheduler. It leaves the patience and the batch open."""
+
+    learning_rate: float = 1e-4
+    l2: float = 0.0  # times the sum of the squared weights
+    batch_size: int = 32
+    most_epochs: int = 80
+    patience: int = 8
+
+
+def rows_of(examples: Examples, rows: Tensor) -> Examples:
+    return {name: values[rows] for name, values in examples.items()}
+
+
+def fit_until_stale(
+    network: nn.Module, loss_of: Callable[[Examples], Tensor], training: Examples, validation: Examples, recipe: Recipe
+) -> int:
+    """Leave the network as it was at its best validation loss, and return the number of epochs that were run."""
+    groups = [
+        {"params": [own for own in network.parameters() if (own.ndim > 1) == is_matrix], "weight_decay": decay}
+        for is_matrix, decay in ((True, 2 * recipe.l2), (False, 0.0))
+    ]
+    optimiser = torch.optim.Adam(groups, lr=recipe.learning_rate, fused=True)
+    scheduler = torch.optim.lr_scheduler.ReduceLROnPlateau(optimiser, factor=0.5, patience=recipe.patience // 2)
+    best_loss, best_epoch, best_state = math.inf, 0, None
+    for epoch in range(1, recipe.most_epochs + 1):
+        network.train()
+        for rows in torch.randperm(len(next(iter(training.values())))).split(recipe.batch_size):
+            optimiser.zero_grad()
+            torch.autograd.backward(loss_of(rows_of(training, rows)))
+            nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+            optimiser.step()
+        network.eval()
+        with torch.no_grad():
+            scheduler.step(loss := loss_of(validation).item())
+        if loss < best_loss:
+            best_loss, best_epoch, best_state = loss, epoch, copy.deepcopy(network.state_dict())
+        if epoch - best_epoch >= recipe.patience:
+            break
+    if best_state is None:
+        raise GaitpipeError("training diverged: its loss is not a number. Lower the model's learning rate.")
+    network.load_state_dict(best_state)
+    return epoch

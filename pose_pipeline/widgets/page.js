@@ -1,0 +1,99 @@
+// What every widget's script starts with.
+
+function add(parent, tag, className = "", text = "") {
+  const element = parent.appendChild(document.createElement(tag));
+  element.className = className;
+  element.textContent = text;
+  return element;
+}
+
+function frame(el, className) {
+  const root = add(el, "div", `gaitpipe-page ${className}`);
+  root.tabIndex = 0;
+  root.dataset.lmSuppressShortcuts = "true"; // or JupyterLab would take the letters and digits for its own
+  root.addEventListener("click", (event) => event.target.matches("select, option, input[type=number]") || root.focus({ preventScroll: true }));
+  return root;
+}
+
+function button(parent, label, key, act) {
+  const element = add(parent, "button", "", label);
+  add(element, "kbd", "", key.length > 1 ? key : key.toUpperCase());
+  Object.assign(element, { onclick: act }).dataset.key = key.toLowerCase();
+  return element;
+}
+
+// A button's key presses it. `others` gets the rest, and says whether it took one.
+function onKeys(root, others) {
+  root.addEventListener("keydown", (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey || (event.target.matches("select, input[type=number]") && event.key !== "Enter")) return;
+    const pressed = [...root.querySelectorAll("button")].find((own) => own.dataset.key === event.key.toLowerCase());
+    if (pressed) event.repeat || pressed.click(); // a held key must not save pages unseen
+    else if (!others(event)) return;
+    event.preventDefault();
+    event.stopPropagation();
+  });
+}
+
+function ask(root, model, request) {
+  if (root.classList.contains("busy")) return;
+  root.classList.add("busy");
+  model.send(request);
+}
+
+function connect(root, model, message, load) {
+  const showMessage = () => { message.textContent = model.get("message"); };
+  model.on("change:page", load);
+  model.on("change:message", showMessage);
+  model.on("change:answered", () => {
+    root.classList.remove("busy");
+    showMessage();
+  });
+  load();
+  showMessage();
+}
+
+function player(root, model) {
+  const screen = add(root, "div", "screen");
+  const video = Object.assign(add(screen, "video"), { muted: true, loop: true, playsInline: true });
+  const transport = add(root, "div", "transport");
+  const word = add(transport, "button", "play");
+  const slider = Object.assign(add(transport, "input", "time"), { type: "range", min: 0, step: "any", ariaLabel: "Time" });
+  const clock = add(transport, "span", "clock");
+  const toggle = () => (video.paused ? video.play().catch(() => {}) : video.pause());
+
+  function seek(time) {
+    video.pause();
+    video.currentTime = Math.min(Math.max(time, 0), slider.max);
+  }
+
+  function showTime() {
+    slider.value = video.currentTime;
+    clock.textContent = `${video.currentTime.toFixed(2)} s`;
+    const next = video.paused ? "Play" : "Pause";
+    if (word.textContent !== next) word.textContent = next;
+    return video.currentTime;
+  }
+
+  // Starts the page's video, if it has one.
+  function play() {
+    const { duration } = model.get("page");
+    URL.revokeObjectURL(video.src);
+    video.pause();
+    if (!duration) return;
+    slider.max = duration;
+    video.src = URL.createObjectURL(new Blob([model.get("media")], { type: "video/mp4" }));
+    toggle();
+  }
+
+  word.onclick = toggle;
+  slider.oninput = () => seek(Number(slider.value));
+  return { screen, video, seek, toggle, showTime, play };
+}
+
+// Space plays, and the arrows step by a frame, or with Shift by a second.
+function steer(event, { video, seek, toggle }, frameSeconds) {
+  const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+  if (step) seek(video.currentTime + step * (event.shiftKey ? 1 : frameSeconds));
+  else if (event.key === " ") toggle();
+  return step || event.key === " ";
+}

@@ -1,0 +1,53 @@
+"""What the widgets share: Python sends a page, and the browser asks for one thing at a time."""
+
+import getpass
+from pathlib import Path
+
+import anywidget
+import traitlets
+
+from pose_pipeline import tables
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.tables.schema import Key
+
+
+def script(name: str) -> str:
+    return "\n".join(Path(__file__).with_name(own).read_text(encoding="utf-8") for own in ("page.js", name))
+
+
+class Page(anywidget.AnyWidget):
+    _css = Path(__file__).with_name("page.css")
+    page = traitlets.Dict().tag(sync=True)
+    media = traitlets.Bytes().tag(sync=True)  # the page's video or picture
+    message = traitlets.Unicode().tag(sync=True)
+    answered = traitlets.Int().tag(sync=True)  # counts finished requests, so that the page can wait for one
+
+    def __init__(self, name: str | None) -> None:
+        super().__init__()
+        tables.connect()
+        self._name = name or getpass.getuser()
+        if len(self._name) > 64:
+            raise GaitpipeError("an annotator's name holds 64 characters at most.")
+        self.on_msg(lambda _, request, buffers: self._handle(request))
+
+    def _answer(self, request: Key) -> None:
+        raise NotImplementedError
+
+    def _handle(self, request: Key) -> None:
+        self.message = ""
+        try:
+            self._answer(request)
+        except Exception as error:  # a traceback in a widget's callback reaches nobody
+            self.message = f"That failed: {error}"
+        self.answered += 1
+
+    def _turn_to(self, page: Key, media: bytes) -> None:
+        with self.hold_sync():
+            self.media, self.page = media, page | {"name": self._name, "turn": self.answered}
+
+    def _blurred(self, video: Key) -> Path:
+        if not tables.BlurredVideo & video:
+            message, self.message = self.message, "Blurring faces. This can take twice as long as the video."
+            tables.BlurredVideo.populate(video)
+            self.message = message
+        return tables.BlurredVideo.path_of(video)

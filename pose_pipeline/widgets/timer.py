@@ -1,0 +1,66 @@
+"""Marking timed walks and labelling videos, one after another."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from pose_pipeline import tables
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.tables.labels import LABEL_CHOICES
+from pose_pipeline.tables.schema import Key
+from pose_pipeline.video.overlay import write_overlay
+from pose_pipeline.widgets.page import Page, script
+
+
+class WalkTimer(Page):
+    """Shows the tracked videos of `videos`, such as {"project": "stroke"}, the unlabelled first.
+
+    The skeleton is drawn where there is one, so that its quality can be judged. Its confidence is not shown.
+    """
+
+    _esm = script("timer.js")
+
+    def __init__(self, videos: Any = None, name: str | None = None, distance_m: float = 10) -> None:
+        super().__init__(name)
+        tracked = tables.Recording.matching(videos) & tables.TrackingBbox.proj()
+        labelled = tables.RecordingLabel.proj()
+        self._keys = (tracked - labelled).keys(order_by="KEY") + (tracked & labelled).keys(order_by="KEY")
+        if not self._keys:
+            raise GaitpipeError('no such video has been tracked yet. Run "gaitpipe analyze" or a worker first.')
+        self._distance_m, self._place = distance_m, 0
+        self._show(0)
+
+    def _answer(self, request: Key) -> None:
+        key = self._keys[self._place]
+        if request["action"] == "save":
+            if _stored(key) != self._shown:
+                self._show(self._place)
+                raise GaitpipeError("someone has changed this video's labels meanwhile. They are shown now.")
+            tables.TimedWalk.enter(key, request["walks"], self._name)
+            tables.RecordingLabel.enter(key, self._name, **request["labels"])
+            self.message = "Saved." + " That was the last video." * (self._place == len(self._keys) - 1)
+        self._show(self._place + (-1 if request["action"] == "previous" else 1))
+
+    def _show(self, place: int) -> None:
+        place = min(max(place, 0), len(self._keys) - 1)
+        key = self._keys[place]
+        video = (tables.Recording * tables.VideoInfo & key).fetch1()
+        with tempfile.TemporaryDirectory() as folder:
+            shown = self._blurred(key)
+            if found := tables.TopDownPerson.preferred_in(key):
+                keypoints, size_px = tables.TopDownPerson.keypoints_of(found), (video["width_px"], video["height_px"])
+                write_overlay(shown, keypoints, size_px, shown := Path(folder) / "overlay.mp4")
+            media = shown.read_bytes()
+        self._place, self._shown = place, _stored(key)
+        page = {"title": f"{video['subject_id']}: {video['file_name']}", "place": f"{place + 1} of {len(self._keys)}"}
+        page |= {"duration": video["duration_s"], "frame": 1 / video["frame_rate_hz"], "slowed": video["slow_motion"]}
+        self._turn_to(page | self._shown | {"choices": LABEL_CHOICES, "distance": self._distance_m}, media)
+
+
+def _stored(key: Key) -> Key:
+    labels: Key = next(iter((tables.RecordingLabel & key).to_dicts()), {})
+    walks = (tables.TimedWalk & key).to_dicts(order_by="start_s")
+    return {
+        "labels": {name: labels.get(name) for name in LABEL_CHOICES},
+        "walks": [[walk["start_s"], walk["end_s"], walk["distance_m"]] for walk in walks],
+    }
