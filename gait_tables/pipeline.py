@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Literal
 
 from gait_tables import tables
+from gait_tables.presets import PRESETS
 from pose_pipeline import tables as pose
 from pose_pipeline.database.connection import exclusively
 from pose_pipeline.populating import (
@@ -38,6 +39,8 @@ class Methods:
     def chosen_in(cls, arguments: object) -> "Methods":
         """From the command line's --tracking-method and the like."""
         names = {field.name: getattr(arguments, f"{field.name}_method", None) for field in fields(cls)}
+        for stage, name in PRESETS.get(getattr(arguments, "preset", None) or "", {}).items():
+            names[stage] = names[stage] or name
         if getattr(arguments, "extras", None):
             names["curve"] = names["curve"] or tables.CurveMethodLookup.shipped[0][0]
         return cls(**names)

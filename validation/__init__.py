@@ -1,4 +1,4 @@
-"""The commands behind the figures in docs/accuracy.md. Run each as `python -m validation.NAME`."""
+"""The commands behind the figures in docs/accuracy.md and speed.md. Run each as `python -m validation.NAME`."""
 
 import os
 

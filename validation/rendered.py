@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from gait_tables import tables
-from gait_tables.pipeline import populate_recording
+from gait_tables.pipeline import Methods, Outcome, populate_recording, populate_sequence
+from gait_tables.presets import PRESETS
 from gait_tables.synthesis.figure import Camera, render
 from pose_pipeline.importing import import_recording
 from pose_pipeline.skeleton import NOSE
+from pose_pipeline.tables import TrackingBboxMethodLookup
 from pose_pipeline.timeseries import smooth
 from pose_pipeline.video.writing import write_video
 from validation.common import at_30_hz, data_folder, fresh_gaitpipe, print_table
@@ -22,10 +24,13 @@ _VIEWS_DEG = {"front": 0, "oblique": 45, "side": 90, "back": 180}
 
 def main() -> None:
     walks, rng, rows = held_out_walks(data_folder(__doc__)), np.random.default_rng(0), []
+    # The default tracker is named, or the longer of two trackings would be taken.
+    tracking = {"tracking": TrackingBboxMethodLookup.shipped[0][0]}
+    presets = {name: Methods(**tracking | own) for name, own in ({"default": {}} | PRESETS).items()}
     with fresh_gaitpipe(), tempfile.TemporaryDirectory() as folder:
         tables.connect()
         for view, azimuth_deg in _VIEWS_DEG.items():
-            errors = Errors()
+            errors = {name: Errors() for name in presets}
             for truth in walks:
                 start_s, walk = as_walk(truth)
                 world_m = np.where(np.isnan(walk.world_m), smooth(walk.world_m, 10), walk.world_m)
@@ -35,11 +40,14 @@ def main() -> None:
                     video := Path(folder) / "walk.mp4", at_30_hz(render([(world_m, walk.height_m)], camera, rng))
                 )
                 recording = import_recording(video, height_m=truth.height_m).key
-                populate_recording(recording)
-                signals = tables.GaitPhase.signals_of(recording)
-                errors.add(replace(signals, times_s=signals.times_s + start_s), truth)
-            rows.append([view, *errors.cells()])
-    print_table(["View", *HEADER], rows)
+                for name, methods in presets.items():
+                    source = populate_sequence(recording, methods)
+                    assert not isinstance(source, Outcome), source
+                    populate_recording(recording, methods)
+                    signals = tables.GaitPhase.signals_of(source)
+                    errors[name].add(replace(signals, times_s=signals.times_s + start_s), truth)
+            rows += [[view, name, *own.cells()] for name, own in errors.items()]
+    print_table(["View", "Preset", *HEADER], rows)
 
 
 if __name__ == "__main__":

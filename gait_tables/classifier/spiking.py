@@ -10,6 +10,8 @@ from torch import Tensor, nn
 from gait_tables.classifier.networks import Architecture, Sizes, masked_mean
 from gait_tables.training.epochs import Examples
 
+_RATE_GAIN = 5  # rates differ by tenths, too little for a fresh head
+
 
 class Spiking(Architecture):
     """The class is read from the last layer's firing rates."""
@@ -18,6 +20,8 @@ class Spiking(Architecture):
         super().__init__()
         self.synapses = nn.ModuleList(nn.Linear(*pair) for pair in pairwise([sizes.n_features, *widths]))
         self.neurons = nn.ModuleList(snntorch.RLeaky(beta=0.9, linear_features=width) for width in widths)
+        for neurons in self.neurons:
+            nn.init.zeros_(neurons.recurrent.weight)
         self.head = nn.Linear(widths[-1], sizes.n_classes)
 
     def forward(self, batch: Examples) -> Tensor:
@@ -26,7 +30,8 @@ class Spiking(Architecture):
             currents, train = synapses(signal).unbind(dim=1), []
             spikes = potential = torch.zeros_like(currents[0])
             for current in currents:
-                spikes, potential = neurons(current, spikes, potential)
+                # Through the recurrent spikes, the gradient would explode over 100 steps.
+                spikes, potential = neurons(current, spikes.detach(), potential)
                 train.append(spikes)
             signal = torch.stack(train, dim=1)
-        return self.head(masked_mean(signal, batch["mask"]))
+        return self.head(_RATE_GAIN * masked_mean(signal, batch["mask"]))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gait_tables.classifier.choices import N_FRAMES, PROTOCOLS
+from gait_tables.presets import PRESETS
 from pose_pipeline import __version__
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.height import parse_height
@@ -100,6 +101,7 @@ def _add_result_options(parser: ArgumentParser) -> None:
 
 
 def _add_methods(parser: ArgumentParser) -> None:
+    parser.add_argument("--preset", choices=PRESETS, help="other methods for video than the default ones")
     for stage in ("tracking", "top-down", "lifting", "gait", "anomaly", "curve"):
         parser.add_argument(f"--{stage}-method", metavar="NAME", help="a row of that stage's lookup table")
     _add_extras(parser)

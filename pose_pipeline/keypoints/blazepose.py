@@ -1,5 +1,6 @@
 """BlazePose's landmark model (Bazarevsky et al. 2020), run on crops that follow the person."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,11 +9,12 @@ import numpy as np
 from scipy.special import expit
 
 from pose_pipeline.boxes import box_around, centre_of, overlap, size_of
+from pose_pipeline.keypoints.swaps import sides_as_in
 from pose_pipeline.models.downloads import DOWNLOADS
 from pose_pipeline.models.runtime import compile_model
-from pose_pipeline.skeleton import LANDMARKS, Array, Keypoints2D, with_midpoints
+from pose_pipeline.skeleton import LANDMARKS, MIRRORED, Array, Keypoints2D, with_midpoints
 from pose_pipeline.video.lookahead import in_background
-from pose_pipeline.video.reading import read_frames
+from pose_pipeline.video.reading import frames_with
 
 _INPUT_PX = 256
 _HEATMAP_PX = 64
@@ -30,6 +32,7 @@ class Crop:
     centre_px: Array
     side_px: float
     angle_rad: float = 0.0
+    mirrored: bool = False
 
     @classmethod
     def around(cls, box_px: Array) -> "Crop":
@@ -41,7 +44,7 @@ class Crop:
     @property
     def rotation(self) -> Array:
         cos, sin = np.cos(self.angle_rad), np.sin(self.angle_rad)
-        return np.array([[cos, -sin], [sin, cos]])
+        return np.array([[cos, -sin], [sin, cos]]) * [-1 if self.mirrored else 1, 1]
 
     @property
     def to_picture(self) -> Array:
@@ -61,28 +64,45 @@ class Pose:
     def box_px(self) -> Array:
         return box_around(self.points_px)
 
+    def toward(self, other: "Pose", share: float) -> "Pose":
+        """Part of the way to another pose of the same person, whichever way round that one has left and right."""
+        order = sides_as_in(self.points_px, other.points_px)
+        names = ("points_px", "confidence", "estimate_3d_m")
+        return replace(self, **{n: (1 - share) * getattr(self, n) + share * getattr(other, n)[order] for n in names})
+
 
 class BlazePose:
-    def __init__(self, weights: str) -> None:
+    def __init__(self, weights: str, half: bool = False, flip_test: bool = False, rate_hz: float = np.inf) -> None:
+        """`flip_test` averages each pose with its mirror image's. Frames beyond `rate_hz` are interpolated."""
         self.weights_sha256 = DOWNLOADS[weights].sha256
         outputs = ("Identity", "Identity_1", "Identity_3", "Identity_4")
-        self._model = compile_model(weights, (1, _INPUT_PX, _INPUT_PX, 3), outputs)
+        self._model = compile_model(weights, (1, _INPUT_PX, _INPUT_PX, 3), outputs, half)
+        self._flip_test, self._step_s = flip_test, 0.9 / rate_hz
 
     def estimate(self, video: Path, boxes_px: Array) -> Keypoints2D:
         shape = (len(boxes_px), len(LANDMARKS))
         times_s, confidence = np.zeros(len(boxes_px)), np.zeros(shape)
         points, estimates_3d = np.full((*shape, 2), np.nan), np.full((*shape, 3), np.nan)
-        pose = None
-        frames = (
-            (frame, box, None if np.isnan(box).any() else frame.rgb())
-            for frame, box in zip(read_frames(video), boxes_px, strict=True)
-        )
-        for frame, box, image in in_background(frames):
-            times_s[frame.index] = frame.time_s
-            pose = None if image is None else self.follow(image, box, pose)
+
+        def pictures() -> Iterator[tuple[int, Array | None]]:
+            looked_s = -np.inf
+            for frame, box in frames_with(video, boxes_px):
+                times_s[frame.index] = frame.time_s
+                if frame.time_s - looked_s >= self._step_s or frame.index == len(boxes_px) - 1:
+                    looked_s = frame.time_s
+                    yield frame.index, None if np.isnan(box).any() else frame.rgb()
+
+        previous, last = None, -1
+        for index, image in in_background(pictures()):
+            pose = None if image is None else self.follow(image, boxes_px[index], previous)
             if pose is not None:
-                points[frame.index], confidence[frame.index] = pose.points_px, pose.confidence
-                estimates_3d[frame.index] = pose.estimate_3d_m
+                poses = {index: pose}
+                for skipped in range(last + 1, index) if previous else []:
+                    share = (times_s[index] - times_s[skipped]) / (times_s[index] - times_s[last])
+                    poses[skipped] = pose.toward(previous or pose, share)
+                for row, own in poses.items():
+                    points[row], confidence[row], estimates_3d[row] = own.points_px, own.confidence, own.estimate_3d_m
+            previous, last = pose, index
         return Keypoints2D(times_s, points, confidence, estimates_3d)
 
     def pose_in_box(self, image: Array, box_px: Array) -> Pose | None:
@@ -91,7 +111,12 @@ class BlazePose:
         return None if rough is None else self.pose_in_crop(image, rough.next_crop)
 
     def pose_in_crop(self, image: Array, crop: Crop, min_presence: float = _MIN_PRESENCE) -> Pose | None:
-        to_picture = crop.to_picture
+        pose = self._one_pass(image, crop, min_presence)
+        mirrored = pose and self._flip_test and self._one_pass(image, replace(crop, mirrored=True), min_presence)
+        return pose.toward(mirrored, 0.5) if pose and mirrored else pose
+
+    def _one_pass(self, image: Array, crop: Crop, min_presence: float) -> Pose | None:
+        to_picture, canonical = crop.to_picture, np.take(_CANONICAL, MIRRORED) if crop.mirrored else _CANONICAL
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         patch = cv2.warpAffine(image, to_picture, (_INPUT_PX, _INPUT_PX), flags=flags, borderMode=cv2.BORDER_CONSTANT)
         landmarks, presence, heatmaps, world = self._model(patch[None] * np.float32(1 / 255)).to_tuple()
@@ -101,14 +126,14 @@ class BlazePose:
         points = _refine(landmarks[:, :2], heatmaps[0]) @ to_picture[:, :2].T + to_picture[:, 2]
         up = points[_CROP_TOP] - points[_CROP_CENTRE]
         next_crop = Crop(points[_CROP_CENTRE], 2.5 * float(np.hypot(*up)), float(np.arctan2(up[0], -up[1])))
-        world = world.reshape(-1, 3)[_CANONICAL]
+        world = world.reshape(-1, 3)[canonical]
         right, down = crop.rotation @ world[:, :2].T
         # The model knows its crop, not the picture, so it is sure of limbs that it invents beyond the edge.
         in_picture = ((points >= 0) & (points <= image.shape[1::-1])).all(axis=1)
         confidence = expit(landmarks[:, 3:]).min(axis=1) * in_picture
         return Pose(
-            with_midpoints(points[_CANONICAL]),
-            with_midpoints(confidence[_CANONICAL, None])[:, 0],
+            with_midpoints(points[canonical]),
+            with_midpoints(confidence[canonical, None])[:, 0],
             with_midpoints(np.column_stack([world[:, 2], -right, -down])),
             next_crop,
         )

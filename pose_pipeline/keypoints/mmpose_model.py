@@ -1,17 +1,28 @@
 """Any of MMPose's top-down models, on batches of frames."""
 
+import logging
 from collections.abc import Iterator
+from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import torch
 
 from pose_pipeline.keypoints.named import named_keypoints, require_legs
+from pose_pipeline.mmlab.exported import ExportedNetwork
 from pose_pipeline.mmlab.models import batches, checkpoint_of, read_config, ready, running
+from pose_pipeline.models.device import current_device
+from pose_pipeline.models.runtime import has_bfloat16
 from pose_pipeline.skeleton import Array, Keypoints2D
 from pose_pipeline.video.lookahead import in_background
-from pose_pipeline.video.reading import read_frames
+from pose_pipeline.video.reading import frames_with
+
+log = logging.getLogger("gaitpipe")
+
+HALF_TOLERANCE = 0.005  # of the body's size in the picture, for 95% of the keypoints
+_CHECKED_FRAMES = 4
 
 
 class MMPoseModel:
@@ -45,16 +56,42 @@ class MMPoseModel:
 
 class MMPoseTopDown(MMPoseModel):
     def __init__(
-        self, config: str, checkpoint: str | None = None, flip_test: bool | None = None, batch_size: int = 16
+        self,
+        config: str,
+        checkpoint: str | None = None,
+        flip_test: bool | None = None,
+        batch_size: int = 16,
+        half: bool = True,
     ) -> None:
+        """`half` allows half precision, for each video on whose first frames it gives the same keypoints."""
         super().__init__(config, checkpoint, flip_test)
-        self._batch_size = batch_size
+        self._batch_size, self._exported = batch_size, None
+        if current_device() == "cpu":
+            try:
+                with running("mmpose"):
+                    identity = (self.weights_sha256, repr(self.config.model), size_px := self.config.codec.input_size)
+                    self._exported = ExportedNetwork(self.model, size_px, identity)
+            except Exception as error:  # a lab's own model may hold any operator
+                log.warning("This model cannot be exported, so it runs more slowly (%s).", str(error)[:200])
+        self._may_halve = half and (has_bfloat16() if self._exported else current_device() != "cpu")
 
-    def estimate(self, video: Path, boxes_px: Array) -> Keypoints2D:
+    def at_precision(self, samples: list[Any], half: bool) -> list[Any]:
+        if self._exported:
+            self._exported.half = half
+        with torch.autocast("cuda", torch.float16) if half and not self._exported else nullcontext():
+            return self.predictions(samples)
+
+    def _half_holds(self, samples: list[Any]) -> bool:
+        full, half = (np.array([own.keypoints[0] for own in self.at_precision(samples, h)]) for h in (False, True))
+        moved = np.linalg.norm(half - full, axis=-1) / np.ptp(full, axis=1).max(axis=1, keepdims=True).clip(min=1)
+        return bool(np.quantile(moved, 0.95) < HALF_TOLERANCE)
+
+    def estimate(self, video: Path, boxes_px: Array, half: bool | None = None) -> Keypoints2D:
+        """`half` overrules the check of the precision."""
         times_s, packed = np.zeros(len(boxes_px)), np.full((len(boxes_px), len(self.names), 3), np.nan)
 
         def crops() -> Iterator[tuple[int, tuple[int, ...], Any]]:
-            for frame, box in zip(read_frames(video), boxes_px, strict=True):
+            for frame, box in frames_with(video, boxes_px):
                 times_s[frame.index] = frame.time_s
                 if np.isfinite(box).all():
                     image = frame.bgr()
@@ -64,7 +101,10 @@ class MMPoseTopDown(MMPoseModel):
                     yield frame.index, image.shape[1::-1], sample
 
         for batch in batches(in_background(crops()), self._batch_size):
-            for (index, size_px, _), found in zip(batch, self.predictions([own[2] for own in batch]), strict=True):
+            samples = [own[2] for own in batch]
+            if half is None:
+                half = self._may_halve and self._half_holds(samples[:: max(1, len(samples) // _CHECKED_FRAMES)])
+            for (index, size_px, _), found in zip(batch, self.at_precision(samples, half), strict=True):
                 in_picture = ((found.keypoints[0] >= 0) & (found.keypoints[0] <= size_px)).all(axis=1)
                 packed[index] = np.column_stack([found.keypoints[0], found.keypoint_scores[0] * in_picture])
         return named_keypoints(times_s, packed, self.names)

@@ -27,6 +27,16 @@ _LOOK_BACK_S = 0.1
 _MAX_GAP_S = 0.3
 
 
+def sides_as_in(reference: Array, points: Array) -> Array:
+    """The order of landmarks that puts one pose's left and right, (19, 2), where another has them."""
+    order = np.arange(len(MIRRORED))
+    for deciding, following in (_LEGS, _TRUNK):
+        kept, exchanged = (abs(own - reference)[np.ravel(deciding)].sum() for own in (points, points[MIRRORED]))
+        if exchanged < kept:
+            order[np.ravel(deciding + following)] = np.take(MIRRORED, np.ravel(deciding + following))
+    return order
+
+
 def repair_swaps(keypoints: Keypoints2D) -> tuple[Keypoints2D, Array]:
     """The repaired keypoints, and (frames,) true where the legs were exchanged."""
     source = np.tile(np.arange(len(MIRRORED)), (len(keypoints.times_s), 1))

@@ -3,38 +3,70 @@
 import hashlib
 import logging
 import sys
+from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
 from pose_pipeline.files import replacing
+from pose_pipeline.folders import cache_folder
 from pose_pipeline.models.downloads import DOWNLOADS, fetch
 
 log = logging.getLogger("gaitpipe")
 
 
-@cache
-def compile_model(name: str, input_shape: tuple[int, ...], outputs: tuple[str, ...]) -> Any:
-    """A downloaded model, cut off at the tensors `outputs`, ready to be called on one array."""
-    # Without this, importing OpenVINO sends usage statistics.
+def import_openvino() -> Any:
+    # Without this, importing it sends usage statistics.
     sys.modules["openvino_telemetry"] = None  # type: ignore[assignment]
     import openvino
 
-    core = openvino.Core()
-    source = fetch(name)
-    variant = hashlib.sha256(repr((DOWNLOADS[name].sha256, input_shape, outputs, openvino.__version__)).encode())
-    graph = source.parent / "converted" / f"{name}-{variant.hexdigest()[:12]}.xml"
+    return openvino
+
+
+@cache
+def _core() -> Any:
+    return import_openvino().Core()
+
+
+def has_bfloat16() -> bool:
+    return "BF16" in _core().get_property("CPU", "OPTIMIZATION_CAPABILITIES")
+
+
+def converted(name: str, identity: object, convert: Callable[[], Any]) -> Path:
+    """The graph that `convert` makes, kept in the cache for as long as `identity` and OpenVINO stay the same."""
+    openvino = import_openvino()
+    variant = hashlib.sha256(repr((identity, openvino.__version__)).encode()).hexdigest()[:12]
+    graph = cache_folder() / "models" / "converted" / f"{name}-{variant}.xml"
     weights = graph.with_suffix(".bin")
     with FileLock(graph.with_suffix(".lock")):
         if not (graph.exists() and weights.exists()):
             log.info("Preparing %s for this machine (once)", name)
-            whole = core.read_model(source)
-            model = openvino.Model(whole.add_outputs(list(outputs)), whole.get_parameters())
-            model.reshape(list(input_shape))
             with replacing(graph) as new_graph, replacing(weights) as new_weights:
-                openvino.serialize(model, str(new_graph), str(new_weights))
-    # Full precision, so that results do not depend on whether the processor has bfloat16.
-    settings = {"PERFORMANCE_HINT": "LATENCY", "INFERENCE_PRECISION_HINT": "f32", "ENABLE_CPU_PINNING": "NO"}
+                openvino.serialize(convert(), str(new_graph), str(new_weights))
+    return graph
+
+
+def compiled(graph: Path, half: bool, **settings: Any) -> Any:
+    """`half` asks for bfloat16, which only a processor that has it will use."""
+    precision = "bf16" if half and has_bfloat16() else "f32"
+    return _core().compile_model(
+        graph, "CPU", {"INFERENCE_PRECISION_HINT": precision, "ENABLE_CPU_PINNING": "NO"} | settings
+    )
+
+
+@cache
+def compile_model(name: str, input_shape: tuple[int, ...], outputs: tuple[str, ...], half: bool = False) -> Any:
+    """A downloaded model, cut off at the tensors `outputs`, ready to be called on one array."""
+    source = fetch(name)
+
+    def cut() -> Any:
+        whole = _core().read_model(source)
+        model = import_openvino().Model(whole.add_outputs(list(outputs)), whole.get_parameters())
+        model.reshape(list(input_shape))
+        return model
+
+    graph = converted(name, (DOWNLOADS[name].sha256, input_shape, outputs), cut)
     # These models are too small to gain from a second thread, and the other core decodes and detects meanwhile.
-    return core.compile_model(graph, "CPU", settings | {"INFERENCE_NUM_THREADS": 1})
+    return compiled(graph, half, PERFORMANCE_HINT="LATENCY", INFERENCE_NUM_THREADS=1)

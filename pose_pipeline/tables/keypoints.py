@@ -44,9 +44,11 @@ class TopDownMethodLookup(MethodLookup):
             **dict.fromkeys((IMPORTED, CORRECTED), "pose_pipeline.keypoints.imported:FromTables"),
         },
     )
-    preferred: ClassVar = {CORRECTED: 4, IMPORTED: 5}  # someone brought them on purpose
+    preferred: ClassVar = {CORRECTED: 4, IMPORTED: 5, "blazepose-full-flip": 8}  # someone asked for these on purpose
     shipped: ClassVar = [
         ("blazepose-full", "blazepose", {"weights": "blazepose-full"}),
+        ("blazepose-full-15hz", "blazepose", {"weights": "blazepose-full", "half": True, "rate_hz": 15}),
+        ("blazepose-full-flip", "blazepose", {"weights": "blazepose-full", "flip_test": True}),
         (IMPORTED, IMPORTED, {}),
         (
             "rtmpose-m-halpe26",

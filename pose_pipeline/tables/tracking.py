@@ -20,7 +20,7 @@ from pose_pipeline.tables.schema import (
 from pose_pipeline.tracking.base import Track, Tracker
 from pose_pipeline.tracking.identity import with_identities
 
-_CARRIED = {"pose": "blazepose-full", "min_score": 0.3, "detect_hz": 2, "pose_hz": 10}
+_CARRIED = {"pose": "blazepose-full", "min_score": 0.3, "detect_hz": 2, "pose_hz": 10, "half": True}
 _RTMDET, _YOLOX = "mmdet::rtmdet/rtmdet_m_8xb32-300e_coco.py", "mmdet::yolox/yolox_s_8xb8-300e_coco.py"
 
 

@@ -63,9 +63,11 @@ class _Person:
 
 
 class PoseCarriedTracker:
-    def __init__(self, detector: str, pose: str, min_score: float, detect_hz: float, pose_hz: float) -> None:
-        self._detector = SsdDetector(detector, min_score)
-        self._pose = BlazePose(pose)
+    def __init__(
+        self, detector: str, pose: str, min_score: float, detect_hz: float, pose_hz: float, half: bool = False
+    ) -> None:
+        self._detector = SsdDetector(detector, min_score, half)
+        self._pose = BlazePose(pose, half)
         self._detect_hz, self._pose_hz = detect_hz, pose_hz
         self.weights_sha256 = f"{self._detector.weights_sha256},{self._pose.weights_sha256}"
 

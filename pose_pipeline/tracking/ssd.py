@@ -15,9 +15,9 @@ _OUTPUTS = ("Postprocessor/ExpandDims_1:0", "Postprocessor/convert_scores:0")
 
 
 class SsdDetector:
-    def __init__(self, weights: str, min_score: float) -> None:
+    def __init__(self, weights: str, min_score: float, half: bool = False) -> None:
         self.weights_sha256 = DOWNLOADS[weights].sha256
-        self._model = compile_model(weights, (1, _INPUT_PX, _INPUT_PX, 3), _OUTPUTS)
+        self._model = compile_model(weights, (1, _INPUT_PX, _INPUT_PX, 3), _OUTPUTS, half)
         self._min_score = min_score
 
     def detect(self, image: Array) -> Array:

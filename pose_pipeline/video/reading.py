@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import av
@@ -114,6 +114,14 @@ def read_frames(path: Path) -> Iterator[Frame]:
             index += 1
 
 
+def frames_with(path: Path, rows: Array) -> Iterator[tuple[Frame, Array]]:
+    """Each frame with its row of an array that has one for every frame."""
+    for frame, row in zip_longest(read_frames(path), rows):
+        if frame is None or row is None:
+            raise GaitpipeError(f"the video is damaged: its frames do not all decode. {_COPY_AGAIN}")
+        yield frame, row
+
+
 def sampled_frames(path: Path, rate_hz: float) -> Iterator[Frame]:
     """About `rate_hz` frames a second, or all of them if there are fewer."""
     sampled_s = -np.inf
@@ -128,15 +136,28 @@ def frames_at(path: Path, indices: Collection[int]) -> Iterator[Frame]:
 
 
 def read_properties(path: Path) -> VideoProperties:
-    """Decode the whole video, since headers lie about its frames."""
+    """Headers lie about a video's frames, so each is counted."""
     frames = read_frames(path)
     first = next(frames, None)
-    times_s = np.array([0.0, *(frame.time_s for frame in frames)])
+    times_s = np.array(_packet_times_s(path, first) or [0.0, *(frame.time_s for frame in frames)])
     if first is None or len(times_s) < 2:
         raise GaitpipeError("it holds fewer than two frames. Give a video of a walk.")
     limits.check_length(times_s[-1], len(times_s))
     height, width, _ = first.rgb().shape
     return VideoProperties(times_s, width, height, round(first.picture.rotation) % 360)
+
+
+def _packet_times_s(path: Path, first: Frame | None) -> list[float] | None:
+    """The frames' times without decoding, for an ordinary MP4 or MOV in which each packet is one frame. Else None."""
+    with _open(path) as (container, stream):
+        ordinary = "mp4" in container.format.name and stream.codec_context.name in ("h264", "hevc")
+        if first is None or first.picture.interlaced_frame or not ordinary:
+            return None
+        packets = [(own.pts, own.is_discard or own.is_corrupt) for own in container.demux(stream) if own.size]
+        stamps = sorted({stamp for stamp, unusable in packets if stamp is not None and not unusable})
+        if len(stamps) != len(packets) or stamps[0] != first.picture.pts:
+            return None
+        return [float((stamp - stamps[0]) * (stream.time_base or 0)) for stamp in stamps]
 
 
 def check_header(path: Path) -> None:

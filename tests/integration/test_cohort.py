@@ -19,7 +19,7 @@ from gait_tables.synthesis.walks import perform
 from pose_pipeline import tables as pose
 from pose_pipeline.skeleton import LANDMARKS
 from tests import made
-from tests.integration.test_docs import examples_in
+from tests.integration.test_docs import run_python
 from validation.cohort import documented_queries
 
 ODD = '=1+1\'; DROP "x" <script>'
@@ -76,7 +76,7 @@ def test_each_documented_query_finds_rows(gaitpipe, name):
 
 
 def test_the_documented_python():
-    exec(examples_in("sql.md"), names := {})
+    names = run_python("sql.md")
     assert (len(names["strides"]) > 30, len(names["slow"])) == (True, 5)
 
 

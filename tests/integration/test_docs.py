@@ -1,47 +1,157 @@
-"""The Python examples in the docs run as they are written."""
+"""Every example in the manual runs as it is written."""
 
 import re
+import shlex
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+import pytest
+
 from gait_tables import tables
-from tests import made
+from gait_tables.cli import train
+from gait_tables.cli.parser import build_parser
+from gait_tables.synthesis.corpus import Corpus
+from gait_tables.synthesis.figure import Camera, render
+from pose_pipeline.skeleton import Keypoints2D
+from tests import made, public
+from validation import schema
 
-DOCS = Path(__file__).parents[2] / "docs"
-
-
-def examples_in(page):
-    return "\n".join(re.findall(r"```python\n(.*?)```", (DOCS / page).read_text(), flags=re.DOTALL))
-
-
-def test_the_database_page(gaitpipe, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    made.write_trc(tmp_path / "walk.trc", made.joints_of(made.walk()))
-    assert (
-        "Choose from geometry, mlp-1, transformer-1" in gaitpipe("analyze", "walk.trc", "--gait-method", "ours-1").err
-    )
-    names = {}
-    try:
-        exec(examples_in("database.md"), names)
-        assert len(names["strides"]) >= 6
-        assert gaitpipe("analyze", "walk.trc", "--gait-method", "ours-1").code == 0
-        assert set((tables.GaitSummary & names["recording"]).to_arrays("gait_method")) == {"ours-1", "transformer-1"}
-    finally:
-        (tables.GaitMethodLookup & {"gait_method": "ours-1"}).delete(prompt=False)
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# ./run is gaitpipe once .venv exists, and ./run test is this. No Docker engine is at hand.
+NOT_RUN = ("./run test", "cd docker", "docker compose")
 
 
-def test_the_joint_scores_page():
-    exec(examples_in("joint-scores.md"), names := {})
+def examples_in(page, language="python"):
+    path = next(own for own in PAGES if own.name == page)
+    return re.findall(rf"```{language}\n(.*?)```", path.read_text(), flags=re.DOTALL)
+
+
+def run_python(page):
+    exec("\n".join(examples_in(page)).replace('"steps": 500', '"steps": 2'), names := {})
+    return names
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    """What the examples name."""
+    folder, walk, rng = tmp_path_factory.mktemp("manual"), made.uneven_walk(4), np.random.default_rng(0)
+    camera = Camera.watching(walk.world_m, np.pi / 2, rng)
+    made.write_video(folder / "walk.mp4", list(render([(walk.world_m, walk.height_m)], camera, rng)))
+    made.write_c3d(folder / "walk.c3d", made.joints_of(walk), events_s=made.events_of(walk))
+    made.write_trc(folder / "walk.trc", made.joints_of(made.walk()))
+    made.write_sensor(folder / "shank.csv", *made.gyroscope(walk))
+    points = camera.project(walk.world_m)[0]
+    made.write_deeplabcut(folder / "walkDLC.csv", Keypoints2D(np.arange(120) / 30, points, np.ones((120, 19))))
+    made.write_c3d(folder / "patient.c3d", made.joints_of(made.walk(3, 9, "stiff_knee")))
+    rows = []
+    for seed in range(4):
+        for label in ("normal", "stiff_knee"):
+            own = made.walk(2.5, seed, None if label == "normal" else label)
+            path = made.write_c3d(folder / f"{label}{seed}.c3d", made.joints_of(own), events_s=made.events_of(own))
+            rows.append({"file": path.name, "subject": f"S{seed}", "label": label, "wearable_cadence_spm": 108 + seed})
+    sheet = pd.DataFrame(rows)
+    sheet.to_csv(folder / "labelled.csv", index=False)
+    for name in ("controls.csv", "walks.csv"):
+        sheet[::2].to_csv(folder / name, index=False)
+    sheet[:2].to_excel(folder / "walks.xlsx", index=False)
+    return folder
+
+
+@pytest.fixture
+def follow(gaitpipe, files, monkeypatch):
+    """Runs a page's commands and then its queries, and gives what each printed."""
+    monkeypatch.chdir(files)
+
+    def run(page):
+        lines = [line for block in examples_in(page, "sh") for line in block.splitlines()]
+        commands = [shlex.split(line, comments=True) for line in lines if not line.startswith(NOT_RUN)]
+        assert {words[0] for words in commands} <= {"gaitpipe", "./run"}
+        printed = []
+        for words in [words[1:] for words in commands] + [["sql", query] for query in examples_in(page, "sql")]:
+            result = gaitpipe(*words, *["--steps", 2] * (words[0] == "train"), *["--json"] * ("--csv" not in words))
+            assert result.code == 0, (words, result.err)
+            public.check(public.json_keys(words, result.json), whole=False)
+            printed.append(result.out if "--csv" in words else result.json)
+        return printed
+
+    yield run
+    for table in (tables.NormMethod, tables.TrainingSet, tables.ClassifierSet):
+        table.delete(prompt=False)
+    for lookup in (tables.GaitMethodLookup, tables.AnomalyMethodLookup, tables.CurveMethodLookup):
+        (lookup & "preference = 100").delete(prompt=False)
+
+
+def test_no_page_with_examples_lacks_a_test():
+    with_examples = {own.stem for own in PAGES if any(examples_in(own.name, kind) for kind in ("sh", "sql", "python"))}
+    assert {f"test_{name.lower().replace('-', '_')}" for name in with_examples} <= set(globals())
+
+
+def test_readme(follow):
+    demo, own = follow("README.md")
+    assert (demo[0]["status"], own[0]["subject"]) == ("ok", "P001")
+
+
+def test_architecture(follow, gaitpipe):
+    assert "Choose from geometry, mlp-1," in gaitpipe("analyze", "walk.trc", "--gait-method", "ours-1").err
+    names = run_python("architecture.md")
+    assert len(names["strides"]) >= 6
+    assert gaitpipe("analyze", "walk.trc", "--gait-method", "ours-1").code == 0
+    assert set((tables.GaitSummary & names["recording"]).to_arrays("gait_method")) == {"ours-1", "transformer-1"}
+
+
+def test_joint_scores(follow):
+    assert "left_knee" in follow("joint-scores.md")[1][0]["anomaly"]["flagged"]
+    names = run_python("joint-scores.md")
     assert (names["change"].rank_biserial < -0.8, names["same"].equivalent) == (True, False)
 
 
-def test_the_training_page(gaitpipe, tmp_path):
-    for seed, subject in enumerate("AB"):
-        walk = made.walk(4, seed)
-        path = made.write_c3d(tmp_path / f"{seed}.c3d", made.joints_of(walk), events_s=made.events_of(walk))
-        gaitpipe("analyze", path, "--subject", subject)
-    try:
-        exec(examples_in("training.md").replace('"steps": 500', '"steps": 2'), {})
-        assert tables.TrainedModel.fetch1("events_found_share") > 0.9
-    finally:
-        tables.TrainingSet.delete(prompt=False)
-        (tables.GaitMethodLookup & {"gait_method": "ours-1"}).delete(prompt=False)
+def test_curves(follow):
+    assert follow("curves.md")[2][0]["phases"]["left_abnormal_fraction"] > 0.2
+
+
+def test_classifier(follow):
+    evaluation, _, _, probabilities = follow("classifier.md")
+    assert set(evaluation["per_class"]) == {"normal", "stiff_knee"}
+    assert sum(own["probability"] for own in probabilities) == pytest.approx(1, abs=1e-3)
+
+
+def test_clinic(follow, gaitpipe):
+    gaitpipe("import", "walk.mp4", "walk.c3d", "--subject", "P001")
+    assert abs(follow("clinic.md")[1]["offset_s"]) < 0.05
+    run_python("clinic.md")
+    assert len(tables.TrainingPair()) == 2
+
+
+def test_running_a_lab(follow):
+    assert follow("running-a-lab.md")[1]["done"]["GaitSummary"] == 2
+
+
+def test_sql(follow, gaitpipe):
+    gaitpipe("analyze", "walk.trc", "--subject", "P0001")
+    assert "P0001" in follow("sql.md")[0]
+
+
+def test_training(follow, gaitpipe, monkeypatch):
+    corpus = Corpus([made.textbook_stride()], [])
+    monkeypatch.setattr(train, "open_corpora", lambda folder: {"train": corpus, "calibration": corpus})
+    assert all(Path(own["weights"]).exists() for own in follow("training.md"))
+    gaitpipe("analyze", "--sheet", "controls.csv")
+    run_python("training.md")
+    assert tables.TrainedModel.fetch1("events_found_share") > 0.9
+
+
+def test_the_diagrams_are_up_to_date(database):
+    assert schema.PAGE.read_text().endswith(schema.diagrams()), "run python -m validation.schema"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_options_exist(page):
+    text = page.read_text()
+    for name, anchor in re.findall(r"\]\(([\w/.-]*)(?:#([\w-]+))?\)", text):
+        headings = re.findall(r"^#+ (.*)", (page.parent / name if name else page).read_text(), flags=re.MULTILINE)
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings]
+    ours = re.sub(r"docker compose.*", "", text)
+    options = {line.split()[-1] for line in public.command_lines(build_parser())}
+    assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", ours)) <= options | {"--help"}

@@ -22,6 +22,7 @@ from pose_pipeline.skeleton import HEELS, LANDMARKS, LEGS, TOES
 from pose_pipeline.tracking.mmdetection import DEEPSORT
 from pose_pipeline.video.reading import read_frames
 from tests import made
+from validation.mmpose_speed import lively
 
 pytestmark = pytest.mark.mmlab
 
@@ -42,16 +43,6 @@ def placed(config, settings=None, adjust=None):
         path.parent.mkdir(parents=True, exist_ok=True)
         torch.save({"state_dict": model.state_dict(), "meta": {"seed": np.int64(0)}}, path)
     return path
-
-
-def lively(model):
-    """Fresh layers let the picture fade away. Fitted normalisation makes the output depend on it."""
-    for layer in model.modules():
-        if isinstance(layer, torch.nn.BatchNorm2d):
-            layer.momentum = 1.0
-    pictures = 255 * torch.rand(2, 3, 8, 6).repeat_interleave(32, 2).repeat_interleave(32, 3)
-    model.train()(pictures / 58 - 2 if model.data_preprocessor._enable_normalize else pictures, None, "tensor")
-    model.eval()
 
 
 def sees_people(model):
@@ -85,8 +76,10 @@ def test_batched_keypoints_equal_the_librarys_and_land_on_our_skeleton(clip, nam
             )
             for landmark in set(range(len(LANDMARKS))) - {1, 2, *lacks}:
                 column = theirs.dataset_meta["keypoint_name2id"][LANDMARKS[landmark].replace("_toe", "_big_toe")]
+                expected = result.pred_instances.keypoints[0, column]
+                # On random heatmaps, DARK may divide by almost nothing and land far outside the picture.
                 assert ours.points_px[frame.index, landmark] == pytest.approx(
-                    result.pred_instances.keypoints[0, column], abs=0.05
+                    expected, abs=0.05 if abs(expected).max() < 400 else 20
                 )
     assert np.isnan(ours.points_px[1]).all()
     assert np.isnan(ours.points_px[:, lacks]).all()

@@ -71,7 +71,7 @@ def test_a_lab_fits_its_own_controls(gaitpipe, tmp_path):
         crouched, upright = (write(tmp_path / f"{own}.c3d", made.walk(3, 9, own)) for own in ("crouch", None))
         assert fraction(crouched, "composite-1") > 0.5 > 0.3 > fraction(crouched, "ours")
         assert fraction(upright, "ours") > 0.5
-        assert fraction(made.write_trc(tmp_path / "a.trc", made.joints_of(made.walk(3))), "ours") is None
+        assert fraction(made.write_kinect(tmp_path / "a.csv", made.joints_of(made.walk(3)), "v2"), "ours") is None
         assert not check_store(by_content=True)["missing"]
     finally:
         tables.NormMethod.delete(prompt=False)
