@@ -17,9 +17,11 @@ from gait_tables.gp_hmm.fitting import SHIPPED_SHAPES, write_cohort
 from gait_tables.gp_hmm.model import GpHmm
 from gait_tables.synthesis.deviations import DEVIATIONS
 from gait_tables.synthesis.noise import ramp
+from gait_tables.synthesis.open_data import recorded_walks, role_of
 from gait_tables.synthesis.walks import Synthesiser, Walk, perform
 from gait_tables.tables import CurveMethodLookup
 from gait_tables.training.sources import through_markers
+from pose_pipeline.formats.motion import read_markers, to_joints
 from pose_pipeline.skeleton import Array, Joints3D
 from validation.common import data_folder, print_table
 from validation.held_out import as_walk, filmed_and_lifted, held_out_synthesiser, held_out_walks, shipped, walking_in
@@ -80,6 +82,13 @@ def print_healthy(data: Path, synthesiser: Synthesiser) -> None:
     rng, walks = np.random.default_rng(0), held_out_walks(data)
     models = [shipped(CurveMethodLookup, name) for name in ("composite-1", "paper-1")]
     looped = [synthesiser.normal_walk(rng, _FRAMES) for _ in range(64)]
+    healthy = (own for own in recorded_walks(data / "open") if own.healthy and own.path.suffix == ".c3d")
+    recorded = [walking_in(own.joints) for own in healthy if role_of(own.person) == "train"]
+
+    def read(pattern: str, unless: str) -> list[list[Stretch]]:
+        paths = [path for path in sorted((data / "check").glob(pattern)) if unless not in path.name]
+        return [walking_in(to_joints(read_markers(path))) for path in paths]
+
     sets = {
         "Recorded, markers": ("markers", [walking_in(walk.joints) for walk in walks]),
         "The children among them": (
@@ -87,6 +96,12 @@ def print_healthy(data: Path, synthesiser: Synthesiser) -> None:
             [walking_in(walk.joints) for walk in walks if walk.person.startswith("HC")],
         ),
         "Recorded, simulated video": ("video", [seen_by("video", as_walk(walk)[1], rng) for walk in walks * 4]),
+        "Real markers of another lab": ("markers", read("trunk_sway/*/*.trc", "TS")),
+        "Real video, by another 3D model": ("keypoints", read("video_vs_wearable/*.trc", "Diz")),
+        "Long recorded walks of training people": (
+            "markers",
+            [own for own in recorded if own and np.ptp(own[0].phase) > 3],
+        ),
         **{
             f"Looped, simulated {kind}": (kind, [seen_by(kind, w, rng) for w in looped])
             for kind in ("markers", "video")

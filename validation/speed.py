@@ -61,7 +61,7 @@ def print_videos(folder: Path, peer_python: Path) -> Path:
     frames = (frame for _ in range(8) for frame in read_frames(fetch("demo-clip")))
     write_video(video := folder / "61s.mp4", at_30_hz(cv2.resize(frame.rgb(), (1280, 720)) for frame in frames))
     peer = timed(peer_python, Path(__file__).with_name("peer.py"), video)
-    rows = [["MediaPipe, 2D alone", "", f"{peer.seconds:.1f}", "1.00", f"{peer.peak_mb:.0f}", "", ""]]
+    rows = [["MediaPipe, 2D alone", "", f"{peer.seconds:.1f}", "1.00", "", "", ""]]
     for preset in (None, *PRESETS):
         runs = analysed(video, preset or "default", *(["--preset", preset] if preset else []))
         seconds, summary = sum(own.seconds for own in runs), json.loads(runs[-1].printed)[0]["summary"]

@@ -14,7 +14,9 @@ Leg = list[tuple[Array, Array]]  # for each bout: (frames,) strides since its fo
 _POINTS = 32
 _LOOP = np.arange(_POINTS) / _POINTS
 _LEAST_SD = 0.004  # leg lengths: no source is better
+_MEDIAN_SQUARE = 0.455  # of a standard normal variable
 _MIN_STRIDES = 3  # for a leg to have a usual stride
+_STRIDE_MARGIN = 1.3  # long real walks hold odder strides than synthetic or short ones show
 _FALSE_SHARE = 0.02  # of the controls' time, for each leg and each of the two comparisons
 
 
@@ -53,7 +55,7 @@ class LegNorm:
             np.quantile(own[own > 0], 1 - _FALSE_SHARE, weights=weights[own > 0], method="inverted_cdf")
             for own in (pooled if pooled[1].any() else pooled[[0, 0]])
         ]
-        return replace(self, limits=np.array(limits))
+        return replace(self, limits=np.array(limits) * [1, _STRIDE_MARGIN])
 
     def deviation(self, leg: Leg) -> list[tuple[Array, Array, Array]]:
         """For each bout, in limits: the deviation, the same held from one stride to the next, and the worst part."""
@@ -76,7 +78,10 @@ class LegNorm:
         for cycles, heights in leg:
             residual = self._residual(cycles, heights)
             residuals = np.stack([residual, 0 * residual if usual is None else residual - _at(cycles, usual)], axis=1)
-            covariances = np.stack([_at(cycles, self.between), _at(cycles, self.within)], axis=1)
+            within = _at(cycles, self.within)
+            # Recordings differ far more in noise than people do in steadiness, so each sets its own scale.
+            noise = np.median(residuals[:, 1] ** 2 / np.diagonal(within, axis1=1, axis2=2)) / _MEDIAN_SQUARE
+            covariances = np.stack([_at(cycles, self.between), noise * within + _LEAST_SD**2 * np.eye(3)], axis=1)
             squared = (residuals * np.linalg.solve(covariances, residuals[..., None])[..., 0]).sum(axis=-1)
             distances.append(median_filter(np.sqrt(squared), (3, 1), mode="nearest"))
             parts.append((residuals**2 / np.diagonal(covariances, axis1=-2, axis2=-1)).argmax(axis=-1))

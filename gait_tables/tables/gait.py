@@ -29,7 +29,7 @@ class GaitMethodLookup(MethodLookup):
         },
     )
     shipped: ClassVar = [
-        ("transformer-1", "network", {"weights": SHIPPED_GAIT_WEIGHTS, "window_stride": 20}),
+        ("transformer-1", "network", {"weights": SHIPPED_GAIT_WEIGHTS, "window_stride": 30}),
         ("mlp-1", "network", {"weights": "mlp-1.safetensors", "window_stride": 90}),
         ("geometry", "geometry", {f"{kind}_lag_s": lag_s for kind, lag_s in RULE_LAGS_S.items()}),
     ]

@@ -18,7 +18,7 @@ _SIMULATED_WALKS, _LONGEST_FRAMES, _RECORDED_A_PERSON = 200, 300, 4
 
 def open_controls(folder: Path, lifter_weights: str, seed: int) -> list[Control]:
     """Healthy people outside the test split: their marker walks, and their strides through each simulated source."""
-    corpora, gait = open_corpora(folder), NetworkGait(SHIPPED_GAIT_WEIGHTS, window_stride=10)
+    corpora, gait = open_corpora(folder), NetworkGait(SHIPPED_GAIT_WEIGHTS, window_stride=30)
     synthesiser = Synthesiser(corpora["train"].healthy().strides + corpora["calibration"].healthy().strides)
     rng, lifter, taken = np.random.default_rng(seed), TemporalLifter(lifter_weights), Counter[str]()
     controls = simulated_controls([synthesiser], lifter, gait, _SIMULATED_WALKS, rng, _LONGEST_FRAMES)
