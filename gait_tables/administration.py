@@ -69,9 +69,7 @@ def files_in_use(recordings: object = ()) -> dict[Path, str]:
         for parameter, value in row["parameters"].items():
             if isinstance(value, str) and value.startswith("store:"):
                 suffix = {"weights": ".safetensors", "config": ".py", "cohort": ".json"}.get(parameter, ".pth")
-                files[store.stored_path(value.removeprefix("store:"), suffix)] = (
-                    f"the {parameter} of {next(iter(row.values()))}"
-                )
+                files[store.named_path(value, suffix)] = f"the {parameter} of {next(iter(row.values()))}"
     for row in tables.TrainedClassifier.to_dicts() if not scope else []:
         files[store.stored_path(row["weights_sha256"], ".safetensors")] = f"the classifier {row['classifier_name']}"
     return files

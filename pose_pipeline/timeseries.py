@@ -38,6 +38,13 @@ def at_network_rate(joints: Joints3D) -> tuple[Array, Array]:
     return times_s, resample(joints.times_s, joints.positions_m, times_s)
 
 
+def at_phase(loop: Array, phase: Array) -> Array:
+    """A closed loop of evenly spaced points, interpolated at each phase. A whole turn is 1."""
+    index, fraction = np.divmod(phase % 1 * len(loop), 1)
+    before, after = (loop.take(index.astype(int) + step, axis=0, mode="wrap") for step in (0, 1))
+    return before + fraction.reshape(-1, *[1] * (loop.ndim - 1)) * (after - before)
+
+
 def smooth(values: Array, sigma_frames: float) -> Array:
     """Gaussian mean of the finite samples. It fills gaps up to four sigmas from data."""
     seen = np.isfinite(values)

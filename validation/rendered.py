@@ -26,7 +26,7 @@ def main() -> None:
     walks, rng, rows = held_out_walks(data_folder(__doc__)), np.random.default_rng(0), []
     # The default tracker is named, or the longer of two trackings would be taken.
     tracking = {"tracking": TrackingBboxMethodLookup.shipped[0][0]}
-    presets = {name: Methods(**tracking | own) for name, own in ({"default": {}} | PRESETS).items()}
+    presets = {"default": Methods(**tracking)} | {name: Methods(**tracking | own) for name, own in PRESETS.items()}
     with fresh_gaitpipe(), tempfile.TemporaryDirectory() as folder:
         tables.connect()
         for view, azimuth_deg in _VIEWS_DEG.items():

@@ -15,7 +15,7 @@ _MODULES = {
     "From a file to joints": ("recordings", "tracking", "annotation", "privacy", "keypoints", "lifting", "joints"),
     "Gait, scores and curves": ("gait", "anomaly", "curves", "norms"),
     "Validation and training": ("labels", "clinic", "mocap", "training"),
-    "The classifier": ("classifier", "evaluation"),
+    "The classifier": ("labelled_walks", "classifier", "evaluation", "predictions"),
 }
 
 
@@ -30,7 +30,7 @@ def _node(table: Any) -> str:
 
 def diagrams() -> str:
     exported = [getattr(package, name) for package in (pose, tables) for name in package.__all__]
-    classes = {own.full_table_name: own for own in exported if isinstance(own, type)}
+    classes = {own.full_table_name: own for own in exported if hasattr(own, "definition")}
     sections = []
     for title, modules in _MODULES.items():
         shown = [own for own in classes.values() if own.__module__.rpartition(".")[2] in modules]

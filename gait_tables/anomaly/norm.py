@@ -37,13 +37,6 @@ class Norm:
         return cls(notes["n_people"], np.array(notes["mean_rad"]), np.array(notes["sd_rad"]), bands, floors)
 
 
-def at_phase(cycle: Array, phase: Array) -> Array:
-    """(frames, 12, 3) from a (32, 12, 3) cycle."""
-    before, share = np.divmod(phase * len(cycle), 1)
-    first, second = (cycle.take(before.astype(int) + step, axis=0, mode="wrap") for step in (0, 1))
-    return first + share[:, None, None] * (second - first)
-
-
 def cycle_mean_and_sd(walks: list[list[Stretch]]) -> tuple[Array, Array]:
     """Of the chain's angles, each walk counting once."""
     means = np.empty((len(walks), PHASE_POINTS, len(JOINTS), 3))

@@ -6,12 +6,13 @@ import torch
 from gait_tables.anomaly.base import SCORED_JOINTS
 from gait_tables.anomaly.chain import JOINTS, bone_directions
 from gait_tables.anomaly.network import angles_from, features_of
-from gait_tables.anomaly.norm import Norm, at_phase
+from gait_tables.anomaly.norm import Norm
 from gait_tables.anomaly.scorer import NormScorer
 from gait_tables.anomaly.walking import Stretch
 from gait_tables.anomaly.windows import WINDOWS
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.skeleton import Array
+from pose_pipeline.timeseries import at_phase
 
 # The paper leaves these open. Per joint: each axis's range of motion in degrees, and each axis's weight.
 _RANGES_AND_WEIGHTS = {

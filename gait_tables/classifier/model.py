@@ -73,7 +73,8 @@ def fit_classifier(walks: Sequence[Labelled], method: dict[str, Any]) -> Classif
     examples = examples_of(trials, classifier.features, method["n_frames"])
     examples["label"] = torch.tensor([classifier.classes.index(label) for label in labels])
     recipe, epochs = Recipe(**method["parameters"].get("recipe", {})), 0
-    scores, truths = [], []
+    scores: list[Tensor] = []
+    truths: list[Tensor] = []
     with torch.random.fork_rng():
         torch.manual_seed(method["seed"])
         for group in groups:

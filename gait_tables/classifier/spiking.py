@@ -19,8 +19,9 @@ class Spiking(Architecture):
     def __init__(self, sizes: Sizes, widths: Sequence[int]) -> None:
         super().__init__()
         self.synapses = nn.ModuleList(nn.Linear(*pair) for pair in pairwise([sizes.n_features, *widths]))
-        self.neurons = nn.ModuleList(snntorch.RLeaky(beta=0.9, linear_features=width) for width in widths)
-        for neurons in self.neurons:
+        layers = [snntorch.RLeaky(beta=0.9, linear_features=width) for width in widths]
+        self.neurons = nn.ModuleList(layers)
+        for neurons in layers:
             nn.init.zeros_(neurons.recurrent.weight)
         self.head = nn.Linear(widths[-1], sizes.n_classes)
 

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d, grey_closing, median_filter
 
 from gait_tables.gp_hmm.base import PARTS, Curves
 from pose_pipeline.skeleton import Array
+from pose_pipeline.timeseries import at_phase
 
 Leg = list[tuple[Array, Array]]  # for each bout: (frames,) strides since its foot down, and (frames, 3) heights
 
@@ -39,7 +40,7 @@ class LegNorm:
         between = _covariance(legs, residuals)
         norm = replace(norm, between=between, within=between)
         if long := [(leg, usual) for leg in legs if (usual := norm._usual_stride(leg)) is not None]:
-            own = [np.concatenate([norm._residual(c, h) - _at(c, usual) for c, h in leg]) for leg, usual in long]
+            own = [np.concatenate([norm._residual(c, h) - at_phase(usual, c) for c, h in leg]) for leg, usual in long]
             norm = replace(norm, within=_covariance([leg for leg, _ in long], own))
         return norm.calibrated(legs)
 
@@ -70,18 +71,20 @@ class LegNorm:
         return {name: own.round(8).tolist() for name, own in vars(self).items()}
 
     def _residual(self, cycles: Array, heights: Array) -> Array:
-        return heights - _at(cycles, self.mean)
+        return heights - at_phase(self.mean, cycles)
 
     def _distances(self, leg: Leg) -> tuple[list[Array], list[Array]]:
         """(frames, 2) Mahalanobis distances by the two comparisons, and the part that is furthest out in each."""
         usual, distances, parts = self._usual_stride(leg), [], []
         for cycles, heights in leg:
             residual = self._residual(cycles, heights)
-            residuals = np.stack([residual, 0 * residual if usual is None else residual - _at(cycles, usual)], axis=1)
-            within = _at(cycles, self.within)
+            residuals = np.stack(
+                [residual, 0 * residual if usual is None else residual - at_phase(usual, cycles)], axis=1
+            )
+            within = at_phase(self.within, cycles)
             # Recordings differ far more in noise than people do in steadiness, so each sets its own scale.
             noise = np.median(residuals[:, 1] ** 2 / np.diagonal(within, axis1=1, axis2=2)) / _MEDIAN_SQUARE
-            covariances = np.stack([_at(cycles, self.between), noise * within + _LEAST_SD**2 * np.eye(3)], axis=1)
+            covariances = np.stack([at_phase(self.between, cycles), noise * within + _LEAST_SD**2 * np.eye(3)], axis=1)
             squared = (residuals * np.linalg.solve(covariances, residuals[..., None])[..., 0]).sum(axis=-1)
             distances.append(median_filter(np.sqrt(squared), (3, 1), mode="nearest"))
             parts.append((residuals**2 / np.diagonal(covariances, axis1=-2, axis2=-1)).argmax(axis=-1))
@@ -105,12 +108,6 @@ def _held(cycles: Array, distances: Array) -> Array:
     """What comes back in the next stride is bridged, so a fault of the swing marks the strides between too."""
     stride = round(len(cycles) / np.ptp(cycles))
     return grey_closing(np.pad(distances, ((stride, stride), (0, 0))), (stride, 1))[stride:-stride]
-
-
-def _at(cycles: Array, loop: Array) -> Array:
-    index, fraction = np.divmod(cycles % 1 * _POINTS, 1)
-    before, after = (loop.take(index.astype(int) + step, axis=0, mode="wrap") for step in (0, 1))
-    return before + fraction.reshape(-1, *[1] * (loop.ndim - 1)) * (after - before)
 
 
 def _around_the_loop(legs: list[Leg], values: list[Array], sigma_points: float) -> Array:

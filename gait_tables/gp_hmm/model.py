@@ -12,7 +12,7 @@ from gait_tables.gp_hmm.deviation import LegNorm, leg_of
 from gait_tables.gp_hmm.heights import heights_of
 from gait_tables.gp_hmm.process import HeightProcess
 from gait_tables.gp_hmm.states import anchored_states, free_states
-from pose_pipeline.database.store import stored_path
+from pose_pipeline.database.store import named_path
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
 from pose_pipeline.skeleton import SIDES, Array
@@ -44,8 +44,8 @@ def curves_of(process: HeightProcess, walking: list[Stretch]) -> list[Curves | N
 
 class GpHmm:
     def __init__(self, cohort: str, kernels: list[str], harmonics: int, anchored: bool) -> None:
-        """`cohort` is a shipped file, a path, or "store:" and a SHA-256. With 0 `harmonics` the mean is constant."""
-        path = stored_path(cohort[6:], ".json") if cohort.startswith("store:") else Path(__file__).parent / cohort
+        """With 0 `harmonics` the mean is constant."""
+        path = named_path(cohort, ".json", Path(__file__).parent)
         try:
             self._cohort: Cohort = json.loads(path.read_text(encoding="utf-8"))["source_kinds"]
         except (OSError, ValueError, KeyError) as error:

@@ -9,7 +9,7 @@ from gait_tables.classifier.choices import UNSURE_BELOW
 from gait_tables.classifier.evaluation import separating_features
 from gait_tables.report.charts import Axis
 from gait_tables.report.pages import write_page
-from gait_tables.tables.classifier import trial_of
+from gait_tables.tables.labelled_walks import trial_of
 from pose_pipeline.tables.schema import Key
 
 _FEATURES_SHOWN = 12

@@ -47,6 +47,7 @@ def _parsed(rows: list[tuple[int, list[str]]]) -> SensorData:
     width = len(rows[first][1])
     time, counter, rates = _columns([cells for _, cells in rows[:first]], width)
     rows = rows[first : -1 if len(rows[-1][1]) < width else None]  # a logger that is switched off cuts its last line
+    _refuse_thousands([cells[rates[0]] for _, cells in rows if len(cells) > rates[0]])
     table = np.array([_numbers(*row, time, [time if counter is None else counter, *rates]) for row in rows])
     counts = np.arange(len(table)) if counter is None or (np.diff(table[:, 1]) <= 0).any() else table[:, 1]
     whole = np.isfinite(table[:, 2:]).all(axis=1)
@@ -59,6 +60,13 @@ def _parsed(rows: list[tuple[int, list[str]]]) -> SensorData:
     step = steps[steps <= np.percentile(steps[steps > 0], 90)].mean()
     per_s = 1000 ** np.ceil(np.log(step * _SLOWEST_HZ * 0.99) / np.log(1000))
     return SensorData((stamps - stamps[0]) / per_s, counts[whole] - counts[whole][0], table[whole, 2:])
+
+
+def _refuse_thousands(cells: list[str]) -> None:
+    """Among whole numbers, 1,234 and 1.234 are no decimals: some of those would have fewer digits."""
+    marked = [cell for cell in cells if re.search("[.,]", cell)]
+    if 10 < len(marked) < 0.9 * len(cells) and all(re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", own) for own in marked):
+        raise GaitpipeError(f"numbers like {marked[0]} seem to have thousands separators. Save it without them.")
 
 
 def _is_sample(cells: list[str]) -> bool:

@@ -13,7 +13,7 @@ from gait_tables.synthesis.noise import drifting, ramp
 from gait_tables.synthesis.strides import LOOP, LOOP_EVENTS, LOOP_POINTS, Stride, remap_phase
 from pose_pipeline.geometry import turn_about_z
 from pose_pipeline.skeleton import HEELS, MIRRORED, TOES, Array
-from pose_pipeline.timeseries import NETWORK_RATE_HZ
+from pose_pipeline.timeseries import NETWORK_RATE_HZ, at_phase
 
 # Landmarks lie above the sole and roll forward with it, so real pelvises move this much faster.
 _ROLLING = 1.03
@@ -124,9 +124,7 @@ def perform(
     time_phase = rng.random() + np.cumsum(rate)
     shares = _with_some_swing(stride.event_shares)
     loop_phase = remap_phase(time_phase, shares, LOOP_EVENTS) % 1
-    index, fraction = np.divmod(loop_phase * LOOP_POINTS, 1)
-    before, after = (stride.motion.take(index.astype(int) + step, axis=0, mode="wrap") for step in (0, 1))
-    motion = before + fraction[:, None] * (after - before)
+    motion = at_phase(stride.motion, loop_phase)
     mean = stride.motion.mean(axis=0)
     motion = mean + (motion - mean) * (1 + 0.035 * irregularity * drifting(rng, (frames, 1), 9))
     motion = rest + walking[:, None] * (motion - rest)

@@ -6,20 +6,7 @@ import datajoint as dj
 
 import pose_pipeline.tables
 from gait_tables.tables.anomaly import AnomalyMethod, AnomalyMethodLookup, AnomalyScore, NormativeTwin
-from gait_tables.tables.classifier import (
-    ClassifierFeaturesLookup,
-    ClassifierInput,
-    ClassifierLabel,
-    ClassifierMethod,
-    ClassifierModelLookup,
-    ClassifierSet,
-    ClassifierSource,
-    ClassifierTraining,
-    ClassPrediction,
-    PredictionMethod,
-    PressureMap,
-    TrainedClassifier,
-)
+from gait_tables.tables.classifier import ClassifierFeaturesLookup, ClassifierMethod, ClassifierModelLookup
 from gait_tables.tables.clinic import (
     ReferenceValue,
     SensorFile,
@@ -38,8 +25,16 @@ from gait_tables.tables.evaluation import (
     HeldOutProbability,
 )
 from gait_tables.tables.gait import GaitMethod, GaitMethodLookup, GaitPhase, GaitSummary, WalkingBout
+from gait_tables.tables.labelled_walks import (
+    ClassifierInput,
+    ClassifierLabel,
+    ClassifierSet,
+    ClassifierSource,
+    PressureMap,
+)
 from gait_tables.tables.mocap import CameraFit, MocapPair, TrainingPair
 from gait_tables.tables.norms import AutoencoderLookup, NormControl, NormMethod, TrainedCurves, TrainedNorm
+from gait_tables.tables.predictions import ClassifierTraining, ClassPrediction, PredictionMethod, TrainedClassifier
 from gait_tables.tables.schema import schema
 from gait_tables.tables.training import ReferenceEvents, TrainedModel, TrainingMember, TrainingMethod, TrainingSet
 from gait_tables.views import GAIT_SCHEMA, VIEW_SCHEMA, VIEWS, create_views

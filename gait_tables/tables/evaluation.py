@@ -7,7 +7,8 @@ import datajoint as dj
 import numpy as np
 
 from gait_tables.classifier.folds import held_out_groups
-from gait_tables.tables.classifier import ClassifierInput, ClassifierLabel, ClassifierMethod, labelled_walk
+from gait_tables.tables.classifier import ClassifierMethod
+from gait_tables.tables.labelled_walks import ClassifierInput, ClassifierLabel, labelled_walk
 from gait_tables.tables.schema import schema
 from pose_pipeline import __version__
 from pose_pipeline.errors import GaitpipeError

@@ -152,5 +152,5 @@ class TrainedModel(dj.Computed):
 
     def make_insert(self, key: Key, result: Key) -> None:
         self.insert1(key | result | {"package_version": __version__})
-        parameters = {"weights": f"store:{result['weights_sha256']}", "window_stride": 10}
+        parameters = {"weights": f"store:{result['weights_sha256']}", "window_stride": 30}
         GaitMethodLookup.insert1({"gait_method": key["model_name"], "algorithm": "network", "parameters": parameters})

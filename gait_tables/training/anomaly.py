@@ -9,12 +9,13 @@ from torch import Tensor
 from gait_tables.anomaly.base import SCORED_JOINTS
 from gait_tables.anomaly.chain import JOINTS
 from gait_tables.anomaly.network import MaskedAutoencoder, features_of
-from gait_tables.anomaly.norm import at_phase, cycle_mean_and_sd
+from gait_tables.anomaly.norm import cycle_mean_and_sd
 from gait_tables.anomaly.sizes import AUTOENCODERS
 from gait_tables.anomaly.walking import Stretch
 from gait_tables.anomaly.windows import WINDOWS
 from gait_tables.training.loop import Batch, Schedule, Sizes
 from pose_pipeline.skeleton import Array
+from pose_pipeline.timeseries import at_phase
 
 SIZES: Sizes = {name: (shape, Schedule(**schedule)) for name, (shape, schedule) in AUTOENCODERS.items()}
 

@@ -20,6 +20,11 @@ def stored_path(sha256: str, suffix: str) -> Path:
     return store_folder() / sha256[:2] / f"{sha256}{suffix}"
 
 
+def named_path(name: str, suffix: str, shipped_folder: Path = Path()) -> Path:
+    """A lookup row names a file as a shipped one, by its path, or as "store:" and a SHA-256."""
+    return stored_path(name.removeprefix("store:"), suffix) if name.startswith("store:") else shipped_folder / name
+
+
 def put(source: Path, sha256: str, suffix: str) -> None:
     target = stored_path(sha256, suffix)
     if target.exists() and sha256_of(target) == sha256:

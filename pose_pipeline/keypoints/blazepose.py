@@ -97,7 +97,7 @@ class BlazePose:
             pose = None if image is None else self.follow(image, boxes_px[index], previous)
             if pose is not None:
                 poses = {index: pose}
-                for skipped in range(last + 1, index) if previous else []:
+                for skipped in range(last + 1 if previous else index, index):
                     share = (times_s[index] - times_s[skipped]) / (times_s[index] - times_s[last])
                     poses[skipped] = pose.toward(previous or pose, share)
                 for row, own in poses.items():

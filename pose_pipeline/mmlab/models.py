@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import torch
 
-from pose_pipeline.database.store import stored_path
+from pose_pipeline.database.store import named_path
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
 from pose_pipeline.mmlab.checkpoints import fetch_checkpoint, load_weights
@@ -91,7 +91,7 @@ def _package_folder(package: str) -> Path:
 
 
 def _local(name: str, suffix: str) -> Path:
-    path = stored_path(name.removeprefix("store:"), suffix) if name.startswith("store:") else Path(name)
+    path = named_path(name, suffix)
     if not path.is_file():
         raise GaitpipeError(f"there is no file {path}.")
     return path

@@ -8,7 +8,7 @@ import torch
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 
-from pose_pipeline.database.store import stored_path
+from pose_pipeline.database.store import named_path
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import replacing
 
@@ -35,10 +35,7 @@ def save_network(network: Network, path: Path) -> None:
 
 
 def weights_path(name: str, shipped_folder: Path) -> Path:
-    """A lookup row names its weights as a shipped file, an absolute path, or "store:" and a SHA-256."""
-    return (
-        stored_path(name.removeprefix("store:"), ".safetensors") if name.startswith("store:") else shipped_folder / name
-    )
+    return named_path(name, ".safetensors", shipped_folder)
 
 
 def load_network(path: Path, *kinds: type[AnyNetwork]) -> AnyNetwork:

@@ -137,3 +137,10 @@ def test_a_real_sensor_on_someone_who_stands_is_refused(shared_data, name, rows)
     data = read_sensor(shared_data / f"check/shank_imu/{name}.csv")
     with pytest.raises(GaitpipeError, match="no swings"):
         swings_of(data.stamps_s[:rows], data.rates[:rows])
+
+
+def test_thousands_separators_are_not_taken_for_decimals(tmp_path):
+    rates = (3000 * np.sin(np.arange(300) / 9)).astype(int)
+    (tmp_path / "a.csv").write_text("".join(f"{10 * i};{own:,};0;0\n" for i, own in enumerate(rates)))
+    with pytest.raises(GaitpipeError, match="thousands"):
+        read_sensor(tmp_path / "a.csv")

@@ -25,5 +25,9 @@ def test_weights_are_unchanged_and_come_from_training_people(kind, path, digest)
     assert {role_of(person) for person in load_network(path, kind).notes["train_people"]} == {"train"}
 
 
+def test_the_curves_cohort_is_unchanged():
+    assert sha256_of(files("gait_tables.gp_hmm") / "curves-1.json").startswith("01f5cbbd1fa7")
+
+
 def test_weights_fit_in_20_mb():
     assert sum(path.stat().st_size for _, path, _ in SHIPPED) < 20e6

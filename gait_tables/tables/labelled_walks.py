@@ -1,0 +1,156 @@
+"""The classifier's inputs, and a lab's sets of labelled ones."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import datajoint as dj
+import numpy as np
+
+from gait_tables.classifier.pressure import read_pressure, scaled
+from gait_tables.tables.schema import schema
+from pose_pipeline.details import folded
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.tables import JointSequence, MotionFile, Recording
+from pose_pipeline.tables.schema import Key, LongComputed, key_of
+
+if TYPE_CHECKING:
+    from gait_tables.classifier.model import Labelled
+    from gait_tables.classifier.trial import Trial
+
+
+@schema
+class PressureMap(dj.Manual):
+    definition = """
+    # A walk's average plantar pressure
+    -> Recording
+    ---
+    pressure : <blob>  # (128, 48) in the plate's own unit
+    """
+
+    @classmethod
+    def enter(cls, recording: Key, path: Path | str) -> None:
+        key, pressure = Recording.only(recording), read_pressure(Path(path))
+        if not any(np.array_equal(row["pressure"], pressure) for row in (cls & key).to_dicts()):
+            with cls.connection.transaction:
+                (ClassifierInput & key).delete(transaction=False, prompt=False)
+                cls.insert1(key | {"pressure": pressure}, replace=True)
+
+
+@schema
+class ClassifierSource(dj.Manual):
+    definition = """
+    -> JointSequence
+    joint_set : enum('own', 'canonical')  # own: all of a Kinect's joints. Other sources have only the canonical ones
+    """
+
+
+@schema
+class ClassifierInput(LongComputed):
+    definition = """
+    # A walk at 30 Hz, around the pelvis, with x along the walk, in lengths of thigh, shank and trunk together
+    -> ClassifierSource
+    ---
+    skeleton               : varchar(16)  # canonical, kinect-25 or kinect-32
+    joint_names            : json
+    positions              : <blob>       # (frames, joints, 3)
+    pelvis                 : <blob>       # (frames, 3)
+    scaled_pressure = null : <blob>       # (128, 48)
+    """
+
+    def input_digest(self, key: Key) -> str:
+        return JointSequence.digest(key)
+
+    def compute(self, key: Key) -> Key:
+        from gait_tables.classifier.trial import prepared  # SciPy's filters are slow to import
+
+        own = key["joint_set"] == "own" and (JointSequence & key).fetch1("source_kind") == "depth"
+        trial = prepared(JointSequence.joints_of(key), MotionFile.markers_of(key) if own else None)
+        return {
+            "skeleton": trial.skeleton,
+            "joint_names": trial.joint_names,
+            "positions": trial.positions.astype(np.float32),
+            "pelvis": trial.pelvis.astype(np.float32),
+            "scaled_pressure": next((scaled(row["pressure"]) for row in (PressureMap & key).to_dicts()), None),
+        }
+
+
+def trial_of(row: Key) -> "Trial":
+    from gait_tables.classifier.trial import Trial
+
+    return Trial(
+        row["joint_names"], row["positions"].astype(float), row["pelvis"].astype(float), row["scaled_pressure"]
+    )
+
+
+@schema
+class ClassifierSet(dj.Manual):
+    definition = """
+    # A named choice of labelled walks, listed in ClassifierLabel
+    classifier_set : varchar(48)
+    ---
+    joint_set      : enum('own', 'canonical')
+    """
+
+    @classmethod
+    def create(cls, name: str, labelled: Iterable[tuple[Key, str]], joint_set: str = "own") -> None:
+        """Each key matches one JointSequence."""
+        if not 0 < len(name) <= 48 or cls & {"classifier_set": name}:
+            raise GaitpipeError(f"{name!r} is taken, or is not 1 to 48 characters long. Choose another name.")
+        rows: dict[str, Key] = {}
+        for key, label in labelled:
+            sequences = (JointSequence & Recording.only(key) & key).keys()
+            if len(sequences) != 1:
+                raise GaitpipeError(
+                    f"{key} has {len(sequences)} joint sequences. Analyse it, or name one joint_source."
+                )
+            row = sequences[0] | {"label": label}
+            if rows.setdefault(row["recording_id"], row) != row:
+                file = (Recording & row).fetch1("file_name")
+                raise GaitpipeError(f"{file} is there twice, under two subjects or labels. Leave one out.")
+        _check_labels({row["label"] for row in rows.values()})
+        with cls.connection.transaction:
+            cls.insert1({"classifier_set": name, "joint_set": joint_set})
+            ClassifierLabel.insert(row | {"classifier_set": name} for row in rows.values())
+            sources = [key_of(JointSequence, row) | {"joint_set": joint_set} for row in rows.values()]
+            ClassifierSource.insert(sources, skip_duplicates=True)
+
+
+def _check_labels(labels: set[str]) -> None:
+    spellings: dict[str, str] = {}
+    for label in sorted(labels):
+        if not 0 < len(label) <= 48 or label != label.strip():
+            raise GaitpipeError(f"the label {label!r} must be 1 to 48 characters, with no outer spaces.")
+        if (other := spellings.setdefault(folded(label), label)) != label:
+            raise GaitpipeError(f"the database cannot tell the labels {other!r} and {label!r} apart. Use one of them.")
+
+
+@schema
+class ClassifierLabel(dj.Manual):
+    definition = """
+    # It hangs from the recording, so that it outlasts a sequence that is computed again
+    -> ClassifierSet
+    -> Recording
+    ---
+    joint_source : varchar(150)
+    label        : varchar(48)
+    """
+
+    @classmethod
+    def wanted_inputs(cls) -> Any:
+        return JointSequence.proj().join(cls * ClassifierSet, semantic_check=False)
+
+    @classmethod
+    def rows_in(cls, classifier_set: Key) -> list[Key]:
+        """Each with its ClassifierInput."""
+        labels = cls * ClassifierSet & key_of(ClassifierSet, classifier_set)
+        rows = labels.join(ClassifierInput(), semantic_check=False).to_dicts()
+        if lacking := len(labels) - len(rows):
+            raise GaitpipeError(f"{lacking} walks of this set have no ClassifierInput. Populate it first.")
+        return sorted(rows, key=lambda row: (row["subject_id"], row["recording_id"]))
+
+
+def labelled_walk(row: Key) -> "Labelled":
+    from gait_tables.classifier.model import Labelled  # torch takes seconds to import
+
+    return Labelled(row["subject_id"], row["label"], trial_of(row))
