@@ -2,7 +2,9 @@
 
 import logging
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 from pose_pipeline import tables
@@ -33,10 +35,17 @@ def select_and_fill(selection: Any, table: Any, key: Key) -> Key:
     return key
 
 
-def populate_tracking(video: Key, method: Key) -> Key:
+@contextmanager
+def _loading_the_lifter(needed: bool) -> Iterator[None]:
+    """That takes seconds, which a pass over the video can hide."""
     with ThreadPoolExecutor(max_workers=1) as meanwhile:
-        if not tables.SubjectSuggestion & (video | method):
-            meanwhile.submit(walking_judge)  # loading it takes seconds, which decoding can hide
+        if needed:
+            meanwhile.submit(walking_judge)
+        yield
+
+
+def populate_tracking(video: Key, method: Key) -> Key:
+    with _loading_the_lifter(not tables.SubjectSuggestion & (video | method)):
         fill(tables.VideoInfo, video)
         key = select_and_fill(tables.TrackingBboxMethod, tables.TrackingBbox, video | method)
     fill(tables.SubjectSuggestion, key)
@@ -52,7 +61,8 @@ def best_tracking(video: Key) -> Key | None:
 
 
 def populate_lifting(person: Key, top_down_method: Key, lifting_method: Key) -> Key:
-    keypoints = select_and_fill(tables.TopDownMethod, tables.TopDownPerson, person | top_down_method)
+    with _loading_the_lifter(not tables.TopDownPerson & (person | top_down_method)):
+        keypoints = select_and_fill(tables.TopDownMethod, tables.TopDownPerson, person | top_down_method)
     fill(tables.AnkleConfidence, keypoints)
     return select_and_fill(tables.LiftingMethod, tables.LiftingPerson, keypoints | lifting_method)
 

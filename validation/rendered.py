@@ -31,6 +31,7 @@ def main() -> None:
         tables.connect()
         for view, azimuth_deg in _VIEWS_DEG.items():
             errors = {name: Errors() for name in presets}
+            found = dict.fromkeys(presets, 0)
             for truth in walks:
                 start_s, walk = as_walk(truth)
                 world_m = np.where(np.isnan(walk.world_m), smooth(walk.world_m, 10), walk.world_m)
@@ -42,12 +43,14 @@ def main() -> None:
                 recording = import_recording(video, height_m=truth.height_m).key
                 for name, methods in presets.items():
                     source = populate_sequence(recording, methods)
-                    assert not isinstance(source, Outcome), source
+                    if isinstance(source, Outcome):
+                        continue
+                    found[name] += 1
                     populate_recording(recording, methods)
                     signals = tables.GaitPhase.signals_of(source)
                     errors[name].add(replace(signals, times_s=signals.times_s + start_s), truth)
-            rows += [[view, name, *own.cells()] for name, own in errors.items()]
-    print_table(["View", "Preset", *HEADER], rows)
+            rows += [[view, name, f"{found[name]} of {len(walks)}", *own.cells()] for name, own in errors.items()]
+    print_table(["View", "Preset", "Person found", *HEADER], rows)
 
 
 if __name__ == "__main__":

@@ -67,7 +67,7 @@ class PoseCarriedTracker:
         self, detector: str, pose: str, min_score: float, detect_hz: float, pose_hz: float, half: bool = False
     ) -> None:
         self._detector = SsdDetector(detector, min_score, half)
-        self._pose = BlazePose(pose, half)
+        self._pose = BlazePose(pose)  # in half precision it wavers enough to raise false warnings of a switch
         self._detect_hz, self._pose_hz = detect_hz, pose_hz
         self.weights_sha256 = f"{self._detector.weights_sha256},{self._pose.weights_sha256}"
 
