@@ -1,5 +1,6 @@
 """The `gaitpipe` command: how it starts and how it ends."""
 
+import gc
 import json
 import logging
 import os
@@ -10,6 +11,15 @@ from pkgutil import resolve_name
 from gait_tables.cli.output import Output, one_line
 from gait_tables.cli.parser import build_parser
 from pose_pipeline.errors import GaitpipeError
+
+
+def command() -> int:
+    """`main` as a process of its own. Collecting garbage while libraries load, and again at the end, takes seconds."""
+    gc.set_threshold(100_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -1,8 +1,12 @@
 """BlazePose's landmark model (Bazarevsky et al. 2020), run on crops that follow the person."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from threading import Event
 
 import cv2
 import numpy as np
@@ -23,6 +27,7 @@ _CANONICAL = [0, 0, 0, 11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28, 29, 30, 3
 _CROP_CENTRE, _CROP_TOP = 33, 34
 _MIN_PRESENCE = 0.5
 _MIN_BOX_OVERLAP = 0.4
+_HALVED_FROM_FRAMES, _RUN_UP_FRAMES = 600, 15
 
 
 @dataclass(frozen=True)
@@ -76,34 +81,53 @@ class BlazePose:
         """`flip_test` averages each pose with its mirror image's. Frames beyond `rate_hz` are interpolated."""
         self.weights_sha256 = DOWNLOADS[weights].sha256
         outputs = ("Identity", "Identity_1", "Identity_3", "Identity_4")
-        self._model = compile_model(weights, (1, _INPUT_PX, _INPUT_PX, 3), outputs, half)
+        self._compile = partial(compile_model, weights, (1, _INPUT_PX, _INPUT_PX, 3), outputs, half)
+        self._model = self._compile()
         self._flip_test, self._step_s = flip_test, 0.9 / rate_hz
 
     def estimate(self, video: Path, boxes_px: Array) -> Keypoints2D:
-        shape = (len(boxes_px), len(LANDMARKS))
-        times_s, confidence = np.zeros(len(boxes_px)), np.zeros(shape)
-        points, estimates_3d = np.full((*shape, 2), np.nan), np.full((*shape, 3), np.nan)
+        """Each crop waits for the pose before it, so a long video is followed in two halves at once."""
+        shape, shown, stop = (len(boxes_px), len(LANDMARKS)), np.flatnonzero(np.isfinite(boxes_px[:, 0])), Event()
+        found = Keypoints2D(
+            np.zeros(shape[0]), np.full((*shape, 2), np.nan), np.zeros(shape), np.full((*shape, 3), np.nan)
+        )
+        if len(shown) < _HALVED_FROM_FRAMES:
+            self._fill(found, range(len(boxes_px)), video, boxes_px, stop)
+            return found
+        middle, twin = int(shown[len(shown) // 2]), copy(self)
+        twin._model = self._compile(copy=1)
+        with ThreadPoolExecutor(max_workers=1) as other:
+            try:
+                second = other.submit(twin._fill, found, range(middle, len(boxes_px)), video, boxes_px, stop)
+                self._fill(found, range(middle), video, boxes_px, stop)
+                second.result()
+            finally:
+                stop.set()
+        return found
 
+    def _fill(self, found: Keypoints2D, rows: range, video: Path, boxes_px: Array, stop: Event) -> None:
         def pictures() -> Iterator[tuple[int, Array | None]]:
             looked_s = -np.inf
             for frame, box in frames_with(video, boxes_px):
-                times_s[frame.index] = frame.time_s
-                if frame.time_s - looked_s >= self._step_s or frame.index == len(boxes_px) - 1:
+                if frame.index == rows.stop or stop.is_set():
+                    return
+                found.times_s[frame.index] = frame.time_s
+                due = frame.time_s - looked_s >= self._step_s or frame.index == rows[-1]
+                if due and frame.index >= rows.start - _RUN_UP_FRAMES:
                     looked_s = frame.time_s
                     yield frame.index, None if np.isnan(box).any() else frame.rgb()
 
-        previous, last = None, -1
+        assert found.estimate_3d_m is not None
+        previous, last, times_s = None, -1, found.times_s
         for index, image in in_background(pictures()):
             pose = None if image is None else self.follow(image, boxes_px[index], previous)
-            if pose is not None:
-                poses = {index: pose}
-                for skipped in range(last + 1 if previous else index, index):
-                    share = (times_s[index] - times_s[skipped]) / (times_s[index] - times_s[last])
-                    poses[skipped] = pose.toward(previous or pose, share)
-                for row, own in poses.items():
-                    points[row], confidence[row], estimates_3d[row] = own.points_px, own.confidence, own.estimate_3d_m
+            for row in range(max(last + 1 if previous else index, rows.start), index + 1):
+                if (own := pose) and previous and row < index:
+                    own = own.toward(previous, (times_s[index] - times_s[row]) / (times_s[index] - times_s[last]))
+                if own:
+                    found.points_px[row], found.confidence[row] = own.points_px, own.confidence
+                    found.estimate_3d_m[row] = own.estimate_3d_m
             previous, last = pose, index
-        return Keypoints2D(times_s, points, confidence, estimates_3d)
 
     def pose_in_box(self, image: Array, box_px: Array) -> Pose | None:
         """Two passes: the first only finds the crop that the model wants."""

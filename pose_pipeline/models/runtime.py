@@ -57,8 +57,10 @@ def compiled(graph: Path, half: bool, **settings: Any) -> Any:
 
 
 @cache
-def compile_model(name: str, input_shape: tuple[int, ...], outputs: tuple[str, ...], half: bool = False) -> Any:
-    """A downloaded model, cut off at the tensors `outputs`, ready to be called on one array."""
+def compile_model(
+    name: str, input_shape: tuple[int, ...], outputs: tuple[str, ...], half: bool = False, copy: int = 0
+) -> Any:
+    """A downloaded model, cut off at the tensors `outputs`, to be called on one array. Each thread needs its `copy`."""
     source = fetch(name)
 
     def cut() -> Any:

@@ -1,5 +1,6 @@
 """Streamed decoding, with presentation timestamps and the picture turned upright."""
 
+import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -97,7 +98,9 @@ class VideoProperties:
 
 def read_frames(path: Path) -> Iterator[Frame]:
     with _open(path) as (container, stream):
-        stream.thread_type = "AUTO"
+        # Threads add a quarter to the work, and with two cores a model is waiting for the other one.
+        if (os.cpu_count() or 1) > 2 or stream.width * stream.height > 1920 * 1088:
+            stream.thread_type = "AUTO"
         pixel_aspect = float(stream.sample_aspect_ratio or 1)
         index, first, latest = 0, None, 0
         for picture in container.decode(stream):

@@ -114,6 +114,17 @@ def test_two_walkers_wait_for_a_choice_that_can_be_changed(gaitpipe, tmp_path, w
     assert gaitpipe("status", "--json").json["needs_annotation"] == []
 
 
+def test_presets_choose_other_methods_and_agree(gaitpipe, tmp_path, walker_alone):
+    video = made.write_video(tmp_path / "walk.mp4", walker_alone, np.arange(len(walker_alone)) / 15)
+    for preset in ("fast", "accurate"):
+        (result,) = gaitpipe("analyze", video, "--subject", "P", "--preset", preset, "--json").json
+        assert result["summary"]["cadence_spm"] == pytest.approx(97, rel=0.05)
+    assert set((pose.TopDownPerson & {"subject_id": "P"}).to_arrays("top_down_method")) == {
+        "blazepose-full-15hz",
+        "blazepose-full-flip",
+    }
+
+
 def test_a_video_of_nobody(gaitpipe, tmp_path):
     (result,) = gaitpipe(
         "analyze", made.write_video(tmp_path / "grey.mp4", [np.full((90, 160, 3), 99, "u1")] * 30), "--json"

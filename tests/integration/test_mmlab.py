@@ -87,6 +87,26 @@ def test_batched_keypoints_equal_the_librarys_and_land_on_our_skeleton(clip, nam
     assert np.nanstd(ours.points_px[0], axis=0).min() > 5
 
 
+@pytest.mark.parametrize(("moved_px", "expected"), [(0.1, [False, True, True]), (5, [False, True, False])])
+def test_half_precision_is_used_only_where_it_moves_nothing(clip, monkeypatch, moved_px, expected):
+    algorithm, parameters = row(pose.TopDownMethodLookup, "rtmpose-m-halpe26")
+    placed(parameters["config"], adjust=lively)
+    model, asked = pose.TopDownMethodLookup.registry.load(algorithm, parameters), []
+    at_precision = model.at_precision
+
+    def wavering(samples, half):
+        asked.append(half)
+        found = at_precision(samples, False)
+        for own in found:
+            own.keypoints = own.keypoints + half * moved_px
+        return found
+
+    monkeypatch.setattr(model, "_may_halve", True)
+    monkeypatch.setattr(model, "at_precision", wavering)
+    model.estimate(clip, np.tile([40.0, 30, 200, 220], (3, 1)))
+    assert asked == expected
+
+
 @pytest.mark.parametrize(("name", "window"), [("videopose3d", 243), ("motionbert", 20)])
 def test_batched_lifting_equals_the_librarys(name, window):
     algorithm, parameters = row(pose.LiftingMethodLookup, name)
