@@ -20,7 +20,7 @@ from pose_pipeline.tables.schema import (
 from pose_pipeline.tracking.base import Track, Tracker
 from pose_pipeline.tracking.identity import with_identities
 
-_CARRIED = {"pose": "blazepose-full", "min_score": 0.3, "detect_hz": 2, "pose_hz": 10, "half": True}
+_CARRIED = {"pose": "blazepose-full", "min_score": 0.3, "detect_hz": 2, "pose_hz": 10}
 _RTMDET, _YOLOX = "mmdet::rtmdet/rtmdet_m_8xb32-300e_coco.py", "mmdet::yolox/yolox_s_8xb8-300e_coco.py"
 
 
@@ -36,7 +36,7 @@ class TrackingBboxMethodLookup(MethodLookup):
     )
     shipped: ClassVar = [
         ("ssd-mobilenet-v2", "pose-carried", _CARRIED | {"detector": "ssd-mobilenet-v2"}),
-        ("ssdlite", "pose-carried", _CARRIED | {"detector": "ssdlite"}),
+        ("ssdlite", "pose-carried", _CARRIED | {"detector": "ssdlite", "half": True}),
         ("rtmdet-m-bytetrack", "mmdetection", {"config": _RTMDET, "tracker": "bytetrack"}),
         ("yolox-s-bytetrack", "mmdetection", {"config": _YOLOX, "tracker": "bytetrack"}),
         ("rtmdet-m-deepsort", "mmdetection", {"config": _RTMDET, "tracker": "deepsort"}),
