@@ -67,7 +67,10 @@ def test_an_earlier_commits_database_migrates_to_the_same_tables_as_a_new_one(ga
     result = elsewhere("db", "migrate")
     assert (result["to_version"], contents_of(Path(result["backup"]))) == (SCHEMA_VERSION, contents_of(EARLIER))
     done = elsewhere("worker", "--once")
-    assert (done["done"], done["failed"]) == ({"BlurredVideo": 1, "AnomalyScore": 2, "NormativeTwin": 2}, {})
+    assert (done["done"], done["failed"]) == (
+        {"BlurredVideo": 1, "AnkleConfidence": 1, "AnomalyScore": 2, "NormativeTwin": 2},
+        {},
+    )
     rows = elsewhere("sql", "SELECT subject_id, height_m, ROUND(cadence_spm) AS spm FROM gait_summary ORDER BY 1")
     assert [list(row.values()) for row in rows] == [["P1", 1.72, 109], ["Zoë", 1.65, 109]]
     assert elsewhere("sql", "SELECT annotated_by, finding FROM gaitpipe_pose.person_bbox_valid") == [

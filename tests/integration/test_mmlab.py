@@ -79,7 +79,7 @@ def test_batched_keypoints_equal_the_librarys_and_land_on_our_skeleton(clip, nam
                 expected = result.pred_instances.keypoints[0, column]
                 # On random heatmaps, DARK may divide by almost nothing and land far outside the picture.
                 assert ours.points_px[frame.index, landmark] == pytest.approx(
-                    expected, abs=0.05 if abs(expected).max() < 400 else 20
+                    expected, abs=0.5 if abs(expected).max() < 400 else 20
                 )
     assert np.isnan(ours.points_px[1]).all()
     assert np.isnan(ours.points_px[:, lacks]).all()

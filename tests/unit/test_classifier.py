@@ -13,6 +13,7 @@ from gait_tables.classifier.networks import Sizes
 from gait_tables.classifier.pressure import scaled
 from gait_tables.classifier.registry import ARCHITECTURES
 from gait_tables.classifier.trial import prepared
+from gait_tables.training.epochs import Recipe
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.motion import read_markers, to_joints
 from pose_pipeline.geometry import turn_about_z
@@ -89,7 +90,11 @@ def test_steppage_shows_in_the_feet_and_the_strides(walks):
     [(name, None) for name in MODELS if name != "gru-pressure"]
     + [("gru", own) for own in ("kinematics", "pca-95", "autoencoder-20")],
 )
-def test_every_model_learns_ignores_padding_and_survives_its_file(walks, tmp_path, model, features):
+def test_every_model_learns_ignores_padding_and_survives_its_file(walks, tmp_path, model, features, monkeypatch):
+    # So few walks make one batch, which would leave the autoencoder a single step in each epoch.
+    monkeypatch.setattr(
+        "gait_tables.classifier.features._AUTOENCODER_RECIPE", Recipe(3e-3, batch_size=4, most_epochs=30)
+    )
     method = method_of(model, features, learning_rate=3e-3, most_epochs=12, batch_size=6)
     classifier, unseen = fit_classifier(walks[:24], method), [walk.trial for walk in walks[24:]]
     assert accuracy(classifier, walks) > 0.6
