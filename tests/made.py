@@ -15,36 +15,36 @@ from scipy.spatial.transform import Rotation
 
 from gait_tables.anomaly.walking import Stretch
 from gait_tables.measuring.events import EVENTS
-from gait_tables.synthesis import body
 from gait_tables.synthesis.deviations import DEVIATIONS
 from gait_tables.synthesis.figure import Camera, render
 from gait_tables.synthesis.strides import LOOP, LOOP_EVENTS, Stride
 from gait_tables.synthesis.walks import Walk, perform
+from pose_pipeline.body import segments
 from pose_pipeline.body.skeleton import ANKLES, KNEES, LANDMARKS, Joints3D, Keypoints2D
 
 STRIDE_S = 1.1
 _PERCENTS = [0, 12, 30, 50, 62, 73, 87, 100]
 _LEFT_DEG = {
-    body.THIGH[0]: [22, 19, 0, -17, -9, 13, 25, 22],
-    body.SHANK[0]: [18, 2, -9, -27, -49, -48, -3, 18],
-    body.FOOT[0]: [20, 1, -1, -16, -60, -50, -2, 20],
-    body.THIGH_OUT[0]: [-1, -3, -3, -2, 1, 3, 1, -1],
-    body.SHANK_OUT[0]: [-2, -2, -3, -3, -2, -3, -2, -2],
-    body.FOOT_OUT[0]: [8, 8, 8, 8, 10, 12, 12, 8],
-    body.ARM[0]: [-18, -16, -4, 6, 3, -5, -15, -18],
-    body.ARM_OUT[0]: [9] * 8,
-    body.FOREARM[0]: [2, 5, 22, 42, 36, 20, 6, 2],
+    segments.THIGH[0]: [22, 19, 0, -17, -9, 13, 25, 22],
+    segments.SHANK[0]: [18, 2, -9, -27, -49, -48, -3, 18],
+    segments.FOOT[0]: [20, 1, -1, -16, -60, -50, -2, 20],
+    segments.THIGH_OUT[0]: [-1, -3, -3, -2, 1, 3, 1, -1],
+    segments.SHANK_OUT[0]: [-2, -2, -3, -3, -2, -3, -2, -2],
+    segments.FOOT_OUT[0]: [8, 8, 8, 8, 10, 12, 12, 8],
+    segments.ARM[0]: [-18, -16, -4, 6, 3, -5, -15, -18],
+    segments.ARM_OUT[0]: [9] * 8,
+    segments.FOREARM[0]: [2, 5, 22, 42, 36, 20, 6, 2],
 }
 
 
 def textbook_stride(person="textbook"):
-    half = np.zeros((len(LOOP), body.CHANNELS))
+    half = np.zeros((len(LOOP), segments.CHANNELS))
     for channel, degrees in _LEFT_DEG.items():
         half[:, channel] = CubicSpline(_PERCENTS, np.radians(degrees), bc_type="periodic")(100 * LOOP)
-    motion = half + np.roll(body.mirrored(half), 50, axis=0)
-    motion[:, body.PELVIS_YAW] = -np.radians(4) * np.cos(2 * np.pi * LOOP)
-    motion[:, body.PELVIS_ROLL] = np.radians(2.5) * np.sin(2 * np.pi * LOOP + 0.5)
-    motion[:, body.SHOULDER_YAW] = np.radians(3) * np.cos(2 * np.pi * LOOP)
+    motion = half + np.roll(segments.mirrored(half), 50, axis=0)
+    motion[:, segments.PELVIS_YAW] = -np.radians(4) * np.cos(2 * np.pi * LOOP)
+    motion[:, segments.PELVIS_ROLL] = np.radians(2.5) * np.sin(2 * np.pi * LOOP + 0.5)
+    motion[:, segments.SHOULDER_YAW] = np.radians(3) * np.cos(2 * np.pi * LOOP)
     return Stride(person, True, motion, LOOP_EVENTS, STRIDE_S)
 
 

@@ -8,20 +8,20 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from gait_tables.synthesis import body
 from gait_tables.synthesis.noise import ramp
 from gait_tables.synthesis.walks import Walk
+from pose_pipeline.body import segments
 from pose_pipeline.body.skeleton import ANKLES, HEELS, HIPS, TOES, Array
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ
 
 # The left side in a jog, from its foot down. Segments are measured from the vertical, in degrees.
 _JOG_PERCENTS = [0, 17, 38, 52, 68, 86, 100]
 _JOG_DEG = {
-    body.THIGH[0]: [22, 19, -14, -10, 12, 31, 22],
-    body.SHANK[0]: [5, -22, -33, -64, -73, -12, 5],
-    body.FOOT[0]: [10, -3, -50, -80, -75, -8, 10],
-    body.ARM[0]: [-35, -22, 2, 3, -14, -36, -35],
-    body.FOREARM[0]: [55, 70, 105, 105, 80, 55, 55],
+    segments.THIGH[0]: [22, 19, -14, -10, 12, 31, 22],
+    segments.SHANK[0]: [5, -22, -33, -64, -73, -12, 5],
+    segments.FOOT[0]: [10, -3, -50, -80, -75, -8, 10],
+    segments.ARM[0]: [-35, -22, 2, 3, -14, -36, -35],
+    segments.FOREARM[0]: [55, 70, 105, 105, 80, 55, 55],
 }
 _STAIR_RISE_HEIGHTS, _STAIR_GOING_HEIGHTS = 0.1, 0.17  # a usual stair: 17 by 29 cm for a person of 1.7 m
 
@@ -34,13 +34,13 @@ def backward(walk: Walk) -> Walk:
 def jog(rng: np.random.Generator, frames: int) -> Walk:
     cycles = _cycles(rng.uniform(145, 180), rng, frames)
     vigour = rng.uniform(0.8, 1.2)
-    motion = np.zeros((frames, body.CHANNELS))
+    motion = np.zeros((frames, segments.CHANNELS))
     for channel, degrees in _JOG_DEG.items():
         curve = CubicSpline(_JOG_PERCENTS, np.radians(degrees), bc_type="periodic")
         motion[:, [channel, channel + 1]] = vigour * curve(100 * (cycles % 1))
-    motion[:, body.TRUNK_PITCH] = 0.1
-    motion[:, body.ARM_OUT] = 0.2
-    pose = body.Body.random(rng, 1.7).posed(motion)
+    motion[:, segments.TRUNK_PITCH] = 0.1
+    motion[:, segments.ARM_OUT] = 0.2
+    pose = segments.Body.random(rng, 1.7).posed(motion)
     # The pelvis is lowest in the middle of stance, and highest in flight.
     bounce = rng.uniform(0.015, 0.025) * (1 - np.cos(4 * np.pi * (cycles[:, 0] - 0.17)))
     rise = bounce - (pose[:, HEELS + TOES, 2].min(axis=1) + bounce).min()
@@ -50,7 +50,7 @@ def jog(rng: np.random.Generator, frames: int) -> Walk:
 def stairs(rng: np.random.Generator, frames: int, up: bool) -> Walk:
     """One foot on each stair."""
     cycles = _cycles(rng.uniform(75, 110), rng, frames)
-    build = body.Body.random(rng, 1.7)
+    build = segments.Body.random(rng, 1.7)
     rise = (1 if up else -1) * _STAIR_RISE_HEIGHTS * rng.uniform(0.85, 1.1)
     stride = 2 * np.array([_STAIR_GOING_HEIGHTS, rise])
     swing = ((cycles % 1 - 0.62) / 0.38).clip(0, 1)
@@ -65,13 +65,13 @@ def stairs(rng: np.random.Generator, frames: int, up: bool) -> Walk:
     reach = ankles - pelvis[:, None]
     distance = np.linalg.norm(reach, axis=-1)
     lean = np.arctan2(reach[..., 0], -reach[..., 1])
-    motion = np.zeros((frames, body.CHANNELS))
-    motion[:, body.THIGH] = lean + np.arccos((thigh**2 + distance**2 - shank**2) / (2 * thigh * distance))
-    motion[:, body.SHANK] = lean - np.arccos((shank**2 + distance**2 - thigh**2) / (2 * shank * distance))
-    motion[:, body.FOOT] = -10 * heel_raise
-    motion[:, body.TRUNK_PITCH] = 0.2 if up else 0.0
-    motion[:, body.ARM_OUT] = 0.15
-    motion[:, body.FOREARM] = 0.3
+    motion = np.zeros((frames, segments.CHANNELS))
+    motion[:, segments.THIGH] = lean + np.arccos((thigh**2 + distance**2 - shank**2) / (2 * thigh * distance))
+    motion[:, segments.SHANK] = lean - np.arccos((shank**2 + distance**2 - thigh**2) / (2 * shank * distance))
+    motion[:, segments.FOOT] = -10 * heel_raise
+    motion[:, segments.TRUNK_PITCH] = 0.2 if up else 0.0
+    motion[:, segments.ARM_OUT] = 0.15
+    motion[:, segments.FOREARM] = 0.3
     pose = build.posed(motion)
     assert np.allclose((pose[:, ANKLES] - pose[:, HIPS])[..., [0, 2]], reach)
     return _as_walk(pose, *pelvis.T)

@@ -7,11 +7,11 @@ import numpy as np
 
 from gait_tables.measuring.bouts import find_bouts
 from gait_tables.measuring.strides import measure, summarise
-from gait_tables.synthesis import body
 from gait_tables.synthesis.deviations import DEVIATIONS, with_step_size
 from gait_tables.synthesis.strides import Stride
 from gait_tables.synthesis.walks import Synthesiser, Walk, perform
 from gait_tables.tables import GaitMethodLookup
+from pose_pipeline.body import segments
 from pose_pipeline.body.geometry import hip_and_knee_flexion, in_body_frame
 from pose_pipeline.body.skeleton import Array, Joints3D
 from validation.common import data_folder, print_table
@@ -59,7 +59,7 @@ def print_unusual_gaits(synthesiser: Synthesiser, rng: np.random.Generator) -> N
 
 
 def _leaning(channel: int) -> Callable[[Stride], Stride]:
-    lean_rad = np.zeros(body.CHANNELS)
+    lean_rad = np.zeros(segments.CHANNELS)
     lean_rad[channel] = np.radians(20)
     return lambda stride: replace(stride, motion=stride.motion + lean_rad)
 
@@ -76,8 +76,8 @@ def print_survival(synthesiser: Synthesiser, rng: np.random.Generator) -> None:
     """Each deviant walk is paired with its normal one, on the same body and with the same camera."""
     changes: dict[str, tuple[Callable[[Stride], Stride], int | None]] = {
         "Knee with 25° less swing flexion": (lambda stride: DEVIATIONS["stiff_knee"](stride, 1.0), None),
-        "Trunk 20° forward": (_leaning(body.TRUNK_PITCH), body.TRUNK_PITCH),
-        "Trunk 20° sideways": (_leaning(body.TRUNK_LEAN), body.TRUNK_LEAN),
+        "Trunk 20° forward": (_leaning(segments.TRUNK_PITCH), segments.TRUNK_PITCH),
+        "Trunk 20° sideways": (_leaning(segments.TRUNK_LEAN), segments.TRUNK_LEAN),
     }
     rows = []
     for name, (change, channel) in changes.items():
@@ -96,7 +96,7 @@ def print_survival(synthesiser: Synthesiser, rng: np.random.Generator) -> None:
                         sizes[index, which] = _knee_peak_deg(true_deg), _knee_peak_deg(signals.knee_flexion_deg)
                     else:
                         both = (walk.body_m, in_body_frame(joints.positions_m))
-                        sizes[index, which] = [_mean_seen(body.motion_of(points)[:, channel]) for points in both]
+                        sizes[index, which] = [_mean_seen(segments.motion_of(points)[:, channel]) for points in both]
             true, measured = np.diff(sizes, axis=1)[:, 0].T
             kept.append(f"{np.nanmedian(measured / true):.0%}")
         rows.append([name, *kept])

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gait_tables.measuring.events import corrected, median_lags_s
-from gait_tables.synthesis import body
 from gait_tables.synthesis.labels import extremes_of
 from gait_tables.synthesis.open_data import RecordedWalk, Role, recorded_walks, role_of
 from gait_tables.synthesis.published_angles import strides_from_curves
 from gait_tables.synthesis.recorded import as_walk
 from gait_tables.synthesis.strides import Stride, strides_of
 from gait_tables.synthesis.walks import Walk
+from pose_pipeline.body import segments
 
 # In an animation rig these angles show the rig more than the person.
-_RIG_ARTEFACTS = [body.PELVIS_ROLL, body.TRUNK_PITCH, *body.FOOT_OUT]
+_RIG_ARTEFACTS = [segments.PELVIS_ROLL, segments.TRUNK_PITCH, *segments.FOOT_OUT]
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from gait_tables.synthesis import body
 from gait_tables.synthesis.strides import LOOP, LOOP_POINTS, Stride
+from pose_pipeline.body import segments
 from pose_pipeline.body.skeleton import Array
 
-_THIGH, _SHANK, _FOOT = body.THIGH[0], body.SHANK[0], body.FOOT[0]
-_SAGITTAL = body.THIGH + body.SHANK + body.FOOT
+_THIGH, _SHANK, _FOOT = segments.THIGH[0], segments.SHANK[0], segments.FOOT[0]
+_SAGITTAL = segments.THIGH + segments.SHANK + segments.FOOT
 _LEFT_MID_STANCE, _RIGHT_MID_STANCE = 28, 78  # points of a loop
 
 
@@ -50,9 +50,9 @@ def with_step_size(stride: Stride, factor: float) -> Stride:
     motion[:, _SAGITTAL] = mid_stance + (motion[:, _SAGITTAL] - mid_stance) * factor
     # A knee bends in swing almost as much in a short step as in a long one.
     swinging = np.column_stack([_SWING, np.roll(_SWING, LOOP_POINTS // 2)])
-    knees = (stride.motion[:, body.THIGH] - stride.motion[:, body.SHANK]) * swinging
-    motion[:, body.THIGH] += 0.2 * (1 - factor) * knees
-    motion[:, body.SHANK] -= 0.25 * (1 - factor) * knees
+    knees = (stride.motion[:, segments.THIGH] - stride.motion[:, segments.SHANK]) * swinging
+    motion[:, segments.THIGH] += 0.2 * (1 - factor) * knees
+    motion[:, segments.SHANK] -= 0.25 * (1 - factor) * knees
     longer = max(0.1 * (1 - factor), -0.015)
     return replace(stride, motion=motion, event_shares=stride.event_shares + longer * np.array([0, 1, 0, 1, 0]))
 
@@ -67,8 +67,8 @@ def _stiff_knee(stride: Stride, severity: float) -> Stride:
 def _step_to(stride: Stride, severity: float) -> Stride:
     """The left leg trails, and at its worst never passes the right."""
     stride = with_step_size(stride, 1 - 0.35 * min(severity, 1.3))
-    lag = {_THIGH: -8.0, _SHANK: -8.0, body.THIGH[1]: 8.0, body.SHANK[1]: 8.0}
-    return _plus(stride, {**lag, body.PELVIS_YAW: 10, body.FOOT_OUT[0]: 15}, severity)
+    lag = {_THIGH: -8.0, _SHANK: -8.0, segments.THIGH[1]: 8.0, segments.SHANK[1]: 8.0}
+    return _plus(stride, {**lag, segments.PELVIS_YAW: 10, segments.FOOT_OUT[0]: 15}, severity)
 
 
 def _limp(stride: Stride, severity: float) -> Stride:
@@ -80,29 +80,33 @@ def _limp(stride: Stride, severity: float) -> Stride:
 def _shuffle(stride: Stride, severity: float) -> Stride:
     stride = with_step_size(stride, 1 - 0.5 * min(severity, 1.4))
     motion = stride.motion.copy()
-    motion[:, body.FOOT] *= 1 - 0.4 * min(severity, 1)
+    motion[:, segments.FOOT] *= 1 - 0.4 * min(severity, 1)
     return replace(stride, motion=motion)
 
 
 def _geriatric(stride: Stride, severity: float) -> Stride:
     stride = replace(with_step_size(stride, 1 - 0.3 * severity), duration_s=stride.duration_s * (1 + 0.2 * severity))
-    return _plus(stride, {body.TRUNK_PITCH: 15, **_both(body.THIGH_OUT + body.SHANK_OUT, 3)}, severity)
+    return _plus(stride, {segments.TRUNK_PITCH: 15, **_both(segments.THIGH_OUT + segments.SHANK_OUT, 3)}, severity)
 
 
 DEVIATIONS: dict[str, Callable[[Stride, float], Stride]] = {
-    "circumduction": _adding({body.THIGH_OUT[0]: 16 * _SWING, body.SHANK_OUT[0]: 16 * _SWING, _SHANK: 12 * _SWING}),
-    "hip_hike": _adding({body.PELVIS_ROLL: 12 * _SWING, body.TRUNK_LEAN: -3 * _SWING}),
+    "circumduction": _adding(
+        {segments.THIGH_OUT[0]: 16 * _SWING, segments.SHANK_OUT[0]: 16 * _SWING, _SHANK: 12 * _SWING}
+    ),
+    "hip_hike": _adding({segments.PELVIS_ROLL: 12 * _SWING, segments.TRUNK_LEAN: -3 * _SWING}),
     "high_steppage": _adding({_THIGH: 30 * _SWING, _SHANK: -3 * _SWING, _FOOT: -22 * _around(0.9, 0.22)}),
     "geriatric": _geriatric,
-    "trunk_extension": _adding({body.TRUNK_PITCH: -12, body.HEAD_PITCH: -6}),
-    "trunk_flexion": _adding({body.TRUNK_PITCH: 20, body.HEAD_PITCH: 20}),
-    "trunk_lean": _adding({body.TRUNK_LEAN: 6 + 10 * _STANCE, body.SHOULDER_ROLL: -6 - 10 * _STANCE}),
+    "trunk_extension": _adding({segments.TRUNK_PITCH: -12, segments.HEAD_PITCH: -6}),
+    "trunk_flexion": _adding({segments.TRUNK_PITCH: 20, segments.HEAD_PITCH: 20}),
+    "trunk_lean": _adding({segments.TRUNK_LEAN: 6 + 10 * _STANCE, segments.SHOULDER_ROLL: -6 - 10 * _STANCE}),
     "stiff_knee": _stiff_knee,
-    "crouch": _adding({**_both(body.THIGH, 14), **_both(body.SHANK, -14), body.TRUNK_PITCH: 6}),
+    "crouch": _adding({**_both(segments.THIGH, 14), **_both(segments.SHANK, -14), segments.TRUNK_PITCH: 6}),
     "toe_walking": _adding({_FOOT: -20, _THIGH: 5, _SHANK: -5}),
     "knee_hyperextension": _adding({_THIGH: -7 * _STANCE, _SHANK: 9 * _STANCE}),
-    "scissoring": _adding({**_both(body.THIGH_OUT, -6), **_both(body.SHANK_OUT, -2), **_both(body.FOOT_OUT, -15)}),
-    "wide_base": _adding(_both(body.THIGH_OUT + body.SHANK_OUT, 5)),
+    "scissoring": _adding(
+        {**_both(segments.THIGH_OUT, -6), **_both(segments.SHANK_OUT, -2), **_both(segments.FOOT_OUT, -15)}
+    ),
+    "wide_base": _adding(_both(segments.THIGH_OUT + segments.SHANK_OUT, 5)),
     "step_to": _step_to,
     "limp": _limp,
     "shuffle": _shuffle,

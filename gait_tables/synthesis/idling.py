@@ -5,22 +5,22 @@ Angles are in radians. Their ranges and the odds are set by judgement, and not f
 
 import numpy as np
 
-from gait_tables.synthesis import body
 from gait_tables.synthesis.noise import drifting
+from pose_pipeline.body import segments
 from pose_pipeline.body.skeleton import Array
 
 
 def standing(rng: np.random.Generator) -> Array:
     """One posture, (28,)."""
-    posture = np.zeros(body.CHANNELS)
+    posture = np.zeros(segments.CHANNELS)
     knee = rng.uniform(0, 0.1)
-    stagger = rng.normal(0, 0.04) * body.OUTWARD
-    posture[body.THIGH] = knee - 0.04 + stagger
-    posture[body.SHANK] = -knee - 0.03 + stagger
-    posture[body.THIGH_OUT + body.SHANK_OUT] = rng.uniform(-0.02, 0.07)
-    posture[body.FOOT_OUT] = rng.uniform(0, 0.3, 2)
-    posture[body.ARM_OUT] = rng.uniform(0.08, 0.25)
-    posture[body.FOREARM] = rng.uniform(0.1, 0.6)
+    stagger = rng.normal(0, 0.04) * segments.OUTWARD
+    posture[segments.THIGH] = knee - 0.04 + stagger
+    posture[segments.SHANK] = -knee - 0.03 + stagger
+    posture[segments.THIGH_OUT + segments.SHANK_OUT] = rng.uniform(-0.02, 0.07)
+    posture[segments.FOOT_OUT] = rng.uniform(0, 0.3, 2)
+    posture[segments.ARM_OUT] = rng.uniform(0.08, 0.25)
+    posture[segments.FOREARM] = rng.uniform(0.1, 0.6)
     return posture
 
 
@@ -30,8 +30,8 @@ def idling(rng: np.random.Generator, frames: int) -> Array:
     kind = rng.choice(["stand", "sit", "squat", "jump", "balance", "flail"], p=[0.3, 0.15, 0.1, 0.15, 0.15, 0.15])
     bend = np.zeros((frames, 2))
     if kind == "sit":
-        motion[:, body.THIGH] = rng.normal(1.45, 0.15, 2)
-        motion[:, body.SHANK] = rng.normal(0, 0.3, 2)
+        motion[:, segments.THIGH] = rng.normal(1.45, 0.15, 2)
+        motion[:, segments.SHANK] = rng.normal(0, 0.3, 2)
     elif kind == "squat":
         bend += drifting(rng, (frames, 1), rng.uniform(6, 20)).clip(0, 1.6) * 0.7
     elif kind == "jump":
@@ -41,20 +41,20 @@ def idling(rng: np.random.Generator, frames: int) -> Array:
     elif kind == "balance":
         side = rng.integers(2)
         lift = (0.7 + 0.5 * drifting(rng, (frames,), rng.uniform(8, 30))).clip(0, 1.5)
-        motion[:, body.THIGH[side]] += lift * rng.uniform(-0.4, 1)
-        motion[:, body.SHANK[side]] -= lift * rng.uniform(0.4, 1)
-        motion[:, [body.THIGH_OUT[side], body.SHANK_OUT[side]]] += lift[:, None] * rng.uniform(0, 0.5)
+        motion[:, segments.THIGH[side]] += lift * rng.uniform(-0.4, 1)
+        motion[:, segments.SHANK[side]] -= lift * rng.uniform(0.4, 1)
+        motion[:, [segments.THIGH_OUT[side], segments.SHANK_OUT[side]]] += lift[:, None] * rng.uniform(0, 0.5)
         bend += rng.uniform(0, 0.4)
     elif kind == "flail":
         motion += drifting(rng, motion.shape, rng.uniform(3, 14)) * rng.uniform(0.05, 0.3)
         bend += abs(drifting(rng, (frames, 1), 8)) * 0.5
-    motion[:, body.THIGH] += bend
-    motion[:, body.SHANK] -= 0.6 * bend
-    motion[:, body.TRUNK_PITCH] += bend[:, 0] * rng.uniform(0.2, 0.9)
+    motion[:, segments.THIGH] += bend
+    motion[:, segments.SHANK] -= 0.6 * bend
+    motion[:, segments.TRUNK_PITCH] += bend[:, 0] * rng.uniform(0.2, 0.9)
     arms = rng.uniform(0, 1) ** 2
-    motion[:, body.ARM_CHANNELS] += arms * (0.4 + 0.6 * drifting(rng, (frames, 8), rng.uniform(4, 20)))
-    fidgeting = drifting(rng, (frames, body.MIDLINE_CHANNELS), rng.uniform(6, 25))
-    motion[:, : body.MIDLINE_CHANNELS] += fidgeting * 0.15 * rng.random() ** 2
+    motion[:, segments.ARM_CHANNELS] += arms * (0.4 + 0.6 * drifting(rng, (frames, 8), rng.uniform(4, 20)))
+    fidgeting = drifting(rng, (frames, segments.MIDLINE_CHANNELS), rng.uniform(6, 25))
+    motion[:, : segments.MIDLINE_CHANNELS] += fidgeting * 0.15 * rng.random() ** 2
     sway = drifting(rng, (frames, 1), 15) * rng.uniform(0, 0.03)
-    motion[:, body.THIGH_OUT + body.SHANK_OUT] += sway * np.tile(body.OUTWARD, 2)
+    motion[:, segments.THIGH_OUT + segments.SHANK_OUT] += sway * np.tile(segments.OUTWARD, 2)
     return motion

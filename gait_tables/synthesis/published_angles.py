@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from gait_tables.measuring.events import corrected, extreme_times
-from gait_tables.synthesis import body
 from gait_tables.synthesis.open_data import read_rows
 from gait_tables.synthesis.strides import LOOP, LOOP_EVENTS, LOOP_POINTS, Stride, closed, is_walking, remap_phase
+from pose_pipeline.body import segments
 from pose_pipeline.body.skeleton import ANKLES, NOMINAL_HEIGHT_M, TOES, Array
 from pose_pipeline.body.timeseries import resample
 
@@ -36,18 +36,18 @@ def _stride_from_curves(
         ends_joined = values[:-1] - (LOOP - 0.5) * (values[-1] - values[0])
         return np.roll(ends_joined, side * LOOP_POINTS // 2)
 
-    motion = np.full((LOOP_POINTS, body.CHANNELS), np.nan)
-    motion[:, body.PELVIS_ROLL] = (curve(0, "Pelvis1") - curve(1, "Pelvis1")) / 2
-    motion[:, body.PELVIS_YAW] = (curve(1, "Pelvis3") - curve(0, "Pelvis3")) / 2
+    motion = np.full((LOOP_POINTS, segments.CHANNELS), np.nan)
+    motion[:, segments.PELVIS_ROLL] = (curve(0, "Pelvis1") - curve(1, "Pelvis1")) / 2
+    motion[:, segments.PELVIS_YAW] = (curve(1, "Pelvis3") - curve(0, "Pelvis3")) / 2
     for side in range(2):
-        motion[:, body.THIGH[side]] = curve(side, "Hip2") - curve(side, "Pelvis2")
-        motion[:, body.SHANK[side]] = motion[:, body.THIGH[side]] - curve(side, "Knee2")
-        motion[:, body.FOOT[side]] = motion[:, body.SHANK[side]] + curve(side, "Ankle2")
-        motion[:, body.FOOT_OUT[side]] = -curve(side, "FootProgress3")
+        motion[:, segments.THIGH[side]] = curve(side, "Hip2") - curve(side, "Pelvis2")
+        motion[:, segments.SHANK[side]] = motion[:, segments.THIGH[side]] - curve(side, "Knee2")
+        motion[:, segments.FOOT[side]] = motion[:, segments.SHANK[side]] + curve(side, "Ankle2")
+        motion[:, segments.FOOT_OUT[side]] = -curve(side, "FootProgress3")
     duration_s = _CURVE_STRIDE_S[person.rstrip("0123456789")]
     # The curves mark no foot up. It is found in the middle one of three strides.
     three_strides = np.nan_to_num(np.tile(motion, (3, 1)))
-    points = body.Body.random(np.random.default_rng(0), NOMINAL_HEIGHT_M).posed(three_strides) * NOMINAL_HEIGHT_M
+    points = segments.Body.random(np.random.default_rng(0), NOMINAL_HEIGHT_M).posed(three_strides) * NOMINAL_HEIGHT_M
     times_s = (np.arange(len(points)) / LOOP_POINTS - 1) * duration_s
     events = corrected(extreme_times(times_s, points[:, ANKLES, 0], points[:, TOES, 0]), rule_lags)
     ups = [times[(times > 0) & (times < duration_s)] / duration_s for times in (events["right_up"], events["left_up"])]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from gait_tables.measuring.events import Events, whole_cycles
-from gait_tables.synthesis import body
+from pose_pipeline.body import segments
 from pose_pipeline.body.geometry import turn_about_z
 from pose_pipeline.body.skeleton import HIPS, PELVIS, SIDES, Array, Joints3D
 from pose_pipeline.body.timeseries import resample
@@ -37,7 +37,9 @@ class Stride:
 
     def mirrored(self) -> "Stride":
         shares = np.concatenate([self.event_shares[2:4], self.event_shares[:3] + 1]) - self.event_shares[2]
-        return replace(self, motion=np.roll(body.mirrored(self.motion), LOOP_POINTS // 2, axis=0), event_shares=shares)
+        return replace(
+            self, motion=np.roll(segments.mirrored(self.motion), LOOP_POINTS // 2, axis=0), event_shares=shares
+        )
 
 
 def remap_phase(phase: Array, from_events: Array, to_events: Array) -> Array:
@@ -56,7 +58,7 @@ def strides_of(joints: Joints3D, events: Events, person: str, healthy: bool) -> 
             times_s = cycle[0] + duration_s * remap_phase(np.append(LOOP, 1), LOOP_EVENTS, shares)
             motion = _loopable_motion(resample(joints.times_s, joints.positions_m, times_s))
             if motion is not None and is_walking(shares):
-                motion = motion if side == "left" else body.mirrored(motion)
+                motion = motion if side == "left" else segments.mirrored(motion)
                 strides.append(Stride(person, healthy, closed(motion), shares, duration_s))
     return strides[:: 1 + len(strides) // _STRIDES_PER_WALK]
 
@@ -67,8 +69,8 @@ def _loopable_motion(points: Array) -> Array | None:
     heading = np.unwrap(np.arctan2(-leftward[:, 0], leftward[:, 1]))
     travel_m = points[-1, PELVIS, :2] - points[0, PELVIS, :2]
     direction = np.arctan2(travel_m[1], travel_m[0]) if np.hypot(*travel_m) > _LEAST_TRAVEL_M else heading.mean()
-    motion = body.motion_of(turn_about_z(points, -direction))
-    legs = motion[:, body.THIGH + body.SHANK]
+    motion = segments.motion_of(turn_about_z(points, -direction))
+    legs = motion[:, segments.THIGH + segments.SHANK]
     straight = abs(heading[-1] - heading[0]) < _MAX_TURN_RAD
     forward = np.cos(direction - heading.mean()) > _LEAST_FORWARD_COSINE
     repeats = abs(legs[-1] - legs[0]).max() < _MAX_LOOP_GAP_RAD
@@ -82,8 +84,10 @@ def is_walking(shares: Array) -> bool:
 def closed(motion: Array) -> Array:
     """Join the ends, and drop the offsets that come from where a source puts its head and foot landmarks."""
     motion = motion[:-1] - (LOOP[:, None] - 0.5) * (motion[-1] - motion[0])
-    motion[:, [body.HEAD_PITCH, body.HEAD_LEAN]] -= motion[:, [body.HEAD_PITCH, body.HEAD_LEAN]].mean(axis=0)
-    for channel, flat in zip(body.FOOT, _FOOT_FLAT, strict=True):
+    motion[:, [segments.HEAD_PITCH, segments.HEAD_LEAN]] -= motion[:, [segments.HEAD_PITCH, segments.HEAD_LEAN]].mean(
+        axis=0
+    )
+    for channel, flat in zip(segments.FOOT, _FOOT_FLAT, strict=True):
         motion[:, channel] -= motion[flat, channel].mean()
     motion[:, ~np.isfinite(motion).all(axis=0)] = np.nan
     return motion

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gait_tables.synthesis import body
 from gait_tables.synthesis.deviations import DEVIATIONS, with_step_size
 from gait_tables.synthesis.idling import idling, standing
 from gait_tables.synthesis.noise import drifting, ramp
 from gait_tables.synthesis.strides import LOOP, LOOP_EVENTS, LOOP_POINTS, Stride, remap_phase
+from pose_pipeline.body import segments
 from pose_pipeline.body.geometry import turn_about_z
 from pose_pipeline.body.skeleton import HEELS, MIRRORED, TOES, Array
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, at_phase
@@ -155,10 +155,10 @@ def perform(
     motion = mean + (motion - mean) * (1 + 0.035 * irregularity * drifting(rng, (frames, 1), 9))
     motion = rest + walking[:, None] * (motion - rest)
     restless = np.ones(motion.shape)
-    restless[:, body.LEG_CHANNELS] = 0.2 + 0.6 * walking[:, None]
+    restless[:, segments.LEG_CHANNELS] = 0.2 + 0.6 * walking[:, None]
     motion += np.radians(0.7) * irregularity * restless * drifting(rng, motion.shape, 8)
 
-    body_m = body.Body.random(rng, height_m).posed(motion) * height_m
+    body_m = segments.Body.random(rng, height_m).posed(motion) * height_m
     velocity_mps = _pelvis_velocity(body_m, loop_phase, walking)
     heading_rad = np.broadcast_to(rng.uniform(-np.pi, np.pi) + turned_rad, frames)
     pelvis_m = np.cumsum(turn_about_z(velocity_mps[:, None], heading_rad)[:, 0], axis=0) / NETWORK_RATE_HZ
@@ -188,19 +188,21 @@ def _pelvis_velocity(body_m: Array, loop_phase: Array, walking: Array) -> Array:
 
 def _restyled(stride: Stride, rng: np.random.Generator) -> Stride:
     """Add a personal style, and often hold an arm still, as on a cane, a walker or a bag."""
-    size_deg = np.full(body.CHANNELS, 3.0)
-    size_deg[body.LEG_CHANNELS] = 1.2
-    size_deg[body.ARM_CHANNELS] = 5.0
-    size_deg[[*body.FOOT_OUT, body.HEAD_PITCH, body.HEAD_LEAN]] = 6.0
-    style = _HARMONICS @ rng.standard_normal((5, body.CHANNELS)).clip(-2.5, 2.5) * np.radians(size_deg)
+    size_deg = np.full(segments.CHANNELS, 3.0)
+    size_deg[segments.LEG_CHANNELS] = 1.2
+    size_deg[segments.ARM_CHANNELS] = 5.0
+    size_deg[[*segments.FOOT_OUT, segments.HEAD_PITCH, segments.HEAD_LEAN]] = 6.0
+    style = _HARMONICS @ rng.standard_normal((5, segments.CHANNELS)).clip(-2.5, 2.5) * np.radians(size_deg)
     # The pelvis, trunk and head differ more in posture than in motion.
-    midline = style[:, : body.MIDLINE_CHANNELS]
-    style[:, : body.MIDLINE_CHANNELS] = midline.mean(axis=0) + 0.4 * (midline - midline.mean(axis=0))
+    midline = style[:, : segments.MIDLINE_CHANNELS]
+    style[:, : segments.MIDLINE_CHANNELS] = midline.mean(axis=0) + 0.4 * (midline - midline.mean(axis=0))
     motion = stride.motion + style * rng.uniform(0, 1.2)
     if rng.random() < 0.4:
-        motion[:, body.THIGH], motion[:, body.SHANK], motion[:, body.FOOT] = _with_joint_ranges_changed(motion, rng)
+        motion[:, segments.THIGH], motion[:, segments.SHANK], motion[:, segments.FOOT] = _with_joint_ranges_changed(
+            motion, rng
+        )
     for side in _sides_with_a_still_arm(rng):
-        channels = body.ARM_CHANNELS[side::2]
+        channels = segments.ARM_CHANNELS[side::2]
         posture = rng.uniform([-0.4, 0, 0, -0.7], [0.7, 0.4, 2.2, 0.3])
         swing = motion[:, channels] - motion[:, channels].mean(axis=0)
         motion[:, channels] = posture + rng.uniform(-0.2, 0.3) * swing
@@ -216,13 +218,17 @@ def _sides_with_a_still_arm(rng: np.random.Generator) -> list[int]:
 
 def _with_joint_ranges_changed(motion: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """Thigh, shank and foot with each hip's and knee's range scaled on its own, so that one never implies another."""
-    thigh = motion[:, body.THIGH]
-    knee = thigh - motion[:, body.SHANK]
+    thigh = motion[:, segments.THIGH]
+    knee = thigh - motion[:, segments.SHANK]
     bend = (knee - np.median(knee, axis=0)).clip(min=0)
     extra_bend = bend * rng.normal(-0.1, 0.3, 2).clip(-0.9, 0.5)
     extra_swing = (thigh - thigh.mean(axis=0)) * rng.normal(0, 0.12, 2)
     at_hip = extra_bend * rng.uniform(0, 0.5, 2) + extra_swing
-    return thigh + at_hip, motion[:, body.SHANK] + at_hip - extra_bend, motion[:, body.FOOT] + at_hip - extra_bend
+    return (
+        thigh + at_hip,
+        motion[:, segments.SHANK] + at_hip - extra_bend,
+        motion[:, segments.FOOT] + at_hip - extra_bend,
+    )
 
 
 def _by_person(strides: list[Stride]) -> Array:

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from gait_tables import tables
-from gait_tables.synthesis import body
 from gait_tables.synthesis.walks import perform
+from pose_pipeline.body import segments
 from pose_pipeline.body.skeleton import NECK, NOSE, SHOULDERS
 from tests import made
 
@@ -15,8 +15,8 @@ from tests import made
 def write_walk(path, seed, lean_deg):
     """This lab's sensor sees everyone lean forward."""
     rng, stride = np.random.default_rng(seed), made.textbook_stride()
-    motion = stride.motion + rng.normal(0, 0.02, body.CHANNELS)
-    motion[:, body.TRUNK_PITCH] += np.radians(lean_deg)
+    motion = stride.motion + rng.normal(0, 0.02, segments.CHANNELS)
+    motion[:, segments.TRUNK_PITCH] += np.radians(lean_deg)
     return made.write_kinect(path, made.joints_of(perform(replace(stride, motion=motion), rng, 75)), "v2")
 
 

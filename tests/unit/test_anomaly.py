@@ -11,9 +11,9 @@ from gait_tables.anomaly.network import MaskedAutoencoder, features_of
 from gait_tables.anomaly.summaries import partial_gps, phase_scores, stride_scores
 from gait_tables.anomaly.two_pass import badness_of
 from gait_tables.anomaly.windows import WINDOWS
-from gait_tables.synthesis import body
 from gait_tables.tables import AnomalyMethodLookup, AutoencoderLookup
 from gait_tables.training.anomaly import mask_of
+from pose_pipeline.body import segments
 from pose_pipeline.body.geometry import unit
 from pose_pipeline.body.skeleton import ANKLES, ELBOWS, HEELS, HIPS, KNEES, NECK, NOSE, SHOULDERS, TOES, WRISTS
 from tests import made
@@ -82,17 +82,17 @@ def test_a_bone_is_turned_by_the_joint_above_it_too(joint, upper, lower):
 @pytest.mark.parametrize(
     ("channel", "angle", "left_and_right"),
     [
-        (body.TRUNK_PITCH, "trunk_flexion", [10, 10]),
-        (body.TRUNK_LEAN, "trunk_lean", [10, -10]),
-        (body.PELVIS_ROLL, "pelvic_obliquity", [10, -10]),
-        (body.PELVIS_YAW, "pelvic_rotation", [-10, 10]),
-        (body.THIGH_OUT[1], "hip_abduction", [0, 10]),
-        (body.SHANK[0], "knee_flexion", [-10, 0]),
+        (segments.TRUNK_PITCH, "trunk_flexion", [10, 10]),
+        (segments.TRUNK_LEAN, "trunk_lean", [10, -10]),
+        (segments.PELVIS_ROLL, "pelvic_obliquity", [10, -10]),
+        (segments.PELVIS_YAW, "pelvic_rotation", [-10, 10]),
+        (segments.THIGH_OUT[1], "hip_abduction", [0, 10]),
+        (segments.SHANK[0], "knee_flexion", [-10, 0]),
     ],
 )
 def test_the_signs_of_the_named_angles(channel, angle, left_and_right):
-    posture = np.radians(10) * (np.arange(body.CHANNELS) == channel)
-    points = body.Body.random(np.random.default_rng(0), 1.7).posed(posture[None])
+    posture = np.radians(10) * (np.arange(segments.CHANNELS) == channel)
+    points = segments.Body.random(np.random.default_rng(0), 1.7).posed(posture[None])
     assert named_angles(points)[0, :, ANGLES.index(angle)] == pytest.approx(left_and_right, abs=1e-6)
 
 

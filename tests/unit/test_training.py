@@ -5,13 +5,13 @@ import pytest
 import torch
 
 from gait_tables.anomaly.two_pass import TwoPassScorer
-from gait_tables.synthesis import body
 from gait_tables.synthesis.corpus import Corpus, open_corpora
 from gait_tables.synthesis.open_data import role_of
 from gait_tables.synthesis.walks import Synthesiser
 from gait_tables.training import loop
 from gait_tables.training.run import Run, train
 from gait_tables.transformer.estimator import NetworkGait
+from pose_pipeline.body import segments
 from pose_pipeline.body.skeleton import MIRRORED, TOES
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.lifting.temporal import TemporalLifter
@@ -22,10 +22,14 @@ PEOPLE = {"train": "WBDS02", "calibration": "WBDS03", "test": "WBDS01"}
 
 
 def test_angles_survive_posing_and_mirroring():
-    motion, figure = made.textbook_stride().motion, body.Body.random(np.random.default_rng(0), 1.7)
-    limbs = [channel for channel in body.LEG_CHANNELS + body.ARM_CHANNELS if channel not in body.FOOT + body.FOOT_OUT]
-    assert body.motion_of(figure.posed(motion))[:, limbs] == pytest.approx(motion[:, limbs])
-    assert figure.posed(body.mirrored(motion)) == pytest.approx(figure.posed(motion)[:, MIRRORED] * [1, -1, 1])
+    motion, figure = made.textbook_stride().motion, segments.Body.random(np.random.default_rng(0), 1.7)
+    limbs = [
+        channel
+        for channel in segments.LEG_CHANNELS + segments.ARM_CHANNELS
+        if channel not in segments.FOOT + segments.FOOT_OUT
+    ]
+    assert segments.motion_of(figure.posed(motion))[:, limbs] == pytest.approx(motion[:, limbs])
+    assert figure.posed(segments.mirrored(motion)) == pytest.approx(figure.posed(motion)[:, MIRRORED] * [1, -1, 1])
 
 
 def test_a_synthetic_foot_rests_on_the_ground_in_stance():
