@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import wraps
 from pathlib import Path
-from typing import ParamSpec
+from typing import Literal, ParamSpec
 
 from pose_pipeline import tables
 from pose_pipeline.body.height import checked_height
@@ -18,6 +18,7 @@ from pose_pipeline.files import sha256_of
 from pose_pipeline.formats import kinds
 from pose_pipeline.formats.details import (
     KEYPOINT_DETAILS,
+    LENS_DETAILS,
     RECORDING_DETAILS,
     SUBJECT_DETAILS,
     VISIT_DETAILS,
@@ -29,6 +30,7 @@ from pose_pipeline.formats.keypoint_files import as_one_file
 from pose_pipeline.formats.marker_map import read_marker_map
 from pose_pipeline.formats.motion import read_markers, to_joints
 from pose_pipeline.tables import Recording, Subject, Visit
+from pose_pipeline.tables.filming import enter_lens, join_walk, separate
 from pose_pipeline.tables.keypoint_import import enter_stated_video, keypoints_alone, keypoints_for, stated_video
 from pose_pipeline.tables.recordings import ID_DIGITS, storable_name
 from pose_pipeline.tables.schema import Key, columns_in, key_of
@@ -76,6 +78,8 @@ class _Rows:
     stated_video: Key | None = None  # the columns of KeypointsOnly
     keypoints: Key | None = None  # of KeypointFile
     corrections: Key | None = None  # of JointCorrection
+    lens: Key = field(default_factory=dict)  # a camera's name or a field of view
+    same_walk_as: Key | Literal[False] | None = None
     warnings: list[str] = field(default_factory=list)
 
 
@@ -118,6 +122,9 @@ def import_recording(
     mirrored: bool | str | None = None,
     fps: float | str | None = None,
     frame_size: tuple[int, int] | str | None = None,
+    camera: str | None = None,
+    fov_deg: float | str | None = None,
+    same_walk_as: Key | Literal[False] | None = None,
 ) -> Imported:
     """Copy a video, a motion file or 2D keypoints into the store, and enter it with its subject and visit.
 
@@ -176,6 +183,13 @@ def import_recording(
         For keypoints without their video: its frames a second.
     frame_size
         For keypoints without their video: its width and height in pixels, as ``(1920, 1080)`` or "1920x1080".
+    camera
+        For a video: the name of the saved `Camera` that filmed it.
+    fov_deg
+        For a video without a saved camera: the angle that the picture's longer side spans.
+    same_walk_as
+        For a video from a second phone: the key of the first phone's recording. Both must be of one subject and
+        visit. False lets a video stand alone again.
 
     Returns
     -------
@@ -213,6 +227,8 @@ def import_recording(
             "mirrored": mirrored,
             "fps": fps,
             "frame_size": frame_size,
+            "camera": camera,
+            "fov_deg": fov_deg,
         }
     )
     if subject_id is not None:
@@ -221,6 +237,8 @@ def import_recording(
     kind = kinds.checked_kind(path)
     rows = _Rows(kind, columns_in(details, SUBJECT_DETAILS), visit, _reading_columns(kind, details, marker_map))
     _add_keypoint_files(rows, path, keypoints, corrections, corrected_joints)
+    rows.same_walk_as = Recording.only(same_walk_as) if same_walk_as else same_walk_as
+    _add_lens(rows, details)
     if kind != kinds.KEYPOINTS and columns_in(details, KEYPOINT_DETAILS):
         rows.warnings.append(f"The frame rate and size that were given are for keypoints alone. This is {kind}.")
     key = _store_and_enter(path, subject_id, rows, details)
@@ -264,6 +282,15 @@ def _add_keypoint_files(
         rows.corrections, _ = keypoints_for(video, Path(corrections), rows.kind, joints)
 
 
+def _add_lens(rows: _Rows, details: Key) -> None:
+    if rows.kind != kinds.MOTION:  # so one option or column can serve a folder of videos and motion files
+        rows.lens = columns_in(details, LENS_DETAILS)
+    if len(rows.lens) > 1:
+        rows.warnings.append("The saved camera is used, and not the field of view that was given too.")
+    if "camera" in rows.lens:
+        tables.Camera.check_known(rows.lens["camera"])
+
+
 def _store_and_enter(path: Path, subject_id: str | None, rows: _Rows, details: Key) -> Key:
     """Under the recording's lock, so that two imports of one file take turns."""
     with as_one_file(path) as file:
@@ -281,6 +308,7 @@ def _store_and_enter(path: Path, subject_id: str | None, rows: _Rows, details: K
             with exclusively("visits"), connection().transaction:
                 key = _enter_recording(subject_id, rows, known, stored)
                 _enter_keypoints(key, rows)
+                _enter_filming(key, rows)
     if other_subjects := [copy["subject_id"] for copy in copies if copy is not known]:
         rows.warnings.append(f"The same file is also stored for {', '.join(other_subjects)}.")
     return key
@@ -323,7 +351,10 @@ def _enter_recording(subject_id: str, rows: _Rows, known: Key | None, stored: Ke
         kind_table = tables.MotionFile if rows.kind == kinds.MOTION else tables.Video
         kind_table.insert1(key)
     else:
-        move_recording(key_of(Recording, known), key)
+        old = key_of(Recording, known)
+        if old != key and separate(old) and not rows.same_walk_as:
+            rows.warnings.append("It has moved to another visit, so it no longer counts as one walk with other videos.")
+        move_recording(old, key)
         _read_anew(key, {name: value for name, value in rows.reading.items() if value != known[name]})
     if rows.subject:
         Subject.update1({"subject_id": subject_id} | rows.subject)
@@ -346,3 +377,12 @@ def _enter_keypoints(key: Key, rows: _Rows) -> None:
         tables.KeypointFile.enter(key, rows.keypoints)
     if rows.corrections:
         tables.JointCorrection.enter(key, rows.corrections)
+
+
+def _enter_filming(key: Key, rows: _Rows) -> None:
+    if rows.lens:
+        enter_lens(key, rows.lens.get("camera"), rows.lens.get("fov_deg"))
+    if rows.same_walk_as:
+        join_walk(key, rows.same_walk_as)
+    elif rows.same_walk_as is False:
+        separate(key)

@@ -2,7 +2,9 @@
 
 import logging
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import fields
 from typing import Any
 
 from gait_tables import tables
@@ -10,27 +12,33 @@ from gait_tables.cli.inputs import gather
 from gait_tables.cli.output import Output, aligned, one_line, progress_bar, report_folder
 from gait_tables.measuring.activities import OtherActivity
 from gait_tables.measuring.quality import FLAG_TEXTS, VIDEO_MEASURES, warnings_of
+from gait_tables.measuring.views import fit_warnings, not_shown
 from gait_tables.report.recording import write_overlay_of, write_report
 from gait_tables.running.methods import Methods
 from gait_tables.running.recording import populate_recording
+from pose_pipeline import tables as pose
+from pose_pipeline.body.skeleton import NOMINAL_HEIGHT_M
+from pose_pipeline.database.connection import connection
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.fitting.result import DifferentWalksError, FittedView
 from pose_pipeline.formats.sheet import Entry
 from pose_pipeline.importing import import_recording
 from pose_pipeline.models.downloads import fetch
+from pose_pipeline.tables.filming import separate
 from pose_pipeline.tables.schema import Key
 
 log = logging.getLogger("gaitpipe")
 
 Result = dict[str, Any]
+Listed = tuple[Entry, list[str]]  # a file, with its warnings
 _DEMO_HEIGHT_M = 1.65  # judged from the clip, not measured
 _HEADLINES = (
-    ("Cadence", "cadence_spm", "{:.1f} steps/min"),
-    ("Speed", "speed_mps", "{:.2f} m/s"),
-    ("Step length", "step_length_m", "{:.2f} m"),
-    ("Stride time", "stride_time_s", "{:.2f} s"),
-    ("Stance time", "stance_time_s", "{:.2f} s"),
-    ("Double support", "double_support_s", "{:.2f} s"),
-    ("Strides", "n_strides", "{}"),
+    ("Cadence", "cadence_spm", 1, "steps/min"),
+    ("Speed", "speed_mps", 2, "m/s"),
+    ("Step length", "step_length_m", 2, "m"),
+    ("Stride time", "stride_time_s", 2, "s"),
+    ("Stance time", "stance_time_s", 2, "s"),
+    ("Double support", "double_support_s", 2, "s"),
 )
 
 
@@ -54,15 +62,19 @@ def import_only(arguments: Namespace) -> Output:
     return for_each(entries, {}, lambda recording, entry, result: None)
 
 
-def _analyze(
-    entries: list[tuple[Entry, list[str]]], arguments: Namespace, methods: Methods, track_ids: Sequence[int]
-) -> Output:
+def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, track_ids: Sequence[int]) -> Output:
     tables.connect()
     methods.rows()  # a misspelt method stops the command before anything is imported
     folder = report_folder(arguments)
 
     def process(recording: Key, entry: Entry, result: Result) -> None:
-        outcome = populate_recording(recording, methods, track_ids)
+        try:
+            outcome = populate_recording(recording, methods, track_ids)
+        except DifferentWalksError:
+            # Each video can then be analysed by itself.
+            with connection().transaction:
+                separate(pose.SameWalk.main_of(recording))
+            raise
         result.update(status=outcome.status, message=outcome.message and f"{result['file']}: {outcome.message}")
         result["left_out"] = [_all_rounded(vars(stretch)) for stretch in outcome.left_out]
         if outcome.key is not None:
@@ -73,45 +85,92 @@ def _analyze(
             if arguments.overlay and (overlay := write_overlay_of(outcome.key, folder, not arguments.show_faces)):
                 result["overlay"] = str(overlay)
 
-    parts = ["report", "overlay", "summary", "quality", "events", "anomaly", "left_out"]
+    parts = [
+        "report",
+        "overlay",
+        "summary",
+        "intervals",
+        "not_shown",
+        "quality",
+        "fit",
+        "events",
+        "anomaly",
+        "left_out",
+    ]
     if methods.curve:
         parts.append("phases")
     return for_each(entries, dict.fromkeys(parts), process)
 
 
 def for_each(
-    entries: list[tuple[Entry, list[str]]],
+    entries: list[Listed],
     blank: Result,
     process: Callable[[Key, Entry, Result], None],
     quietly: bool = False,
 ) -> Output:
     """Import and process each file. A failure ends that file alone. `quietly` shows a bar in place of each stage."""
-    results = []
-    for entry, warnings in progress_bar(entries) if quietly else entries:
-        result = {"file": entry.file, "status": "ok", "message": None, "warnings": warnings, "subject": None} | blank
-        try:
-            imported = import_recording(entry.file, entry.subject_id, entry.height_m, entry.visit_date, **entry.details)
+    results: list[Result] = []
+    for walk in _by_walk(progress_bar(entries) if quietly else entries, [entry for entry, _ in entries]):
+        found = [
+            {"file": entry.file, "status": "ok", "message": None, "warnings": warnings, "subject": None} | blank
+            for entry, warnings in walk
+        ]
+        _import_and_process([entry for entry, _ in walk], found, process)
+        results += found
+    places = {entry.file: place for place, (entry, _) in enumerate(entries)}
+    results.sort(key=lambda result: places[result["file"]])
+    text = "\n".join(_as_text(result) for result in results if result["status"] != "error")
+    return Output(results, text, failed=any(result["status"] == "error" for result in results))
+
+
+def _by_walk(entries: Iterable[Listed], all_entries: list[Entry]) -> Iterator[list[Listed]]:
+    """Each file alone, but the videos of one walk together, once the last of them has come."""
+    sizes = Counter((entry.subject_id, entry.same_walk) for entry in all_entries)
+    walks: dict[tuple[str | None, str | None], list[Listed]] = defaultdict(list)
+    for entry, warnings in entries:
+        name = entry.subject_id, entry.same_walk
+        walks[name].append((entry, warnings))
+        if entry.same_walk is None or len(walks[name]) == sizes[name]:
+            yield walks.pop(name)
+
+
+def _import_and_process(
+    walk: list[Entry], results: list[Result], process: Callable[[Key, Entry, Result], None]
+) -> None:
+    """All the files of a walk are imported before any is processed, and they fail together."""
+    keys: list[Key] = []
+    entry = walk[0]
+    try:
+        for entry, result in zip(walk, results, strict=True):
+            subject_id, details = entry.subject_id, entry.details
+            if keys:
+                subject_id, details = keys[0]["subject_id"], details | {"same_walk_as": keys[0]}
+            imported = import_recording(entry.file, subject_id, entry.height_m, entry.visit_date, **details)
             log.info("%s", one_line(entry.file))
             if entry.instrument:
                 tables.ReferenceValue.enter(imported.key, entry.instrument, **entry.references)
-            result.update(subject=imported.key["subject_id"], warnings=warnings + imported.warnings)
-            process(imported.key, entry, result)
-        except Exception as error:
-            cause = (
-                error if isinstance(error, GaitpipeError | OSError) else f"unexpected {type(error).__name__}: {error}"
-            )
-            result.update(status="error", message=one_line(f"{entry.file}: {cause}"))
-            log.error("%s", result["message"])
-        results.append(result)
-    text = "\n".join(_as_text(result) for result in results if result["status"] != "error")
-    return Output(results, text, failed=any(result["status"] == "error" for result in results))
+            result.update(subject=imported.key["subject_id"], warnings=result["warnings"] + imported.warnings)
+            keys.append(imported.key)
+        for key, entry, result in zip(keys, walk, results, strict=True):
+            process(key, entry, result)
+    except Exception as error:
+        cause = error if isinstance(error, GaitpipeError | OSError) else f"unexpected {type(error).__name__}: {error}"
+        message = one_line(f"{entry.file}: {cause}")
+        log.error("%s", message)
+        for result in results:
+            result.update(status="error", message=message)
 
 
 def _add_measurements(key: Key, left_out: Sequence[OtherActivity], result: Result) -> None:
     row = (tables.GaitSummary & key).fetch1()
     measurements = [name for name in row if name not in {*key, *VIDEO_MEASURES, *FLAG_TEXTS}]
     joints = (tables.AnomalyScore.Joint & key).to_dicts(order_by="joint")
-    result["warnings"] += warnings_of(row, left_out)
+    fit = pose.JointSource.fit_of(key)
+    result["warnings"] += warnings_of(row, left_out) + fit_warnings(fit, row["camera_view"])
+    intervals = tables.GaitInterval.by_measure(key)
+    result["intervals"] = {name: ends and [_rounded(end) for end in ends] for name, ends in intervals.items()}
+    result["not_shown"] = not_shown(row["camera_view"])
+    result["fit"] = fit and _described_fit(fit, (pose.Visit & key).fetch1("height_m"))
     result["summary"] = {name: _rounded(row[name]) for name in measurements}
     result["quality"] = {name: _rounded(row[name]) for name in VIDEO_MEASURES}
     result["quality"] |= {name: bool(row[name]) for name in FLAG_TEXTS}
@@ -125,6 +184,20 @@ def _add_measurements(key: Key, left_out: Sequence[OtherActivity], result: Resul
         "partial_gps_deg": _rounded(gps_deg),
         "gps_angles": gps_angles.split(",") if gps_angles else [],
     }
+
+
+def _described_fit(fit: Key, height_m: float | None) -> Result:
+    views = []
+    for row in fit["views"]:
+        video = {"subject_id": row["subject_id"], "visit_id": row["visit_id"], "recording_id": row["view_recording_id"]}
+        names = (pose.Recording & video).to_arrays("file_name")
+        view: Result = {"file_name": names[0] if len(names) else None} | {
+            part.name: row[part.name] for part in fields(FittedView)
+        }
+        view["camera_height_m"] *= (height_m or NOMINAL_HEIGHT_M) / NOMINAL_HEIGHT_M
+        views.append(_all_rounded(view))
+    moved = None if fit["camera_moved"] is None else bool(fit["camera_moved"])
+    return {"fallback_reason": fit["fallback_reason"], "camera_moved": moved, "views": views}
 
 
 def _add_phases(key: Key, result: Result) -> None:
@@ -152,10 +225,12 @@ def _as_text(result: Result) -> str:
         )
     rows = []
     if summary := result.get("summary"):
-        rows += [
-            (label, "not measured" if summary[name] is None else form.format(summary[name]))
-            for label, name, form in _HEADLINES
-        ]
+        for label, name, digits, unit in _HEADLINES:
+            text = "not measured" if summary[name] is None else f"{summary[name]:.{digits}f} {unit}"
+            if ends := result["intervals"][name]:
+                text += f" (90% interval {ends[0]:.{digits}f} to {ends[1]:.{digits}f})"
+            rows.append((label, text))
+        rows.append(("Strides", str(summary["n_strides"])))
         if summary["n_unsteady_steps"]:
             counts = "{n_steady_steps} steady; {n_unsteady_steps} left out as starts and stops".format_map(summary)
             rows.append(("Steps", counts))

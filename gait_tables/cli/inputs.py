@@ -16,7 +16,7 @@ from pose_pipeline.formats.sheet import Entry, read_sheet
 from pose_pipeline.importing import check_spelling
 from pose_pipeline.video.reading import VIDEO_SUFFIXES
 
-_DETAIL_OPTIONS = ("project", "slow_motion", "mirrored", "fps", "frame_size")
+_DETAIL_OPTIONS = ("project", "slow_motion", "mirrored", "fps", "frame_size", "camera", "fov_deg")
 _FILE_OPTIONS = ("marker_map", "keypoints", "corrections", "corrected_joints")
 
 
@@ -36,6 +36,7 @@ def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
             height_m=entry.height_m or arguments.height,
             details=details | entry.details,
             instrument=arguments.reference,
+            same_walk=entry.same_walk or ("all" if arguments.same_walk else None),
         )
         warnings = ["The sheet does not list this file."] if arguments.sheet and not row else []
         gathered[Path(file).resolve()] = (entry, warnings)
@@ -43,11 +44,15 @@ def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
         raise GaitpipeError(
             "--keypoints and --corrections go with one video. For several, give them in a sheet's columns."
         )
+    if arguments.same_walk and len(gathered) < 2:
+        raise GaitpipeError("--same-walk joins several videos. Give them all in one command.")
     return list(gathered.values())
 
 
 def _details_in(arguments: Namespace) -> dict[str, Any]:
     details = checked_details({name: getattr(arguments, name) for name in _DETAIL_OPTIONS})
+    if arguments.same_walk is False:
+        details["same_walk_as"] = False
     return details | {name: getattr(arguments, name) for name in _FILE_OPTIONS if getattr(arguments, name)}
 
 

@@ -28,7 +28,7 @@ def fetch_files(arguments: Namespace) -> Output:
 
 def add_files(arguments: Namespace) -> Output:
     """A folder stands for the model files in it, so a copy of another machine's cache can be added whole."""
-    suffixes = {".whl", ".gz", *(download.path.suffix for download in DOWNLOADS.values())}
+    suffixes = {".whl", ".gz", ".tgz", *(download.path.suffix for download in DOWNLOADS.values())}
     files = []
     for path in arguments.paths:
         found = sorted(file for file in path.glob("[!.]*") if file.suffix in suffixes) if path.is_dir() else [path]

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from gait_tables.classifier.choices import N_FRAMES, PROTOCOLS
 from gait_tables.running.presets import PRESETS
@@ -53,6 +54,7 @@ def build_parser(command: str | None = None) -> ArgumentParser:
     sql = add("sql", "sql:sql", "run a read-only query on the cohort views")
     sql.add_argument("query", metavar="QUERY")
     sql.add_argument("--csv", action="store_true", help="print CSV")
+    _add_camera(add("camera", None, "save the lens of a phone or a camera, for true speeds from the front"))
     _add_export(add("export", "export:export", "write results as files"))
     _add_sensor(add("sensor", None, "check a recording against a gyroscope on the shank"))
     _add_classifier(add("classify", None, "evaluate, train and apply a classifier of gaits"))
@@ -83,6 +85,20 @@ def _add_inputs(parser: ArgumentParser) -> None:
         metavar="PATH",
         help="a video, a motion file (C3D, TRC, BVH, Kinect), 2D keypoints, or a folder",
     )
+    _add_file_details(parser)
+    add("--camera", metavar="NAME", help='the camera that filmed it, as saved by "gaitpipe camera add"')
+    _add_field_of_view(parser)
+    add("--same-walk", action=BooleanOptionalAction, help="the videos show one walk, from several phones")
+    add("--marker-map", metavar="FILE", help="lines like: left_knee = MARKER")
+    add("--reference", metavar="NAME", help="an instrument whose values the sheet has, in columns like NAME_speed_mps")
+
+
+def _add_field_of_view(parser: Any) -> None:
+    parser.add_argument("--fov", dest="fov_deg", metavar="DEG", help="the angle that the picture's longer side spans")
+
+
+def _add_file_details(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     add("--height", type=_height, metavar="H", help="such as 1.72 or 172cm; a video needs it for lengths")
     add("--subject", metavar="ID")
     add("--project", metavar="NAME")
@@ -91,13 +107,26 @@ def _add_inputs(parser: ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="the code page of a sheet that is not Unicode, such as cp1252")
     add("--slow-motion", metavar="FACTOR", help="how many times slower than life a video plays")
     add("--mirrored", action=BooleanOptionalAction, help="the picture, or a motion file's axes, show a mirror image")
-    add("--marker-map", metavar="FILE", help="lines like: left_knee = MARKER")
     add("--keypoints", metavar="PATH", help="a video's 2D keypoints: OpenPose's folder, or DeepLabCut's CSV or H5")
     add("--fps", metavar="N", help="for 2D keypoints without their video: its frames a second")
     add("--frame-size", metavar="WxH", help="and its picture in pixels, like 1920x1080")
     add("--corrections", metavar="FILE", help="DeepLabCut's CSV or H5, whose joints replace the 2D model's")
     add("--corrected-joints", type=lambda text: text.split(","), metavar="NAMES", help="like left_knee,left_ankle")
-    add("--reference", metavar="NAME", help="an instrument whose values the sheet has, in columns like NAME_speed_mps")
+
+
+def _add_camera(parent: ArgumentParser) -> None:
+    add = _command_adder(parent)
+    add("list", "camera:list_cameras", "list the saved cameras")
+    save = add("add", "camera:add", "save a camera's focal length, from a walk toward it at a known speed")
+    save.add_argument("name", metavar="NAME")
+    save.add_argument("--from", dest="paths", nargs=1, default=[], metavar="FILE", help="a video, or its 2D keypoints")
+    known = save.add_mutually_exclusive_group(required=True)
+    known.add_argument("--speed", type=_positive, metavar="MPS", help="of the steady part of that walk")
+    known.add_argument("--distance", type=_positive, metavar="M", help="between the two ends of the walk in view")
+    _add_field_of_view(known)
+    _add_file_details(save)
+    save.add_argument("--track", type=int, action="append", metavar="N", help="the walker's track; repeat to join")
+    save.set_defaults(camera=None, same_walk=None, marker_map=None, reference=None)
 
 
 def _add_result_options(parser: ArgumentParser) -> None:
@@ -239,3 +268,13 @@ def _height(text: str) -> float:
         return parse_height(text)
     except GaitpipeError as error:
         raise ArgumentTypeError(str(error)) from error
+
+
+def _positive(text: str) -> float:
+    try:
+        number = float(text.replace(",", "."))
+    except ValueError:
+        number = 0
+    if not 0 < number < float("inf"):
+        raise ArgumentTypeError(f"{text!r} is not a number above zero.")
+    return number

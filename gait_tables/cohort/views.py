@@ -10,11 +10,14 @@ SCHEMAS = (POSE_SCHEMA, GAIT_SCHEMA)
 SUBJECT_COLUMNS = ("project", "subject_group", "diagnosis", "sex", "birth_year", "affected_side", "prosthesis")
 VISIT_COLUMNS = ("visit_date", "height_m", "mass_kg", "walking_aid", "walking_condition")
 
+INTERVAL_MEASURES = tuple(name for name in REFERENCE_MEASURES if name != "step_width_m")
+
 RECORDING_KEY = "subject_id, visit_id, recording_id"
 SOURCE_KEY = f"{RECORDING_KEY}, joint_source"
 GAIT_KEY = f"{SOURCE_KEY}, gait_method"
 ANOMALY_KEY = f"{GAIT_KEY}, anomaly_method"
 CURVE_KEY = f"{GAIT_KEY}, curve_method"
+_LIFTING_KEY = f"{RECORDING_KEY}, tracking_method, top_down_method, lifting_method"
 _WHO = ", ".join([RECORDING_KEY, *SUBJECT_COLUMNS, *VISIT_COLUMNS])
 _WITH_WHO = f"JOIN {POSE_SCHEMA}.visit USING (subject_id, visit_id) JOIN {POSE_SCHEMA}.subject USING (subject_id)"
 _METHOD = "CONCAT(joint_source, '/', gait_method) AS method, joint_source, gait_method"
@@ -28,6 +31,10 @@ _SUMMARY = """
 _STRIDE = """
     bout_id, stride_id, side, down_s, stride_time_s, cadence_spm, stance_time_s, swing_time_s, single_support_s,
     double_support_s, speed_mps, stride_length_m, step_length_m, steady"""
+
+_INTERVALS = ", ".join(f"{name}_{end}" for name in INTERVAL_MEASURES for end in ("low", "high"))
+# The videos of one walk count as one recording, the main video's.
+_WITHOUT_FURTHER_VIEWS = f"LEFT JOIN {POSE_SCHEMA}.same_walk USING ({RECORDING_KEY}) WHERE main_recording_id IS NULL"
 
 
 def _chosen_in(table: str, first: str = "") -> str:
@@ -45,6 +52,7 @@ def _chosen_in(table: str, first: str = "") -> str:
         LEFT JOIN {POSE_SCHEMA}.__detected_frames USING ({RECORDING_KEY}, tracking_method)
         LEFT JOIN {POSE_SCHEMA}.`#top_down_method_lookup` AS top_down USING (top_down_method)
         LEFT JOIN {POSE_SCHEMA}.`#lifting_method_lookup` AS lifting USING (lifting_method)
+        {_WITHOUT_FURTHER_VIEWS}
     ) AS ranked WHERE place = 1"""
 
 
@@ -70,9 +78,21 @@ def _below_gait(stage: str, table: str) -> tuple[str, str, str]:
 # By name: the columns, the table, and what else to join.
 _GAIT_VIEWS = {
     "gait_summary": (
-        f"source_kind, {_SUMMARY}",
+        f"source_kind, {_SUMMARY}, {_INTERVALS}",
         "__gait_summary",
-        f"JOIN (SELECT {SOURCE_KEY}, source_kind FROM {POSE_SCHEMA}.__joint_sequence) AS kinds USING ({SOURCE_KEY})",
+        f"JOIN (SELECT {SOURCE_KEY}, source_kind FROM {POSE_SCHEMA}.__joint_sequence) AS kinds USING ({SOURCE_KEY}) "
+        f"LEFT JOIN {GAIT_SCHEMA}.__gait_interval USING ({GAIT_KEY})",
+    ),
+    "cameras": (
+        "view_id, view_recording_id, camera_name, lens_source, fov_deg, lens_spread, "
+        "camera_height_m * COALESCE(height_m / 1.7, 1) AS camera_height_m, tilt_deg, roll_deg, from_frontal_deg, "
+        "time_offset_s, misfit_share, camera_moved",
+        "__gait_summary",
+        f"JOIN {POSE_SCHEMA}.joint_source USING ({SOURCE_KEY}) "
+        f"JOIN {POSE_SCHEMA}.__lifting_person__view USING ({_LIFTING_KEY}) "
+        f"JOIN (SELECT {_LIFTING_KEY}, camera_moved FROM {POSE_SCHEMA}.__lifting_person__fit) AS fits "
+        f"USING ({_LIFTING_KEY}) LEFT JOIN (SELECT subject_id, visit_id, recording_id AS view_recording_id, "
+        f"camera_name FROM {POSE_SCHEMA}.video_lens) AS lenses USING (subject_id, visit_id, view_recording_id)",
     ),
     "strides": (_STRIDE, "__walking_bout__stride", ""),
     "steps": (
@@ -107,7 +127,7 @@ _RECORDINGS = f"""
             = (recording.subject_id, recording.visit_id, recording.recording_id)), 'video', 'motion file') AS file_kind,
         CONCAT(joint_source, '/', gait_method) AS method
     FROM {POSE_SCHEMA}.recording AS recording {_WITH_WHO}
-    LEFT JOIN ({_CHOSEN_GAIT}) AS chosen USING ({RECORDING_KEY})"""
+    LEFT JOIN ({_CHOSEN_GAIT}) AS chosen USING ({RECORDING_KEY}) {_WITHOUT_FURTHER_VIEWS}"""
 
 
 _TIMED = f"{GAIT_SCHEMA}.__timed_walk_speed"

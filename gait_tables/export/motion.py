@@ -39,7 +39,7 @@ def write_motion(key: Key, folder: Path, kind: str) -> list[Path]:
         if not to_scale:
             log.warning("%s has no height, so it shows a person of %.2f m.", path.name, NOMINAL_HEIGHT_M)
         joints = pose.JointSequence.joints_of(key)
-        if source_kind == "video":
+        if source_kind == "video" and not (pose.JointSource.fit_of(key) or {}).get("views"):
             joints = _walking_on(joints, signals)
         rate_hz, positions_m = _evenly(joints)
         if kind == "trc":
@@ -69,7 +69,7 @@ def _coordinates(signals: GaitSignals) -> tuple[Array, dict[str, Array]]:
 
 
 def _walking_on(joints: Joints3D, signals: GaitSignals) -> Joints3D:
-    """Lifted joints stay around the pelvis. This moves them at the measured speed, with the feet on the floor."""
+    """Joints without a fitted path, moved at the measured speed with the feet on the floor."""
     positions = resample(joints.times_s, joints.positions_m, signals.times_s)
     velocity = np.nan_to_num(signals.pelvis_velocity_mps * np.exp(1j * heading_of(positions)))
     path_m = np.cumsum(velocity) / NETWORK_RATE_HZ

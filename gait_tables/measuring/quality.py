@@ -7,7 +7,7 @@ import numpy as np
 
 from gait_tables.measuring.activities import OtherActivity, described
 from gait_tables.measuring.bouts import Bout, spans_of
-from pose_pipeline.body.skeleton import ANKLES, HIPS, LEGS, Array, Joints3D, Keypoints2D
+from pose_pipeline.body.skeleton import ANKLES, LEGS, Array, Keypoints2D
 from pose_pipeline.body.timeseries import within
 
 VIDEO_MEASURES = ("camera_view", "ankle_confidence", "clipped_share", "swapped_share", "body_height_px")
@@ -18,7 +18,6 @@ SURE_ANKLE = 0.7  # the 2D model's mean confidence
 _GUESSED_ANKLE = 0.5  # below this, the model holds an ankle more likely hidden than seen
 CLIPPED_SHARE = 0.01  # of frames with a leg within `_EDGE_PX` of the picture's edge
 _EDGE_PX = 10
-_SQUARE_ON_DEG = 25  # a view this near the front, back or side counts as one
 _ENOUGH_STRIDES = 4
 _IRREGULAR_SD_SHARE = 0.07  # of the stride time
 _MANY_SWAPS_SHARE = 0.05  # of frames
@@ -32,7 +31,7 @@ def video_quality(
     keypoints: Keypoints2D,
     legs_swapped: Array,
     picture_px: tuple[int, int],
-    joints: Joints3D,
+    view: str,
     spans_s: Array,
     ankles: list[int],
 ) -> dict[str, Any]:
@@ -40,9 +39,8 @@ def video_quality(
     walking = within(keypoints.times_s, spans_s)
     points = keypoints.points_px[walking & np.isfinite(keypoints.points_px).any(axis=(1, 2))]
     near_edge = (points[:, LEGS] < _EDGE_PX) | (points[:, LEGS] > np.subtract(picture_px, _EDGE_PX))
-    hips = joints.positions_m[within(joints.times_s, spans_s)][:, HIPS]
     return {
-        "camera_view": _camera_view(hips),
+        "camera_view": view,
         "ankle_confidence": float(keypoints.confidence[walking][:, ankles].mean()),
         "clipped_share": float(near_edge.any(axis=(1, 2)).mean()),
         "swapped_share": float(legs_swapped[walking].mean()),
@@ -56,15 +54,6 @@ def ankles_are_guessed(keypoints: Keypoints2D, bouts: Sequence[Bout]) -> bool:
         return False
     walking = within(keypoints.times_s, spans_of(bouts))
     return bool(keypoints.confidence[walking][:, ANKLES].mean() < _GUESSED_ANKLE)
-
-
-def _camera_view(hips: Array) -> str:
-    """From (frames, 2, 3) lifted hips, whose x is the line of sight."""
-    across = abs(hips[:, 0] - hips[:, 1])
-    from_frontal_deg = np.degrees(np.nanmedian(np.arctan2(across[:, 0], across[:, 1])))
-    if from_frontal_deg < _SQUARE_ON_DEG:
-        return "frontal"
-    return "sagittal" if from_frontal_deg > 90 - _SQUARE_ON_DEG else "oblique"
 
 
 def flags_of(summary: Mapping[str, Any], to_scale: bool, rescaled: bool, slow_motion: float = 1) -> dict[str, bool]:

@@ -125,7 +125,7 @@ def summarise(strides: list[Stride], steps: list[Step], steps_to_compare: int = 
     Sides count equally, so that one more long step than short ones shifts nothing. An asymmetry takes
     `steps_to_compare` steady steps a side.
     """
-    steady_sides = [step.side for step in _steady(steps)]
+    steady_sides = [step.side for step in steady_only(steps)]
     compared = min(steady_sides.count(side) for side in SIDES) >= steps_to_compare
     typical = {name: _mean(by_side(strides, name)) for name in ("stride_length_m", "stride_time_s", *_PERIODS)}
     length_m, time_s = typical["stride_length_m"], typical["stride_time_s"]
@@ -145,8 +145,8 @@ def summarise(strides: list[Stride], steps: list[Step], steps_to_compare: int = 
         "step_length_asymmetry_pct": _asymmetry_pct(*lengths) if compared else None,
         "step_time_asymmetry_pct": _asymmetry_pct(*step_times) if compared else None,
         "stance_time_asymmetry_pct": _asymmetry_pct(*by_side(strides, "stance_time_s")) if compared else None,
-        "stride_time_sd_s": _sd([stride.stride_time_s for stride in _steady(strides)]),
-        "stride_length_sd_m": _sd([stride.stride_length_m for stride in _steady(strides)]),
+        "stride_time_sd_s": _sd([stride.stride_time_s for stride in steady_only(strides)]),
+        "stride_length_sd_m": _sd([stride.stride_length_m for stride in steady_only(strides)]),
         "n_steady_steps": len(steady_sides) if judged else None,
         "n_unsteady_steps": len(steps) - len(steady_sides) if judged else None,
     }
@@ -157,7 +157,7 @@ def steady_spans(spans_s: Array, steps: list[Step]) -> Array:
     trimmed_s = spans_s.copy()
     for span_s in trimmed_s:
         inside = [step for step in steps if span_s[0] <= step.down_s <= span_s[1]]
-        kept = _steady(inside)
+        kept = steady_only(inside)
         if kept and kept[0] is not inside[0]:
             span_s[0] = kept[0].down_s - kept[0].step_time_s
         if kept and kept[-1] is not inside[-1]:
@@ -165,7 +165,7 @@ def steady_spans(spans_s: Array, steps: list[Step]) -> Array:
     return trimmed_s
 
 
-def _steady(rows: Sequence[Row]) -> list[Row]:
+def steady_only(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row.steady is None or row.steady]
 
 
@@ -178,7 +178,7 @@ def by_side(rows: Sequence[Row], name: str) -> list[float | None]:
     typical = median if name in _PERIODS else fmean
     left_and_right = []
     for side in SIDES:
-        values = [getattr(row, name) for row in _steady(rows) if row.side == side]
+        values = [getattr(row, name) for row in steady_only(rows) if row.side == side]
         left_and_right.append(typical(values) if values and None not in values else None)
     return left_and_right
 

@@ -11,6 +11,7 @@ from gait_tables import tables
 from gait_tables.anomaly.cycles import ANGLES
 from gait_tables.measuring.quality import warnings_of
 from gait_tables.measuring.strides import Stride, by_side
+from gait_tables.measuring.views import fit_warnings, not_shown
 from gait_tables.report.abnormal_phases import curves_section
 from gait_tables.report.animation import animation_of
 from gait_tables.report.charts import cycle_chart, support_rows
@@ -26,20 +27,21 @@ OVERLAY_SUFFIX = ".overlay.mp4"
 
 _LONGEST_STEM = 48  # characters of a recording's name. By judgement: enough to know it by, and a path stays short
 _BY_SIDE = ("stance_time_s", "swing_time_s", "single_support_s", "stride_time_s")
-_FROM_THE_SIDE = ("trunk_flexion", "hip_flexion", "knee_flexion", "ankle_dorsiflexion")
-_FROM_THE_FRONT = ("trunk_lean", "hip_flexion", "hip_abduction", "knee_flexion")
-# A lean along the line of sight is the lifter's guess, and a curve would make it look measured.
-_SEEN_BY_ONE_CAMERA = {
-    "sagittal": _FROM_THE_SIDE,
-    "frontal": _FROM_THE_FRONT,
-    "oblique": tuple(angle for angle in ANGLES if angle in _FROM_THE_SIDE + _FROM_THE_FRONT),
-}
+_CHARTED_FROM_VIDEO = (
+    "trunk_flexion",
+    "trunk_lean",
+    "hip_flexion",
+    "hip_abduction",
+    "knee_flexion",
+    "ankle_dorsiflexion",
+)
 
 
 def write_report(key: Key, folder: Path, curve_method: str | None = None) -> Path:
     """One self-contained page for the key of an AnomalyScore. It has the named curves, or any that are preferred."""
     with_curves = tables.AbnormalPhases.preferred_in(key | ({"curve_method": curve_method} if curve_method else {}))
     summary = (tables.GaitSummary & key).fetch1()
+    fit = pose.JointSource.fit_of(key)
     twin = (tables.NormativeTwin & key).fetch1()
     spans_s = tables.WalkingBout.spans_of(key)
     flagged = tables.AnomalyScore.flagged_in(key)
@@ -52,7 +54,10 @@ def write_report(key: Key, folder: Path, curve_method: str | None = None) -> Pat
         path,
         recording=(pose.Recording * pose.Visit & key).fetch1(),
         summary=summary,
-        warnings=warnings_of(summary, left_out_of(key)),
+        intervals=tables.GaitInterval.by_measure(key),
+        fit=fit,
+        not_shown=not_shown(summary["camera_view"]),
+        warnings=warnings_of(summary, left_out_of(key)) + fit_warnings(fit, summary["camera_view"]),
         by_side=_values_by_side(summary, strides_of(key)),
         charts=_cycle_charts(key, summary["camera_view"]),
         twin=twin,
@@ -111,7 +116,7 @@ def _values_by_side(summary: Key, strides: list[Stride]) -> Key:
 def _cycle_charts(key: Key, camera_view: str | None) -> Key:
     """For each angle that this view shows and that has a curve: its chart, and its curves by side."""
     curves = curves_of(key)
-    angles = _SEEN_BY_ONE_CAMERA[camera_view] if camera_view else ANGLES
+    angles = [name for name in _CHARTED_FROM_VIDEO if name not in not_shown(camera_view)] if camera_view else ANGLES
     charts = {}
     for angle in angles:
         of_angle = {side: curves[side, angle] for side in SIDES if (side, angle) in curves}

@@ -22,7 +22,8 @@ def populate_recording(recording: Key, methods: Methods | None = None, track_ids
     Parameters
     ----------
     recording
-        Matches exactly one `Recording`: its key, or columns of it, its `Visit` or its `Subject`.
+        Matches exactly one `Recording`: its key, or columns of it, its `Visit` or its `Subject`. Any video of a
+        `SameWalk` gives the results of them all.
     methods
         The methods to use. They are run beside any that have results already.
     track_ids
@@ -48,16 +49,34 @@ def populate_recording(recording: Key, methods: Methods | None = None, track_ids
     methods = methods or Methods()
     methods.rows()  # an unknown name must not show only after minutes of work
     recording = pose.Recording.only(recording)
-    with exclusively(recording["recording_id"]):
-        source = _source_of(recording, methods, track_ids)
+    main = pose.SameWalk.main_of(recording)
+    for video in pose.SameWalk.others_of(main):
+        with exclusively(video["recording_id"]):
+            found = populate_keypoints(video, methods, track_ids if video == recording else ())
+        if isinstance(found, Outcome):
+            name = (pose.Recording & video).fetch1("file_name")
+            return found if video == recording else replace(found, message=f"in {name}, {found.message}")
+    with exclusively(main["recording_id"]):
+        source = _source_of(main, methods, track_ids if main == recording else ())
         if isinstance(source, Outcome):
             return source
         return outcome_of(_advance(source, methods, _stages(after=pose.BestDetectedFrames)))
 
 
+def populate_keypoints(video: Key, methods: Methods, track_ids: Sequence[int] = ()) -> Key | Outcome:
+    """Go as far as the TopDownPerson, and return its key. For a video without a subject, say why instead."""
+    source = _source_of(video, methods, track_ids)
+    if isinstance(source, Outcome):
+        return source
+    return _advance(source, methods, _stages(after=pose.BestDetectedFrames, until=pose.TopDownPerson))
+
+
 def populate_sequence(recording: Key, methods: Methods | None = None) -> Key | Outcome:
     """Go as far as the JointSequence, and return its key. For a video without a subject, say why instead."""
     methods = methods or Methods()
+    for video in pose.SameWalk.others_of(recording):
+        if isinstance(found := populate_keypoints(video, methods), Outcome):
+            return found
     source = _source_of(recording, methods, ())
     if isinstance(source, Outcome):
         return source

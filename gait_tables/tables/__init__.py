@@ -19,6 +19,7 @@ from pose_pipeline.tables import select_default_methods
 from gait_tables.tables.gait import GaitMethod, GaitMethodLookup, GaitPhase
 from gait_tables.tables.walking_bouts import WalkingBout
 from gait_tables.tables.summary import GaitSummary
+from gait_tables.tables.intervals import GaitInterval
 from gait_tables.tables.anomaly import AnomalyMethod, AnomalyMethodLookup, AnomalyScore, NormativeTwin
 from gait_tables.tables.gp_hmm import AbnormalPhases, CurveMethod, CurveMethodLookup, GaitCurves
 from gait_tables.tables.norms import AutoencoderLookup, NormControl, NormMethod, TrainedCurves, TrainedNorm
@@ -74,6 +75,7 @@ __all__ = [
     "FoldResult",
     "FoldSubject",
     "GaitCurves",
+    "GaitInterval",
     "GaitMethod",
     "GaitMethodLookup",
     "GaitPhase",

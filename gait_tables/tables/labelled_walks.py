@@ -9,6 +9,7 @@ import numpy as np
 
 from gait_tables.classifier.pressure import read_pressure, scaled
 from gait_tables.tables.schema import schema
+from pose_pipeline.body.skeleton import PELVIS, Joints3D
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.details import folded
 from pose_pipeline.tables import JointSequence, MotionFile, Recording
@@ -130,7 +131,11 @@ class ClassifierInput(LongComputed):
         from gait_tables.classifier.trial import prepared  # SciPy's filters are slow to import
 
         takes_kinect_joints = key["joint_set"] == "own" and (JointSequence & key).fetch1("source_kind") == "depth"
-        trial = prepared(JointSequence.joints_of(key), MotionFile.markers_of(key) if takes_kinect_joints else None)
+        joints = JointSequence.joints_of(key)
+        if (JointSequence & key).fetch1("source_kind") == "video":
+            # Only some videos get a path, and a classifier must not learn which.
+            joints = Joints3D(joints.times_s, joints.positions_m - joints.positions_m[:, [PELVIS]])
+        trial = prepared(joints, MotionFile.markers_of(key) if takes_kinect_joints else None)
         pressure_maps = (PressureMap & key).to_dicts()
         return {
             "skeleton": trial.skeleton,

@@ -5,7 +5,7 @@ import datajoint as dj
 from gait_tables.measuring.quality import flags_of, steps_to_compare, video_quality
 from gait_tables.measuring.strides import summarise
 from gait_tables.tables.schema import schema
-from gait_tables.tables.walking_bouts import WalkingBout, steps_of, strides_of
+from gait_tables.tables.walking_bouts import WalkingBout, steps_of, strides_of, view_over
 from pose_pipeline.body.skeleton import ANKLES, SIDES, Array
 from pose_pipeline.tables import JointSequence, JointSource, Recording, Subject, TopDownPerson, VideoInfo
 from pose_pipeline.tables.schema import Key
@@ -26,7 +26,7 @@ def quality_over(key: Key, spans_s: Array, prosthetic_ankle: bool = False) -> Ke
         TopDownPerson.keypoints_of(lifting),
         (TopDownPerson & lifting).fetch1("legs_swapped"),
         (VideoInfo & key).fetch1("width_px", "height_px"),
-        JointSequence.joints_of(key),
+        view_over(lifting, spans_s),
         spans_s,
         ankles,
     )

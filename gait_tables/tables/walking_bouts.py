@@ -1,20 +1,21 @@
 """The bouts of walking in a recording, with their events, strides and steps."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 import datajoint as dj
 import numpy as np
 
 from gait_tables.measuring.activities import OtherActivity, other_activities
-from gait_tables.measuring.bouts import find_bouts
+from gait_tables.measuring.bouts import find_bouts, spans_of
 from gait_tables.measuring.quality import ankles_are_guessed
 from gait_tables.measuring.strides import Step, Stride, measure
+from gait_tables.measuring.views import camera_view, not_shown
 from gait_tables.tables.events import event_rows, events_in
 from gait_tables.tables.gait import GaitPhase
 from gait_tables.tables.schema import schema
 from pose_pipeline import __version__
 from pose_pipeline.body.skeleton import Array
-from pose_pipeline.tables import JointSequence, JointSource, TopDownPerson, Video
+from pose_pipeline.tables import JointSequence, JointSource, LiftingPerson, TopDownPerson, Video
 from pose_pipeline.tables.schema import Key, key_of
 from pose_pipeline.tables.stages import stage
 
@@ -116,7 +117,8 @@ class WalkingBout(dj.Computed):
     class Step(dj.Part):
         """One step: from a foot's landing to the other foot's. Its side is that of the second.
 
-        Its length is along the direction of travel and its width across it, negative when the ankles cross.
+        Its length is along the direction of travel and its width across it, negative when the ankles cross. A video
+        from the side cannot show the width, which is then null.
 
         Examples
         --------
@@ -170,9 +172,12 @@ class WalkingBout(dj.Computed):
             bouts = []  # in the dark, such guesses give a plausible but wrong cadence
         self.insert1(key | {"n_bouts": len(bouts), "package_version": __version__})
         self.LeftOut.insert(key | asdict(stretch) | {"stretch_id": i} for i, stretch in enumerate(left_out, 1))
+        view = view_over(lifting, spans_of(bouts)) if lifting and bouts else None
         for bout_id, bout in enumerate(bouts, start=1):
             bout_key = key | {"bout_id": bout_id}
             strides, steps = measure(signals, bout, to_scale)
+            if "step_width_m" in not_shown(view):
+                steps = [replace(step, step_width_m=None) for step in steps]
             self.Bout.insert1(bout_key | {"start_s": bout.start_s, "end_s": bout.end_s})
             self.Event.insert(bout_key | row for row in event_rows(bout.events_s))
             self.Stride.insert(bout_key | asdict(stride) | {"stride_id": i} for i, stride in enumerate(strides, 1))
@@ -187,6 +192,12 @@ class WalkingBout(dj.Computed):
     def events_of(cls, key: Key) -> dict[str, list[float]]:
         """The ascending times in seconds under each event's name, over all bouts."""
         return {name: times_s.tolist() for name, times_s in events_in(cls.Event & key).items()}
+
+
+def view_over(lifting: Key, spans_s: Array) -> str:
+    """From which side a LiftingPerson was filmed in these stretches."""
+    others_deg = (LiftingPerson.View & lifting & "view_id > 1").to_arrays("from_frontal_deg")
+    return camera_view(LiftingPerson.joints_of(lifting), spans_s, others_deg.tolist())
 
 
 def strides_of(key: Key) -> list[Stride]:

@@ -75,7 +75,7 @@ class GaitEstimator(Protocol):
         joints
             `times_s` (frames,) at the source's own rate, which may be uneven, and `positions_m` (frames, 19, 3)
             in the order of `LANDMARKS`, z up. NaN where unseen: a source may lack the head, arms, heels or toes.
-            Joints from one camera stay around the pelvis, so they show no path over the ground.
+            A video's joints stay around the pelvis unless a whole-walk fit has found their path.
         height_m
             The person's height, or None if it is not known.
 

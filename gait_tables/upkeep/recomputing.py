@@ -21,6 +21,7 @@ def measure_again(key: Key) -> None:
         (tables.WalkingBout & key).delete(prompt=False)
         fill(tables.WalkingBout, key)
         fill(tables.GaitSummary, key)
+        fill(tables.GaitInterval, key)
         if tables.GaitSummary & key:
             for table, rows in zip(chosen_below, choices, strict=True):
                 table.insert(rows, skip_duplicates=True)

@@ -38,7 +38,7 @@ def _workers_grants() -> list[Grant]:
     stages = all_stages()
     selections = [stage.selection for stage in stages if stage.selection is not None]
     results = _below(*selections, *(stage.table_class for stage in stages))
-    remade = _below(pose.JointSequence) | {pose.BestDetectedFrames.full_table_name}
+    remade = _below(pose.JointSequence, pose.LiftingPerson) | {pose.BestDetectedFrames.full_table_name}
     remade |= {stage.table.jobs.full_table_name for stage in stages}
     annotation = pose.PersonBboxValid.full_table_name
     return [

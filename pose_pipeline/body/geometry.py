@@ -38,7 +38,7 @@ def turn_about_z(points: Array, angle_rad: Array | float) -> Array:
     """Turn (frames, landmarks, 3) anticlockwise seen from above, by one angle or one a frame."""
     cos, sin = np.cos(angle_rad)[..., None], np.sin(angle_rad)[..., None]
     x, y, z = np.moveaxis(points, -1, 0)
-    return np.stack([cos * x - sin * y, sin * x + cos * y, z], axis=-1)
+    return np.stack(np.broadcast_arrays(cos * x - sin * y, sin * x + cos * y, z), axis=-1)
 
 
 def heading_of(positions: Array) -> Array:

@@ -43,7 +43,7 @@ _LIMBS = (
     (SHOULDERS, ELBOWS, ARM, ARM_OUT),
     (ELBOWS, WRISTS, FOREARM, FOREARM_OUT),
 )
-_NOSE_PITCH_RAD = 0.55  # by judgement: how far the line from neck to nose tips forward in an upright head
+NOSE_PITCH_RAD = 0.55  # by judgement: how far the line from neck to nose tips forward in an upright head
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Body:
         """(frames, 19, 3) in body heights, the pelvis at the origin."""
         points = np.zeros((len(motion), len(LANDMARKS), 3))
         points[:, NECK] = self.trunk * _upward(motion[:, TRUNK_PITCH], motion[:, TRUNK_LEAN])
-        head = _upward(motion[:, HEAD_PITCH] + _NOSE_PITCH_RAD, motion[:, HEAD_LEAN])
+        head = _upward(motion[:, HEAD_PITCH] + NOSE_PITCH_RAD, motion[:, HEAD_LEAN])
         points[:, NOSE] = points[:, NECK] + self.head * head
         for pair, centre, width, roll in (
             (HIPS, PELVIS, self.hip_width, PELVIS_ROLL),

@@ -135,8 +135,8 @@ class Joints3D:
         (frames,) seconds. They rise, but need not be evenly spaced.
     positions_m
         (frames, 19, 3) metres, in the order of `LANDMARKS`, in right-handed axes with z up. NaN where unseen.
-        A motion file's joints travel through the room. Lifted ones have the pelvis at the origin, and the size of
-        a person of `NOMINAL_HEIGHT_M`.
+        A motion file's joints travel through the room. A lifting method's have the pelvis at the origin, and the size
+        of a person of `NOMINAL_HEIGHT_M`.
 
     Examples
     --------

@@ -62,6 +62,10 @@ def _number(low: float, high: float, **units: float) -> Callable[[Any], float]:
     return checked
 
 
+def _angle_of_view(value: Any) -> float:
+    return _number(5, 150, deg=1, degrees=1)(str(value).replace("\u00b0", ""))
+
+
 def _frame_size(value: Any) -> tuple[int, int]:
     match = re.fullmatch(r"\W*(\d+)\s*[x\u00d7*,]\s*(\d+)\W*(?:px)?", str(value).strip().lower())
     if not (match and all(_SMALLEST_SIDE_PX <= int(side) <= LONGEST_SIDE_PX for side in match.groups())):
@@ -95,7 +99,8 @@ VISIT_DETAILS: dict[str, Callable[[Any], Any]] = {
 RECORDING_DETAILS: dict[str, Callable[[Any], Any]] = {"slow_motion": _number(1, 64, x=1), "mirrored": _yes_or_no}
 # What a file of keypoints does not say of the video that they were found in.
 KEYPOINT_DETAILS: dict[str, Callable[[Any], Any]] = {"fps": _number(1, 2000, fps=1, hz=1), "frame_size": _frame_size}
-DETAILS = SUBJECT_DETAILS | VISIT_DETAILS | RECORDING_DETAILS | KEYPOINT_DETAILS
+LENS_DETAILS: dict[str, Callable[[Any], Any]] = {"camera": _text(48), "fov_deg": _angle_of_view}
+DETAILS = SUBJECT_DETAILS | VISIT_DETAILS | RECORDING_DETAILS | KEYPOINT_DETAILS | LENS_DETAILS
 # What another instrument may have measured of the same walk.
 REFERENCE_MEASURES = (
     "speed_mps",

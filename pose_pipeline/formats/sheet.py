@@ -5,7 +5,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -33,7 +33,17 @@ _LABEL_AND_PRESSURE = ("label", "pressure")
 # Headers in lower case, without spaces, punctuation or a unit.
 _COLUMNS = {
     name.replace("_", ""): name
-    for name in ("file", "subject", "height", "date", *_PATHS, *_LABEL_AND_PRESSURE, *DETAILS, "corrected_joints")
+    for name in (
+        "file",
+        "subject",
+        "height",
+        "date",
+        "same_walk",
+        *_PATHS,
+        *_LABEL_AND_PRESSURE,
+        *DETAILS,
+        "corrected_joints",
+    )
 } | {
     "filename": "file",
     "subjectid": "subject",
@@ -44,6 +54,9 @@ _COLUMNS = {
     "aid": "walking_aid",
     "condition": "walking_condition",
     "framerate": "fps",
+    "fov": "fov_deg",
+    "fieldofview": "fov_deg",
+    "cameraname": "camera",
 }
 _HEADER = re.compile(r"(height|mass|weight)(m|cm|mm|in|kg|lbs?)")
 
@@ -60,6 +73,7 @@ class Entry:
     other: dict[str, str] = field(default_factory=dict)  # a label, and the path of a pressure map
     references: dict[str, float] = field(default_factory=dict)  # by measure
     instrument: str | None = None  # that gave them
+    same_walk: str | None = None  # a subject's videos that share this text show one walk
 
 
 def read_sheet(
@@ -177,7 +191,8 @@ def _entry(
     measured = {name: read(name, _measurement) for name in REFERENCE_MEASURES}
     references = {name: value for name, value in measured.items() if value is not None}
     file = str(_path_in(folder, row.get("file", "")))
-    return Entry(file, row.get("subject") or None, height_m, day, details, label_and_pressure, references), problems
+    entry = Entry(file, row.get("subject") or None, height_m, day, details, label_and_pressure, references)
+    return replace(entry, same_walk=row.get("same_walk") or None), problems
 
 
 def _detail(name: str, cell: str) -> dict[str, Any]:

@@ -47,17 +47,22 @@ class TemporalLifter:
 
     def lift_points(self, points: Array, picture_px: tuple[int, int] | None = None) -> tuple[Array, Array]:
         """Positions in metres and the probability of walking, for (frames, 19, 2) at 30 Hz."""
-        features = torch.from_numpy(features_of(points))
-        with torch.inference_mode():
-            pose, heading, walking = (output[0] for output in self.network(features[None]))
-        heading_rad = torch.atan2(heading[:, 1], heading[:, 0]).numpy()
-        positions = with_midpoints(turn_about_z(pose.double().numpy() * NOMINAL_HEIGHT_M, heading_rad))
+        pose_m, heading_rad, walking = self.guess(points)
+        positions = with_midpoints(turn_about_z(pose_m, heading_rad))
         positions -= positions[:, [PELVIS]]
         present = all_seen(points[:, HIPS]) & np.isfinite(points[:, KNEES, 0]).any(axis=1)
         positions[np.isnan(smooth(points[..., 0], _INFERRED_SIGMA_FRAMES)) | ~present[:, None]] = np.nan
         if self._follow_path and picture_px:
             positions = along_the_path(positions, heading_rad, points, picture_px)
-        return positions, walking.sigmoid().numpy() * present
+        return positions, walking * present
+
+    def guess(self, points: Array) -> tuple[Array, Array, Array]:
+        """What the network gives, seen or not: the pose in the walker's frame, the heading, and whether they walk."""
+        features = torch.from_numpy(features_of(points))
+        with torch.inference_mode():
+            pose, heading, walking = (output[0] for output in self.network(features[None]))
+        heading_rad = torch.atan2(heading[:, 1], heading[:, 0]).numpy()
+        return pose.double().numpy() * NOMINAL_HEIGHT_M, heading_rad, walking.sigmoid().numpy()
 
 
 def _at_network_rate(keypoints: Keypoints2D) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from filelock import FileLock
 from pose_pipeline.errors import GaitpipeError, UnavailableError
 from pose_pipeline.files import replacing, sha256_of
 from pose_pipeline.folders import cache_folder
-from pose_pipeline.models.sources import InArchive, InWheel, OnHub, Source, copy_member, members_of
+from pose_pipeline.models.sources import InArchive, InWheel, OnHub, OnNpm, Source, copy_member, members_of
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,13 @@ DOWNLOADS = {
             _from_mediapipe("pose_landmark/pose_landmark_full.tflite"),
             "e9a5c5cb17f736fafd4c2ec1da3b3d331d6edbe8a0d32395855aeb2cdfd64b9f",
             "Apache-2.0, Google",
+        ),
+        Download(
+            "blazepose-heavy",
+            OnNpm("@mediapipe/pose@0.5.1675469404", "package/pose_landmark_heavy.tflite"),
+            "59e42d71bcd44cbdbabc419f0ff76686595fd265419566bd4009ef703ea8e1fe",
+            "Apache-2.0, Google",
+            optional=True,
         ),
         Download(
             "blazeface",

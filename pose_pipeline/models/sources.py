@@ -97,6 +97,25 @@ class InArchive:
         return archive
 
 
+@dataclass(frozen=True)
+class OnNpm:
+    """It comes through the user's own npm and its settings. Nothing is installed, and no script runs."""
+
+    origin: str
+    member: str
+
+    def download(self, label: str, folder: Path) -> Path:
+        npm = shutil.which("npm")
+        if npm is None:
+            raise OSError("npm is not installed")
+        command = [npm, "pack", self.origin, "--ignore-scripts", "--no-update-notifier", "--loglevel=error"]
+        packed = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+        archive = next(folder.glob("*.tgz"), None)
+        if packed.returncode != 0 or archive is None:
+            raise OSError(packed.stderr.strip().partition("\n")[0])
+        return archive
+
+
 def download_url(address: str, target: Path, label: str) -> None:
     """With a progress bar. A failure is an OSError."""
     try:

@@ -21,6 +21,7 @@ from pose_pipeline.tables.schema import add_shipped_rows, schema
 # isort: off
 from pose_pipeline.tables.recordings import MotionFile, Recording, Subject, Visit, WrittenFile
 from pose_pipeline.tables.videos import KeypointFile, KeypointsOnly, Video, VideoInfo
+from pose_pipeline.tables.cameras import Camera, SameWalk, VideoLens
 from pose_pipeline.tables.tracking import TrackingBbox, TrackingBboxMethod, TrackingBboxMethodLookup
 from pose_pipeline.tables.annotation import PersonBboxValid, SubjectSuggestion
 from pose_pipeline.tables.privacy import BlurredVideo
@@ -41,6 +42,7 @@ __all__ = [
     "AnkleConfidence",
     "BestDetectedFrames",
     "BlurredVideo",
+    "Camera",
     "CorrectedPoint",
     "DetectedFrames",
     "JointCorrection",
@@ -56,6 +58,7 @@ __all__ = [
     "PersonBboxValid",
     "Recording",
     "RecordingLabel",
+    "SameWalk",
     "Subject",
     "SubjectSuggestion",
     "TimedWalk",
@@ -67,6 +70,7 @@ __all__ = [
     "TrackingBboxMethodLookup",
     "Video",
     "VideoInfo",
+    "VideoLens",
     "Visit",
     "WrittenFile",
     "connect",

@@ -31,7 +31,7 @@ class JointSource(Selection):
     >>> (pose.JointSource & {"subject_id": "P001"}).fetch1("joint_source")
     'file'
     >>> (pose.JointSource & {"subject_id": "V001"} & {"top_down_method": "blazepose-full"}).fetch1("joint_source")
-    'detr-resnet-50/blazepose-full/temporal-2-path'
+    'detr-resnet-50/blazepose-full/whole-walk-1'
     """
 
     definition = """
@@ -72,6 +72,12 @@ class JointSource(Selection):
         row = (cls & key).fetch1()
         return None if row["lifting_method"] is None else key_of(LiftingPerson, row)
 
+    @classmethod
+    def fit_of(cls, key: Key) -> Key | None:
+        """As `LiftingPerson.fit_of`, and None for a motion file."""
+        lifting = cls.lifting_key(key)
+        return LiftingPerson.fit_of(lifting) if lifting else None
+
 
 @stage("gait", selection=JointSource)
 @schema
@@ -80,6 +86,7 @@ class JointSequence(dj.Computed):
 
     ``populate()`` fills it for the rows of `JointSource`, and every gait table starts from it. Lengths are true only if
     ``to_scale``: a video needs its visit's height for that. Times are those of life, from the recording's first frame.
+    A video's joints travel over the floor if a whole-walk fit held, and else stay around the pelvis.
 
     Examples
     --------
@@ -112,7 +119,7 @@ class JointSequence(dj.Computed):
             scale = scale_to_height(markers, joints, height_m)
             measured = markers.to_scale
         else:
-            joints = Joints3D(*(LiftingPerson & lifting).fetch1("times_s", "keypoints_3d"))
+            joints = LiftingPerson.placed_joints_of(lifting)
             kind = "video"
             scale = (height_m or NOMINAL_HEIGHT_M) / NOMINAL_HEIGHT_M
             measured = False

@@ -233,6 +233,13 @@ class TopDownPerson(LongComputed):
         arrays = {"keypoints": keypoints.packed(), "legs_swapped": swapped, "estimate_3d_m": estimate_3d}
         return arrays | provenance(estimator)
 
+    def make_insert(self, key: Key, result: Key) -> None:
+        from pose_pipeline.tables.lifting import LiftingPerson  # it is declared below this table
+
+        super().make_insert(key, result)
+        # No foreign key leads from a second phone's keypoints to the fit that they went into.
+        LiftingPerson.forget_fits_with(key)
+
     @classmethod
     def preferred_in(cls, video: Key) -> Key | None:
         """From the tracking that shows the subject longest, by the most preferred method."""

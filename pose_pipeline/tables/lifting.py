@@ -1,14 +1,18 @@
-"""The subject's 3D joints, lifted from one view."""
+"""The subject's 3D joints, lifted from one view or fitted to several."""
 
-from typing import ClassVar
+from dataclasses import asdict
+from typing import Any, ClassVar
 
 import datajoint as dj
 import numpy as np
 
+from pose_pipeline.body.skeleton import Joints3D, Keypoints2D
+from pose_pipeline.fitting.result import Footage, WalkFit, WalkFitter
 from pose_pipeline.lifting.base import SHIPPED_WEIGHTS, Lifter
 from pose_pipeline.models.registry import Registry
+from pose_pipeline.tables.cameras import SameWalk, VideoLens
 from pose_pipeline.tables.keypoints import TopDownPerson
-from pose_pipeline.tables.recordings import Recording
+from pose_pipeline.tables.recordings import Recording, Visit
 from pose_pipeline.tables.schema import (
     METHOD_COLUMNS,
     PROVENANCE_COLUMNS,
@@ -16,6 +20,7 @@ from pose_pipeline.tables.schema import (
     LongComputed,
     MethodLookup,
     digest_of,
+    key_of,
     provenance,
     schema,
 )
@@ -29,7 +34,7 @@ _CONFIGS = "mmpose::body_3d_keypoint/"
 class LiftingMethodLookup(MethodLookup):
     """The methods that lift 2D keypoints to 3D, that is, estimate the depth which one camera cannot see.
 
-    `connect` adds the shipped rows, of which "temporal-2-path" is the default. `register_mmlab` adds a lab's own
+    `connect` adds the shipped rows, of which "whole-walk-1" is the default. `register_mmlab` adds a lab's own
     lifter.
 
     Examples
@@ -43,13 +48,16 @@ class LiftingMethodLookup(MethodLookup):
     registry = Registry[Lifter](
         "lifting",
         {
+            "whole-walk": "pose_pipeline.lifting.whole_walk:WholeWalk",
             "temporal": "pose_pipeline.lifting.temporal:TemporalLifter",
             "own-estimate": "pose_pipeline.lifting.own_estimate:OwnEstimate",
             "mmpose": "pose_pipeline.lifting.mmpose_lifter:MMPoseLifter",
         },
     )
-    preferred: ClassVar = {"temporal-2-path": 9}  # ahead of the rows that an earlier release has put at 10 and up
+    # Ahead of the rows that an earlier release has put at 10 and up.
+    preferred: ClassVar = {"whole-walk-1": 8, "temporal-2-path": 9}
     shipped: ClassVar = [
+        ("whole-walk-1", "whole-walk", {"weights": SHIPPED_WEIGHTS}),
         ("temporal-2-path", "temporal", {"weights": SHIPPED_WEIGHTS, "follow_path": True}),
         ("temporal-2", "temporal", {"weights": SHIPPED_WEIGHTS}),
         ("blazepose-3d", "own-estimate", {}),
@@ -89,6 +97,10 @@ class LiftingMethod(MethodSelection):
     input_table = TopDownPerson
     lookup = LiftingMethodLookup
 
+    @classmethod
+    def wanted_inputs(cls) -> Any:
+        return TopDownPerson.proj() - SameWalk.proj()
+
 
 @stage("lifting", selection=LiftingMethod)
 @schema
@@ -97,7 +109,7 @@ class LiftingPerson(LongComputed):
 
     ``populate()`` fills it for the rows of `LiftingMethod`. One camera cannot see size, so these are the metres of a
     person 1.70 m tall. `JointSequence` has them at the subject's own height. Go by ``times_s``, which need not be the
-    video's frames.
+    video's frames. A whole-walk fit also fills the parts, with the path and the cameras.
 
     Examples
     --------
@@ -118,16 +130,129 @@ class LiftingPerson(LongComputed):
         + PROVENANCE_COLUMNS
     )
 
+    class Fit(dj.Part):
+        """The path that a whole-walk fit found, or why it fell back on the lifter alone.
+
+        Examples
+        --------
+        >>> from pose_pipeline import tables as pose
+        >>> (pose.LiftingPerson.Fit & {"subject_id": "V001"}).fetch1("pelvis_m").shape[1:]
+        (3,)
+        """
+
+        definition = """
+        # After a fallback, all but its reason is null
+        -> master
+        ---
+        fallback_reason = null : varchar(255)
+        camera_moved = null    : bool     # it panned or followed, or the floor was a treadmill's belt
+        length_spread = null   : float64  # the relative standard deviation that views and lenses leave in lengths
+        pelvis_m = null        : <blob>   # (frames, 3) over the floor, with the camera above the origin facing x
+        sight_rad = null       : <blob>   # (frames,) from the floor's x to the x of keypoints_3d
+        """
+
+    class View(dj.Part):
+        """One camera of a whole-walk fit. View 1 is the recording's own, and the others are of `SameWalk`.
+
+        Examples
+        --------
+        >>> from pose_pipeline import tables as pose
+        >>> (pose.LiftingPerson.View & {"subject_id": "V001"}).fetch1("lens_source")
+        'assumed'
+        """
+
+        definition = """
+        -> master
+        view_id              : int16
+        ---
+        view_recording_id    : char(16)
+        view_top_down_method : varchar(48)
+        lens_source          : enum('camera', 'fov', 'metadata', 'assumed')
+        fov_deg              : float64  # as fitted, across the picture's longer side
+        lens_spread          : float64  # the relative standard deviation of the focal length
+        camera_height_m      : float64  # as if the subject were 1.70 m tall
+        tilt_deg             : float64  # downward
+        roll_deg             : float64  # clockwise, seen from behind the camera
+        from_frontal_deg     : float64  # 0 from the front or back, and 90 from the side
+        time_offset_s        : float64  # this video's time at view 1's first frame
+        misfit_share         : float64  # the usual distance from keypoint to fitted landmark, in body heights
+        """
+
+    @property
+    def key_source(self) -> Any:
+        """A walk waits for the keypoints of all its videos."""
+        return LiftingMethod.proj().restrict(dj.Not(SameWalk.mains_lacking(TopDownPerson)), semantic_check=False)
+
     def input_digest(self, key: Key) -> str:
-        return digest_of(TopDownPerson & key, "keypoints")
+        sources = _sources_of(key)
+        lenses = (VideoLens & [key_of(Recording, source) for source in sources]).to_dicts(order_by="KEY")
+        return "".join(digest_of(TopDownPerson & source, "keypoints") for source in sources) + repr(lenses)
 
     def compute(self, key: Key) -> Key:
         lifter = LiftingMethodLookup.load(key)
-        keypoints = TopDownPerson.keypoints_of(key)
-        joints = lifter.lift(keypoints.flipped() if (Recording & key).fetch1("mirrored") else keypoints)
-        arrays = {
-            "times_s": joints.times_s,
-            "keypoints_3d": joints.positions_m.astype(np.float32),
-            "keypoints_valid": joints.valid,
-        }
-        return arrays | provenance(lifter)
+        if not isinstance(lifter, WalkFitter):
+            return _columns_of(lifter.lift(_true_sided(key))) | provenance(lifter)
+        sources = _sources_of(key)
+        fit = lifter.fit([_footage_of(source) for source in sources])
+        views = [
+            {"view_id": number, "view_recording_id": source["recording_id"]}
+            | {"view_top_down_method": source["top_down_method"]}
+            | asdict(view)
+            for number, (source, view) in enumerate(zip(sources, fit.views, strict=False), start=1)
+        ]
+        path = {name: getattr(fit, name) for name in self.Fit.heading.secondary_attributes}
+        return _columns_of(fit.joints) | provenance(lifter) | {"Fit": [path], "View": views}
+
+    @classmethod
+    def joints_of(cls, key: Key) -> Joints3D:
+        """Around the pelvis, with x along the line of sight."""
+        return Joints3D(*(cls & key).fetch1("times_s", "keypoints_3d"))
+
+    @classmethod
+    def placed_joints_of(cls, key: Key) -> Joints3D:
+        """Along their path over the floor if that was fitted, and else around the pelvis."""
+        paths = (cls.Fit & key).proj("pelvis_m", "sight_rad").to_dicts() or [{}]
+        pelvis_m, sight_rad = paths[0].get("pelvis_m"), paths[0].get("sight_rad")
+        return WalkFit(cls.joints_of(key), pelvis_m=pelvis_m, sight_rad=sight_rad).over_the_floor()
+
+    @classmethod
+    def fit_of(cls, key: Key) -> Key | None:
+        """The plain columns of `Fit`, with the rows of `View` under "views". None for a method that fits nothing."""
+        rows = (cls.Fit & key).proj("fallback_reason", "camera_moved", "length_spread").to_dicts()
+        return rows[0] | {"views": (cls.View & key).to_dicts(order_by="view_id")} if rows else None
+
+    @classmethod
+    def forget_fits(cls, restriction: Any) -> None:
+        """Delete whole-walk fits and all below them, within the caller's transaction. Their methods stay selected."""
+        if keys := (cls.Fit & restriction).keys():
+            (cls & keys).delete(transaction=False, prompt=False)
+
+    @classmethod
+    def forget_fits_with(cls, keypoints: Key) -> None:
+        """Likewise, those in which an earlier run of a TopDownPerson's method served as a further view."""
+        used = {"view_recording_id": keypoints["recording_id"], "view_top_down_method": keypoints["top_down_method"]}
+        cls.forget_fits((cls.View & key_of(Visit, keypoints) & used & "view_id > 1").keys())
+
+
+def _sources_of(key: Key) -> list[Key]:
+    """The keys in TopDownPerson of all views of a walk: by the same method if that was run, or else the preferred."""
+    sources = [key_of(TopDownPerson, key)]
+    for video in SameWalk.others_of(key):
+        alike = TopDownPerson.preferred_in(video | {"top_down_method": key["top_down_method"]})
+        if source := alike or TopDownPerson.preferred_in(video):
+            sources.append(source)
+    return sources
+
+
+def _true_sided(key: Key) -> Keypoints2D:
+    keypoints = TopDownPerson.keypoints_of(key)
+    return keypoints.flipped() if (Recording & key).fetch1("mirrored") else keypoints
+
+
+def _footage_of(key: Key) -> Footage:
+    return Footage(_true_sided(key), VideoLens.lens_of(key), (Recording & key).fetch1("file_name"))
+
+
+def _columns_of(joints: Joints3D) -> Key:
+    positions_m = joints.positions_m.astype(np.float32)
+    return {"times_s": joints.times_s, "keypoints_3d": positions_m, "keypoints_valid": joints.valid}

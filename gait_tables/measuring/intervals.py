@@ -1,0 +1,80 @@
+"""A 90% interval for each headline measure. docs/measurements.md says what it covers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from gait_tables.measuring.strides import Step, Stride, steady_only
+
+LENGTHS = ("speed_mps", "step_length_m", "stride_length_m")
+RHYTHMS = ("cadence_spm", "stride_time_s")
+# Each with the number of stance periods' errors that it holds: double support has two starts and two ends.
+PERIODS = {"stance_time_s": 1, "swing_time_s": 1, "single_support_s": 1, "double_support_s": 2}
+MEASURES = (*LENGTHS, *RHYTHMS, *PERIODS)
+
+_UPPER_QUANTILE = 0.95
+# Until a walk has strides enough to show its own scatter, it is taken to vary as healthy walks do. By judgement.
+_USUAL_VARIATION, _USUAL_PERIOD_SD_S, _USUAL_STRIDES = 0.025, 0.02, 3
+# A stated height is off by about a centimetre, and trunk and legs vary in their share of it by about 2%.
+_HEIGHT_SPREAD = 0.022
+_BLUR_PX = 3  # by judgement: how well a body's size is read, however long the walk
+# Standard deviations of what more strides do not mend: of lengths as a share, and of a stance in seconds.
+# Those of markers and video follow the errors on training people; the other two are by judgement.
+_BY_SOURCE = {"markers": (0.01, 0.012), "depth": (0.05, 0.025), "keypoints": (0.05, 0.02)}
+_BY_VIEW = {"sagittal": (0.04, 0.016), "oblique": (0.06, 0.018), "frontal": (0.2, 0.025)}  # lengths, without a fit
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """The errors that all strides of a recording share, as standard deviations."""
+
+    length_share: float
+    stance_s: float
+
+    @classmethod
+    def of(cls, source_kind: str, summary: Mapping[str, Any], fitted_spread: float | None = None) -> "Doubts":
+        """`fitted_spread` is what a whole-walk fit leaves open of lengths, by its views and lenses."""
+        if source_kind != "video":
+            length_share, stance_s = _BY_SOURCE[source_kind]
+            return cls(float(np.hypot(length_share, _HEIGHT_SPREAD * summary["rescaled"])), stance_s)
+        length_share, stance_s = _BY_VIEW[summary["camera_view"]]
+        shares = [fitted_spread or length_share, _HEIGHT_SPREAD, _BLUR_PX / summary["body_height_px"]]
+        return cls(float(np.linalg.norm(shares)), stance_s)
+
+
+def intervals_of(
+    summary: Mapping[str, Any], strides: Sequence[Stride], steps: Sequence[Step], doubts: Doubts
+) -> dict[str, tuple[float, float] | None]:
+    """The low and the high end for each of `MEASURES`, and None where the summary has no value."""
+    intervals: dict[str, tuple[float, float] | None] = {}
+    for name in MEASURES:
+        value = summary[name]
+        rows = steady_only(steps) if name == "step_length_m" else steady_only(strides)
+        if value is None or not rows:
+            intervals[name] = None
+        elif name in PERIODS:
+            margin = _margin(rows, name, _USUAL_PERIOD_SD_S, PERIODS[name] * doubts.stance_s)
+            intervals[name] = (max(value - margin, 0), value + margin)
+        else:
+            size = max(abs(value), 1e-6)
+            margin = _margin(rows, name, _USUAL_VARIATION * size, (name in LENGTHS) * doubts.length_share * size)
+            # A lens or a height errs by a factor. A step can also be so short that its own scatter reaches past zero.
+            by_factor = 0 < margin < value
+            factor = np.exp(min(margin / size, 1))
+            intervals[name] = (value / factor, value * factor) if by_factor else (value - margin, value + margin)
+    return intervals
+
+
+def _margin(rows: Sequence[Stride | Step], name: str, usual_sd: float, shared_sd: float) -> float:
+    """Half the interval's width. Each side is taken about its own mean, so a limp is no scatter."""
+    squares, freedom = _USUAL_STRIDES * usual_sd**2, _USUAL_STRIDES
+    for side in {row.side for row in rows}:
+        values = np.array([getattr(row, name) for row in rows if row.side == side])
+        squares += float(((values - values.mean()) ** 2).sum())
+        freedom += len(values) - 1
+    # Left and right strides overlap, so two count as one.
+    error_of_the_mean = np.sqrt(squares / freedom / max(len(rows) / 2, 1))
+    return float(np.hypot(stdtrit(freedom, _UPPER_QUANTILE) * error_of_the_mean, ndtri(_UPPER_QUANTILE) * shared_sd))

@@ -1,0 +1,50 @@
+"""From which side a walk was filmed, what that cannot show, and what to say of its fit."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pose_pipeline.body.skeleton import HIPS, Array, Joints3D
+from pose_pipeline.body.timeseries import within
+
+_SQUARE_ON_DEG = 25  # by judgement: a view this near the front, back or side counts as one
+_ALONG_THE_SIGHT = "Filmed from the {}, that lies along the line of sight. Film from the {} too."
+# Such a value would be the lifter's guess, and a number or a curve would make it look measured.
+_NOT_SHOWN = {
+    "sagittal": dict.fromkeys(
+        ("step_width_m", "trunk_lean", "hip_abduction"), _ALONG_THE_SIGHT.format("side", "front")
+    ),
+    "frontal": dict.fromkeys(("trunk_flexion", "ankle_dorsiflexion"), _ALONG_THE_SIGHT.format("front or back", "side")),
+}
+
+
+def camera_view(lifted: Joints3D, spans_s: Array, others_deg: Sequence[float] = ()) -> str:
+    """Over the bouts `spans_s`, from joints whose x is the line of sight.
+
+    `others_deg` says how far from frontal any other cameras are. Cameras that differ count as one oblique view.
+    """
+    hips = lifted.positions_m[within(lifted.times_s, spans_s)][:, HIPS]
+    across = abs(hips[:, 0] - hips[:, 1])
+    from_frontal_deg = [np.degrees(np.nanmedian(np.arctan2(across[:, 0], across[:, 1]))), *others_deg]
+    if max(from_frontal_deg) < _SQUARE_ON_DEG:
+        return "frontal"
+    return "sagittal" if min(from_frontal_deg) > 90 - _SQUARE_ON_DEG else "oblique"
+
+
+def not_shown(view: str | None) -> dict[str, str]:
+    """The measures and angles that a view cannot show, each with the reason."""
+    return dict(_NOT_SHOWN.get(view or "", {}))
+
+
+def fit_warnings(fit: Mapping[str, Any] | None, view: str | None) -> list[str]:
+    """`fit` is as `LiftingPerson.fit_of` gives it."""
+    if fit is None:
+        return []
+    if fit["fallback_reason"]:
+        return [f"The whole-walk fit does not hold, since {fit['fallback_reason']}. The lifter alone gave the joints."]
+    if fit["camera_moved"]:
+        return ["The camera moved or the floor did, as on a treadmill, so speed and lengths come from the legs alone."]
+    if view != "sagittal" and [camera["lens_source"] for camera in fit["views"]] == ["assumed"]:
+        return ["From this view, speed and lengths depend on the lens, which is not known. Give --camera or --fov."]
+    return []

@@ -1,0 +1,1 @@
+"""What a camera is: its lens, and where it stands."""

@@ -1,0 +1,39 @@
+"""What is known of a lens. A focal length is given in the picture's longer sides, so it holds at any resolution."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+LensSource = Literal["camera", "fov", "metadata", "assumed"]
+
+_FILM_WIDTH_MM = 36  # of the format that "35 mm equivalent" refers to
+# Relative standard deviations, by judgement. Makers round a field of view, and stabilising crops it.
+_FOV_SPREAD, _METADATA_SPREAD = 0.03, 0.07
+
+
+@dataclass(frozen=True)
+class Lens:
+    focal_length: float
+    spread: float  # the standard deviation of its logarithm
+    source: LensSource
+
+    @classmethod
+    def from_fov(cls, fov_deg: float) -> "Lens":
+        """From the angle that the picture's longer side spans."""
+        return cls(float(0.5 / np.tan(np.radians(fov_deg) / 2)), _FOV_SPREAD, "fov")
+
+    @classmethod
+    def from_equivalent(cls, focal_length_mm: float) -> "Lens":
+        """From a 35 mm equivalent. A video keeps the sensor's width and crops its height, so the width is compared."""
+        return cls(focal_length_mm / _FILM_WIDTH_MM, _METADATA_SPREAD, "metadata")
+
+
+# Main cameras of phones are 24 to 28 mm equivalent, and crop by a tenth or more for video. The spread is by judgement,
+# and reaches action cameras and a twofold zoom at about two standard deviations.
+USUAL_PHONE = Lens(0.8, 0.3, "assumed")
+
+
+def fov_deg_of(focal_length: float) -> float:
+    """The angle that the picture's longer side spans."""
+    return float(np.degrees(2 * np.arctan(0.5 / focal_length)))

@@ -1,0 +1,80 @@
+"""How well a solution holds, and how sure its lengths are."""
+
+import numpy as np
+
+from pose_pipeline.body.skeleton import ANKLES, HIPS, KNEES, PELVIS, SHOULDERS, Array
+from pose_pipeline.body.timeseries import NETWORK_RATE_HZ
+from pose_pipeline.cameras import pinhole
+from pose_pipeline.fitting import unknowns
+from pose_pipeline.fitting.footing import SOLES
+from pose_pipeline.fitting.search import Problem
+from pose_pipeline.fitting.sighting import Sighting
+from pose_pipeline.fitting.solver import Solution
+
+_JUDGED = SHOULDERS + HIPS + KNEES + ANKLES
+# Each is about twice the worst among renderings of training people.
+_MOST_MISFIT_SHARE = 0.04
+_MOST_SLIP_MPS, _MOST_SLIP_SHARE = 0.12, 0.12  # and this share of the walker's speed besides
+_LENS_HEIGHTS_M = (-0.3, 8.0)  # by judgement: from the floor to a gallery
+# Relative errors of a stride's length on those renderings, with the lens known: end on, and from the side.
+_END_ON_SPREAD, _SIDE_ON_SPREAD = 0.03, 0.018
+_USUAL_MISFIT_SHARE = 0.012  # there. Rougher keypoints widen those errors in proportion
+
+
+def misfits(sighting: Sighting, index: int, solution: Solution) -> Array:
+    """(frames,) how far the trunk and legs fall from their keypoints in one view, in body heights. NaN if absent."""
+    camera = solution.shared[unknowns.of_view(index)][: pinhole.PARAMETERS]
+    shown = pinhole.project(camera, unknowns.marked_at(solution.own, solution.shared)[:, _JUDGED])[0]
+    distances = np.linalg.norm(shown - sighting.points[:, _JUDGED], axis=-1)
+    mean = np.nansum(distances, axis=1) / np.isfinite(distances).sum(axis=1).clip(min=1)
+    return np.where(sighting.present, mean / sighting.height, np.nan)
+
+
+def misfit_share(sighting: Sighting, index: int, solution: Solution) -> float:
+    return float(np.nanmedian(misfits(sighting, index, solution)))
+
+
+def slip_mps(problem: Problem, solution: Solution) -> float:
+    """The mean speed of the feet while they should stand."""
+    soles_m = unknowns.joints_at(solution.own, solution.shared)[:, SOLES]
+    standing = problem.footings[0].standing * problem.sightings[0].present[:, None]
+    speeds_mps = np.linalg.norm(np.diff(soles_m, axis=0), axis=-1) * NETWORK_RATE_HZ
+    return float(np.average(speeds_mps, weights=standing[1:] * standing[:-1] + 1e-12))
+
+
+def fault_in(problem: Problem, solution: Solution) -> str | None:
+    """Why the solution cannot be trusted, if it cannot."""
+    if not misfit_share(problem.sightings[0], 0, solution) < _MOST_MISFIT_SHARE:
+        return "no body of fixed size matches the keypoints"
+    pace_mps = abs(problem.footings[0].velocity_mps[problem.sightings[0].present, 0]).mean()
+    if not slip_mps(problem, solution) < _MOST_SLIP_MPS + _MOST_SLIP_SHARE * pace_mps:
+        return "the feet do not stay put on a level floor"
+    if not _LENS_HEIGHTS_M[0] < solution.shared[unknowns.of_view(0)][pinhole.HEIGHT] < _LENS_HEIGHTS_M[1]:
+        return "no camera above a level floor would see the walk so"
+    return None
+
+
+def length_spread(problem: Problem, solution: Solution) -> float:
+    """The relative standard deviation that the views and the lenses leave in lengths along the path."""
+    if unknowns.cameras_move(solution.own):
+        return min(sighting.pace_spread for sighting in problem.sightings)
+    steps_m = np.diff(unknowns.joints_at(solution.own, solution.shared)[:, PELVIS], axis=0)
+    lengths_m = np.linalg.norm(steps_m, axis=1).clip(min=1e-9)
+    spreads = []
+    for index, sighting in enumerate(problem.sightings):
+        camera = solution.shared[unknowns.of_view(index)]
+        walked_m = lengths_m * (sighting.walking * sighting.present)[1:] * sighting.present[:-1]
+        in_depth = np.average((steps_m @ pinhole.axes_of(camera)[:, 0] / lengths_m) ** 2, weights=walked_m + 1e-12)
+        by_view = _SIDE_ON_SPREAD + in_depth * (_END_ON_SPREAD - _SIDE_ON_SPREAD)
+        by_view *= max(1, misfit_share(sighting, index, solution) / _USUAL_MISFIT_SHARE)
+        spreads.append(np.hypot(by_view, in_depth * lens_spread(problem, solution, index)))
+    return float(min(spreads))
+
+
+def lens_spread(problem: Problem, solution: Solution, index: int) -> float:
+    """Of one view's focal length. One camera's own estimate of it is too sure of itself, so that is not used."""
+    known = problem.sightings[index].lens.spread
+    if len(problem.sightings) == 1:
+        return known
+    place = unknowns.of_view(index).start + pinhole.FOCAL_LENGTH
+    return min(known, float(2 * np.sqrt(solution.shared_covariance[place, place]) / solution.shared[place]))

@@ -1,0 +1,64 @@
+"""What a whole-walk fit takes and gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+from pose_pipeline.body.geometry import turn_about_z
+from pose_pipeline.body.skeleton import Array, Joints3D, Keypoints2D
+from pose_pipeline.cameras.lens import Lens, LensSource
+from pose_pipeline.errors import GaitpipeError
+
+
+class DifferentWalksError(GaitpipeError):
+    """Videos that were given as one walk do not fit together."""
+
+
+@dataclass(frozen=True)
+class Footage:
+    keypoints: Keypoints2D
+    lens: Lens
+    name: str = "the video"
+
+
+@dataclass(frozen=True)
+class FittedView:
+    """One camera. Its height is that beside a person of `NOMINAL_HEIGHT_M`."""
+
+    lens_source: LensSource
+    fov_deg: float
+    lens_spread: float
+    camera_height_m: float
+    tilt_deg: float
+    roll_deg: float
+    from_frontal_deg: float
+    time_offset_s: float
+    misfit_share: float
+
+
+@dataclass(frozen=True)
+class WalkFit:
+    """`joints` are as a `Lifter` gives them. `sight_rad` and `pelvis_m` say how they are turned and placed."""
+
+    joints: Joints3D
+    fallback_reason: str | None = None  # then the joints are the lifter's, and the rest is empty
+    pelvis_m: Array | None = None  # (frames, 3)
+    sight_rad: Array | None = None  # (frames,)
+    camera_moved: bool | None = None
+    length_spread: float | None = None
+    views: Sequence[FittedView] = ()
+
+    def over_the_floor(self) -> Joints3D:
+        """With the first camera above the origin, looking along x. After a fallback, the joints as they are."""
+        if self.pelvis_m is None or self.sight_rad is None:
+            return self.joints
+        positions_m = turn_about_z(self.joints.positions_m, self.sight_rad) + self.pelvis_m[:, None]
+        return Joints3D(self.joints.times_s, positions_m)
+
+
+@runtime_checkable
+class WalkFitter(Protocol):
+    """A lifting method that also finds the path and the cameras."""
+
+    def fit(self, footage: Sequence[Footage]) -> WalkFit:
+        """From one or more videos of one walk, on the clock of the first."""

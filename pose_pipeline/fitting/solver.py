@@ -1,0 +1,111 @@
+"""Robust least squares over a sequence, by Levenberg-Marquardt.
+
+Each frame has unknowns of its own, which meet only those of the next two frames, and a few are shared by all frames.
+The equations are therefore a band with a border, and take time in proportion to the number of frames.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve, cholesky_banded
+from scipy.linalg.lapack import dtbtrs
+
+from pose_pipeline.body.skeleton import Array
+
+OUTLIER = 2.5  # standard deviations, for the terms that may be grossly wrong
+_REACH = 3  # the most frames that one residual spans
+_FIRST_DAMPING, _LEAST_DAMPING = 1e-5, 1e-9
+_MOST_STEPS = 25
+_SETTLED_GAIN = 2e-3  # a step that lowers the cost by a smaller share ends the search
+
+
+@dataclass(frozen=True)
+class Term:
+    """Residuals, (rows, n), and their derivatives. Row i starts at frame i.
+
+    A residual counts as `weight` times its value, in standard deviations. Beyond `outlier` of those, its pull fades.
+    """
+
+    residual: Array
+    weight: Array
+    by_frames: Sequence[Array] = ()  # for frames i, i + 1 and so on: (rows, n, own unknowns), or one for all rows
+    by_shared: Array | None = None  # (rows, n, shared unknowns)
+    outlier: float = 1e3
+
+
+def as_rows(values: Array, kept_axes: int = 0) -> Array:
+    """One row a frame, with landmarks and axes run together."""
+    return values.reshape(len(values), -1, *values.shape[values.ndim - kept_axes :])
+
+
+@dataclass(frozen=True)
+class Solution:
+    own: Array  # (frames, own unknowns)
+    shared: Array
+    cost: float
+    shared_covariance: Array
+
+
+class _Equations:
+    """The normal equations at one point."""
+
+    def __init__(self, terms: Iterable[Term], frames: int, own: int, shared: int) -> None:
+        self.cost = 0.0
+        self.blocks = np.zeros((frames, own, _REACH + 1, own))  # the last stays empty, as the band's corner
+        # The last column of these two is the gradient.
+        self.border = np.zeros((frames, own, shared + 1))
+        self.corner = np.zeros((shared, shared + 1))
+        for term in terms:
+            self._add(term)
+
+    def _add(self, term: Term) -> None:
+        rows = len(term.residual)
+        squared = (term.weight * term.residual / term.outlier) ** 2
+        self.cost += term.outlier**2 * float(np.log1p(squared).sum())
+        precision = (term.weight**2 / (1 + squared))[..., None]
+        right = term.residual[..., None]
+        if term.by_shared is not None:
+            right = np.concatenate([term.by_shared, right], axis=-1)
+            self.corner += np.tensordot(term.by_shared * precision, right, axes=([0, 1], [0, 1]))
+        for first, derivative in enumerate(term.by_frames):
+            weighted = (derivative * precision).swapaxes(1, 2)
+            self.border[first : first + rows, :, -right.shape[-1] :] += weighted @ right
+            for lag, later in enumerate(term.by_frames[first:]):
+                self.blocks[first : first + rows, :, lag] += weighted @ later
+
+    def step(self, damping: float) -> tuple[Array, Array, Array]:
+        """The changes to the own and the shared unknowns, and the covariance of the shared ones."""
+        frames, own = self.border.shape[:2]
+        rows = self.blocks.reshape(frames, own, -1)
+        band = np.stack([rows[:, index, index : index + _REACH * own] for index in range(own)], axis=1)
+        band = band.reshape(frames * own, -1).T
+        band[0] = band[0] * (1 + damping) + _LEAST_DAMPING
+        factor = cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False)
+        half, _ = dtbtrs(factor, self.border.reshape(frames * own, -1), uplo="L")
+        reduced = self.corner - half[:, :-1].T @ half
+        shared_factor = cho_factor(reduced[:, :-1] + damping * np.diag(np.diag(self.corner)))
+        shared_step = cho_solve(shared_factor, -reduced[:, -1])
+        own_step, _ = dtbtrs(factor, -half @ np.append(shared_step, 1)[:, None], uplo="L", trans="T")
+        return own_step.reshape(frames, own), shared_step, cho_solve(shared_factor, np.eye(len(shared_step)))
+
+
+def minimise(
+    terms_at: Callable[[Array, Array], Iterable[Term]], own: Array, shared: Array, most_steps: int = _MOST_STEPS
+) -> Solution:
+    """Start from the unknowns `own`, (frames, n), and `shared`. Raises LinAlgError if they are not determined."""
+    sizes = (len(own), own.shape[1], len(shared))
+    equations = _Equations(terms_at(own, shared), *sizes)
+    damping = _FIRST_DAMPING
+    for _ in range(most_steps):
+        own_step, shared_step, _ = equations.step(damping)
+        tried = _Equations(terms_at(own + own_step, shared + shared_step), *sizes)
+        gain = 1 - tried.cost / equations.cost
+        if not gain > 0:
+            damping = max(10 * damping, _FIRST_DAMPING)
+            continue
+        own, shared, equations = own + own_step, shared + shared_step, tried
+        if gain < _SETTLED_GAIN:
+            break
+        damping = max(damping / 10, _LEAST_DAMPING)
+    return Solution(own, shared, equations.cost, equations.step(_LEAST_DAMPING)[2])

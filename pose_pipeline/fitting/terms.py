@@ -1,0 +1,131 @@
+"""What the fit holds every walk to, whatever the view: the floor, smooth motion, and usual bodies and cameras.
+
+Each spread is a standard deviation, set by judgement and adjusted on renderings of training people.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pose_pipeline.body import segments
+from pose_pipeline.body.skeleton import (
+    PELVIS,
+    Array,
+)
+from pose_pipeline.cameras import pinhole
+from pose_pipeline.fitting import unknowns
+from pose_pipeline.fitting.footing import ROLLING_SHARE, SOLES
+from pose_pipeline.fitting.sighting import Sighting
+from pose_pipeline.fitting.solver import OUTLIER, Term, as_rows
+from pose_pipeline.fitting.unknowns import Points
+
+# Of the change in a frame's velocity, in radians or metres a frame. The lifter's angles are smooth already.
+_ANGLE_JOLT, _HEADING_JOLT = np.radians([40, 0.1])
+_PELVIS_JOLT_M, _CAMERA_JOLT_M = 0.02, 0.002
+_CAMERA_DRIFT_M = np.array([1e3, 1e3, 0.15])  # a carried camera stays at about its height
+_SLIP_M, _FLOOR_M = 0.006, 0.03  # a frame's travel of a standing foot, and its height
+
+# A joint's range in degrees, as one segment's angle less another's. Each is wider than any patient's walk needs.
+_RANGES = (
+    (segments.THIGH, segments.SHANK, -25, 140),
+    (segments.FOOT, segments.SHANK, -70, 50),
+    (segments.THIGH_OUT, segments.SHANK_OUT, -25, 25),
+    (segments.FOREARM, segments.ARM, -15, 160),
+)
+_BEYOND_RANGE_RAD = np.radians(2)
+
+# The lifter's usual body, in heights, and how far people and 2D models depart from it.
+_USUAL_SIZES = np.array([0.236, 0.231, 0.167, 0.147, 0.1, 0.2, 0.298, 0.115, 0.028, 0.088, 0.024])
+_SIZE_SPREADS = np.array([0.01, 0.01, 0.01, 0.01, 0.015, 0.015, 0.012, 0.012, 0.008, 0.012, 0.008])
+_STACKED = [unknowns.THIGH, unknowns.SHANK, unknowns.TRUNK]  # their sum is held, which sets the scale
+_OFFSET_SPREAD, _SKEW_SPREAD = 0.01, 0.005
+_ANKLE_RISE = 0.008  # a 2D model marks the top of the shoe
+_SHAPE_FRAMES = 20  # about as many as it takes to see the body's shape
+_USUAL_LENS_HEIGHT_M, _LENS_HEIGHT_SPREAD_M = 1.2, 0.8
+_TILT_SPREAD_RAD, _ROLL_SPREAD_RAD = np.radians([15, 4])
+_DELAY_SPREAD_FRAMES = 1.0
+_LEAST_LENS_FREEDOM = 0.05
+_PACE_DOUBT = 2  # the start has weighed the lifter's pace once already
+_HELD = 1e-4  # the spread of what is not free
+
+
+def usual_shared(cameras: Sequence[Array]) -> Array:
+    """The shared unknowns of a usual body, seen by these cameras."""
+    shared = np.zeros(unknowns.of_view(len(cameras) - 1).stop)
+    shared[unknowns.SIZES], shared[unknowns.ANKLE_RISE] = _USUAL_SIZES, _ANKLE_RISE
+    for index, camera in enumerate(cameras):
+        shared[unknowns.of_view(index)][: pinhole.PARAMETERS] = camera
+    return shared
+
+
+def planted(joints: Points, standing: Array) -> Term:
+    """A point of the foot that bears weight stays put."""
+    soles, pelvis = joints.of(SOLES), joints.of([PELVIS])
+    rolled_m = as_rows(soles.positions_m - ROLLING_SHARE * pelvis.positions_m)
+    by_own, by_shared = as_rows(soles.by_own - ROLLING_SHARE * pelvis.by_own, 1), as_rows(soles.by_shared, 1)
+    weight = np.sqrt(standing[1:] * standing[:-1]).repeat(3, axis=1) / _SLIP_M
+    return Term(np.diff(rolled_m, axis=0), weight, [-by_own[:-1], by_own[1:]], np.diff(by_shared, axis=0), OUTLIER)
+
+
+def on_the_floor(joints: Points, grounded: Array, present: Array) -> Term:
+    """The lowest point of a standing foot is on the floor, and none is under it."""
+    soles = joints.of(SOLES)
+    heights_m = soles.positions_m[..., 2]
+    weight = np.where(heights_m < 0, present[:, None], grounded) / _FLOOR_M
+    return Term(heights_m, weight, [soles.by_own[:, :, 2]], soles.by_shared[:, :, 2], OUTLIER)
+
+
+def moving_as_bodies_do(own: Array, first_own: Array, present: Array) -> Iterator[Term]:
+    """Smoothly, and within each joint's range."""
+    each = np.eye(own.shape[1])[None]
+    jolts = np.full(own.shape[1], _CAMERA_JOLT_M)
+    jolts[unknowns.ANGLES], jolts[unknowns.HEADING], jolts[unknowns.PLACE] = _ANGLE_JOLT, _HEADING_JOLT, _PELVIS_JOLT_M
+    unbroken = present[:-2] & present[1:-1] & present[2:]
+    yield Term(np.diff(own, 2, axis=0), unbroken[:, None] / jolts, [each, -2 * each, each], outlier=OUTLIER)
+
+    # What nothing else holds stays as it started: absent frames, and where a carried camera began each pass.
+    weight = np.where(present[:, None], 0.0, np.ones(own.shape))
+    entering = present & ~np.append(False, present[:-1])
+    if unknowns.cameras_move(own):
+        weight[:, unknowns.CARRIED] += np.where(entering[:, None], [10, 10, 0], 0) + 1 / _CAMERA_DRIFT_M
+    yield Term(own - first_own, weight, [each])
+
+    joints = np.concatenate([each[0, upper] - each[0, lower] for upper, lower, _, _ in _RANGES])
+    least, most = np.radians([limits for _, _, *limits in _RANGES]).repeat(2, axis=0).T
+    angles = own @ joints.T
+    beyond = angles - angles.clip(least, most)
+    yield Term(beyond, (beyond != 0) / _BEYOND_RANGE_RAD, [joints[None]])
+
+
+def as_usual(shared: Array, first_shared: Array, sightings: Sequence[Sighting], held: list[int]) -> Iterator[Term]:
+    """Bodies, keypoints and cameras are seldom far from the usual. The first camera sets the origin and the clock."""
+    usual, spreads = first_shared.copy(), np.full(len(shared), 1e3)
+    usual[: unknowns.OFFSETS.stop] = usual_shared([np.zeros(pinhole.PARAMETERS)])[: unknowns.OFFSETS.stop]
+    spreads[unknowns.SIZES], spreads[unknowns.OFFSETS] = _SIZE_SPREADS, _OFFSET_SPREAD
+    # A 2D model's errors in the body's shape do not average out, so a longer walk must not count for more.
+    spreads[: unknowns.OFFSETS.stop] /= np.sqrt(1 + sightings[0].present.sum() / _SHAPE_FRAMES)
+    spreads[unknowns.ANKLE_RISE] = _HELD
+    for index, sighting in enumerate(sightings):
+        lens, place = sighting.lens, unknowns.of_view(index)
+        # Perspective within the body would tell the lens, but end on a 2D model flattens that, and misleads.
+        freedom = 1 if len(sightings) > 1 else _LEAST_LENS_FREEDOM + sighting.mostly_side_on**4
+        for unknown, value, spread in (
+            (pinhole.HEIGHT, _USUAL_LENS_HEIGHT_M, _LENS_HEIGHT_SPREAD_M),
+            (pinhole.TILT, 0, _TILT_SPREAD_RAD),
+            (pinhole.ROLL, 0, _ROLL_SPREAD_RAD),
+            (pinhole.FOCAL_LENGTH, lens.focal_length, lens.focal_length * lens.spread * freedom),
+            (unknowns.DELAY, 0, _DELAY_SPREAD_FRAMES if index else _HELD),
+            (unknowns.SKEWS, 0, _SKEW_SPREAD),
+            (unknowns.UNDERSTATED, 0, sighting.pace_spread * _PACE_DOUBT),
+        ):
+            usual[place][unknown], spreads[place][unknown] = value, spread
+        usual[place][held], spreads[place][held] = first_shared[place][held], _HELD
+    spreads[unknowns.of_view(0)][[0, 1, pinhole.PAN]] = _HELD
+    each = np.eye(len(shared))
+    yield Term((shared - usual)[None], 1 / spreads[None], by_shared=each[None])
+    stacked = each[_STACKED].sum(axis=0)
+    yield Term(np.array([[stacked @ (shared - usual)]]), np.array([[1 / _HELD]]), by_shared=stacked[None, None])
+
+
+def unchanged(shared: Array, first_shared: Array) -> Term:
+    return Term((shared - first_shared)[None], np.full((1, 1), 1 / _HELD), by_shared=np.eye(len(shared))[None])

@@ -1,0 +1,126 @@
+"""What the fit looks for, and the landmarks that follow from it. The person is `NOMINAL_HEIGHT_M` tall."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pose_pipeline.body import segments
+from pose_pipeline.body.geometry import turn_about_z
+from pose_pipeline.body.skeleton import ANKLES, HEELS, HIPS, KNEES, LANDMARKS, NOMINAL_HEIGHT_M, SHOULDERS, TOES, Array
+from pose_pipeline.cameras import pinhole
+
+# Each frame's own. The angles of `segments` come first.
+ANGLES = slice(0, segments.CHANNELS)
+HEADING = segments.CHANNELS
+PLACE = slice(HEADING + 1, HEADING + 4)  # of the pelvis
+CARRIED = slice(PLACE.stop, PLACE.stop + 3)  # how far the cameras have moved over the floor. Absent if they stand still
+
+# Shared by all frames: the body's sizes, in heights.
+THIGH, SHANK, ARM, FOREARM, HIP_WIDTH, SHOULDER_WIDTH, TRUNK, HEAD, HEEL_BEHIND, TOE_AHEAD, SOLE_BELOW = range(11)
+SIZES = slice(0, 11)
+# How far keypoints sit off their joint centres, in heights: some landmarks, and forward, outward or up.
+_FEET = ANKLES + HEELS + TOES
+_OFFSET_KINDS = [(SHOULDERS, 0), (HIPS, 0), (HIPS, 2), (KNEES, 0), (KNEES, 1), (_FEET, 0), (_FEET, 1), (ANKLES, 2)]
+OFFSETS = slice(SIZES.stop, SIZES.stop + len(_OFFSET_KINDS))
+ANKLE_RISE = OFFSETS.stop - 1
+# Then for each view: its camera, how late its clock is in frames, and the share by which the lifter understates the
+# legs' swing. Last, how far a 2D model draws the near side ahead of the far one, in heights, for each of these groups.
+DELAY, UNDERSTATED = pinhole.PARAMETERS, pinhole.PARAMETERS + 1
+SKEWED = (HIPS, KNEES, _FEET)
+SKEWS = slice(UNDERSTATED + 1, UNDERSTATED + 1 + len(SKEWED))
+OF_A_VIEW = SKEWS.stop
+
+_NUDGE_RAD = 1e-6
+
+
+def of_view(index: int) -> slice:
+    """A view's part of the shared unknowns."""
+    return slice(OFFSETS.stop + index * OF_A_VIEW, OFFSETS.stop + (index + 1) * OF_A_VIEW)
+
+
+def body_of(sizes: Array) -> segments.Body:
+    """In metres."""
+    sizes = sizes * NOMINAL_HEIGHT_M
+    return segments.Body(
+        limbs=sizes[[THIGH, SHANK, ARM, FOREARM]],
+        hip_width=sizes[HIP_WIDTH],
+        shoulder_width=sizes[SHOULDER_WIDTH],
+        trunk=sizes[TRUNK],
+        head=sizes[HEAD],
+        heel=-sizes[[HEEL_BEHIND, SOLE_BELOW]],
+        toe=sizes[[TOE_AHEAD, SOLE_BELOW]] * [1, -1],
+    )
+
+
+def joints_at(own: Array, shared: Array) -> Array:
+    """(frames, 19, 3) over the floor."""
+    return turn_about_z(body_of(shared[SIZES]).posed(own[:, ANGLES]), own[:, HEADING]) + own[:, None, PLACE]
+
+
+def marked_at(own: Array, shared: Array) -> Array:
+    """(frames, 19, 3) where a 2D model marks the landmarks, from the cameras' first place."""
+    offsets_m = turn_about_z((_OFFSET_DIRECTIONS @ shared[OFFSETS])[None], own[:, HEADING])
+    return joints_at(own, shared) + offsets_m - carried_in(own)[:, None]
+
+
+def cameras_move(own: Array) -> bool:
+    return bool(own.shape[1] == CARRIED.stop)
+
+
+def carried_in(own: Array) -> Array:
+    return own[:, CARRIED] if cameras_move(own) else np.zeros((len(own), 3))
+
+
+@dataclass(frozen=True)
+class Points:
+    """Landmarks with their derivatives."""
+
+    positions_m: Array  # (frames, landmarks, 3)
+    by_own: Array  # (frames, landmarks, 3, own unknowns)
+    by_shared: Array  # (frames, landmarks, 3, shared unknowns)
+
+    def of(self, landmarks: list[int]) -> "Points":
+        return Points(self.positions_m[:, landmarks], self.by_own[:, landmarks], self.by_shared[:, landmarks])
+
+
+def points_at(own: Array, shared: Array) -> tuple[Points, Points]:
+    """The joint centres over the floor; and where a 2D model marks them, from the cameras' first place."""
+    angles, body = own[:, ANGLES], body_of(shared[SIZES])
+    turn = turn_about_z(np.tile(np.eye(3), (len(own), 1, 1)), own[:, HEADING])  # rows: forward, left and up
+    turned = turn.swapaxes(1, 2)[:, None]
+    posed = body.posed(angles)
+    around_pelvis = posed @ turn
+
+    by_own = np.zeros((*posed.shape, own.shape[1]))
+    by_own[..., ANGLES] = turned @ _by_angles(body, angles, posed)
+    by_own[..., HEADING] = np.cross([0, 0, 1], around_pelvis)
+    by_own[..., PLACE] = np.eye(3)
+    by_shared = np.zeros((*posed.shape, len(shared)))
+    by_shared[..., SIZES] = turned @ np.stack([body_of(size).posed(angles) for size in np.eye(SIZES.stop)], axis=-1)
+    joints = Points(around_pelvis + own[:, None, PLACE], by_own, by_shared)
+
+    marked = Points(joints.positions_m.copy(), by_own.copy(), by_shared.copy())
+    marked.by_shared[..., OFFSETS] = turned @ _OFFSET_DIRECTIONS
+    offsets_m = marked.by_shared[..., OFFSETS] @ shared[OFFSETS]
+    marked.positions_m[:] += offsets_m
+    marked.by_own[..., HEADING] += np.cross([0, 0, 1], offsets_m)
+    if cameras_move(own):
+        marked.positions_m[:] -= own[:, None, CARRIED]
+        marked.by_own[..., CARRIED] = -np.eye(3)
+    return joints, marked
+
+
+def _by_angles(body: segments.Body, angles: Array, posed: Array) -> Array:
+    """(frames, 19, 3, angles), by differences."""
+    nudged = [body.posed(angles + nudge) for nudge in _NUDGE_RAD * np.eye(segments.CHANNELS)]
+    return (np.stack(nudged, axis=-1) - posed[..., None]) / _NUDGE_RAD
+
+
+def _offset_directions() -> Array:
+    directions = np.zeros((len(LANDMARKS), 3, len(_OFFSET_KINDS)))
+    for kind, (landmarks, axis) in enumerate(_OFFSET_KINDS):
+        directions[landmarks, axis, kind] = np.resize(segments.OUTWARD, len(landmarks)) if axis == 1 else 1
+    return directions * NOMINAL_HEIGHT_M
+
+
+_OFFSET_DIRECTIONS = _offset_directions()

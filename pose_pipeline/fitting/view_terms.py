@@ -1,0 +1,172 @@
+"""What one view holds the fit to: its keypoints, and the lifter's reading of them.
+
+Each spread is a standard deviation. They began as BlazePose's and the lifter's errors on renderings of training people,
+and were adjusted on those. An error lasts for several frames, so the spread of one frame is wider than the error.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pose_pipeline.body import segments
+from pose_pipeline.body.skeleton import (
+    ANKLES,
+    ELBOWS,
+    HEELS,
+    HIPS,
+    KNEES,
+    LANDMARKS,
+    NOSE,
+    PELVIS,
+    SHOULDERS,
+    TOES,
+    WRISTS,
+    Array,
+)
+from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, smooth
+from pose_pipeline.cameras import pinhole
+from pose_pipeline.fitting import unknowns
+from pose_pipeline.fitting.footing import Footing
+from pose_pipeline.fitting.sighting import Sighting
+from pose_pipeline.fitting.solver import OUTLIER, Term, as_rows
+from pose_pipeline.fitting.start import angles_of
+from pose_pipeline.fitting.unknowns import Points
+
+# Of a keypoint, in thousandths of the body's height: across and down from the front, the back, and the side.
+# Seen end on, a 2D model follows little of a leg's rise and fall, and from behind it hedges between left and right.
+_KEYPOINT_SPREADS = np.full((len(LANDMARKS), 3, 2), np.inf)  # neck and pelvis are only midpoints
+_KEYPOINT_SPREADS[NOSE] = (12, 16), (24, 20), (12, 12)
+_KEYPOINT_SPREADS[SHOULDERS] = (8, 12), (12, 12), (16, 16)
+_KEYPOINT_SPREADS[ELBOWS + WRISTS] = (12, 24), (20, 30), (20, 28)
+_KEYPOINT_SPREADS[HIPS] = (14, 26), (70, 26), (18, 24)
+_KEYPOINT_SPREADS[KNEES] = (12, 90), (60, 90), (14, 20)
+_KEYPOINT_SPREADS[ANKLES] = (12, 75), (60, 75), (12, 15)
+_KEYPOINT_SPREADS[HEELS] = (16, 125), (80, 125), (18, 20)
+_KEYPOINT_SPREADS[TOES] = (22, 75), (110, 125), (24, 20)
+_MARKED = np.flatnonzero(np.isfinite(_KEYPOINT_SPREADS[:, 0, 0])).tolist()
+_PIXEL_SPREAD = 2.0
+
+# The lifter errs by whole legs and by knees, so its thighs and shanks are compared as their mean and their difference.
+_BY_JOINT = np.eye(segments.CHANNELS)
+_BY_JOINT[segments.THIGH, segments.THIGH] = _BY_JOINT[segments.THIGH, segments.SHANK] = 0.5
+_BY_JOINT[segments.SHANK, segments.THIGH], _BY_JOINT[segments.SHANK, segments.SHANK] = 1, -1
+# Of the lifter's angles, in degrees: end on, and from the side.
+_LIFTER_SPREADS = np.full((segments.CHANNELS, 2), 2.0)
+_LIFTER_SPREADS[[segments.PELVIS_ROLL, segments.PELVIS_YAW, segments.SHOULDER_ROLL]] = 2.5
+_LIFTER_SPREADS[segments.SHOULDER_YAW] = 4
+_LIFTER_SPREADS[[segments.TRUNK_LEAN, segments.HEAD_LEAN]] = 2, 1.5
+_LIFTER_SPREADS[segments.THIGH] = 2.5, 2
+_LIFTER_SPREADS[segments.SHANK] = 5, 4
+_LIFTER_SPREADS[segments.FOOT] = 7, 6
+_LIFTER_SPREADS[segments.FOOT_OUT + segments.ARM_CHANNELS] = 6
+_LIFTER_FRAMES = 2.4  # one frame's angle counts as if its spread were this many times as wide
+_LIFTER_CHANGE_SHARE = 0.3  # of its error comes or goes from one frame to the next
+_DOUBT_WITH_OTHERS = 2  # two views' lifters share their errors, and the views themselves show depth
+_HEADING_SPREAD_RAD = np.radians(25)
+_PACE_M = 0.01  # of the pelvis's travel in a frame, against that of the lifter's legs
+_STRIDE_FRAMES = 15
+_SLOW_STEP_M = 0.005  # a frame. The pace of someone who barely moves says little
+_UNDERSTATED_LIMITS = (-0.5, 0.8)
+
+
+class View:
+    """The terms that one sighting gives."""
+
+    def __init__(self, sighting: Sighting, footing: Footing, index: int, alone: bool) -> None:
+        self._lifter_frames = _LIFTER_FRAMES * (1 if alone else _DOUBT_WITH_OTHERS)
+        self._sighting, self._footing, self._place = sighting, footing, unknowns.of_view(index)
+        points = sighting.points[:, _MARKED]
+        self._points, self._motion = np.nan_to_num(points), np.nan_to_num(np.gradient(smooth(points, 1.0), axis=0))
+        self._point_weight = _keypoint_weights(sighting)
+        self._by_skews = _skews() * np.nan_to_num(sighting.side_on * sighting.height)[:, None, None, None]
+
+        self._angles = angles_of(sighting) @ _BY_JOINT.T
+        end_on, side_on = np.radians(_LIFTER_SPREADS.T)
+        self._angle_weight = sighting.present[:, None] / (end_on + sighting.side_on[:, None] * (side_on - end_on))
+        # A longer stride swings each leg as a whole, and bends no knee.
+        swing = self._angles[:, segments.THIGH] - smooth(self._angles[:, segments.THIGH], _STRIDE_FRAMES)
+        self._swing = np.zeros_like(self._angles)
+        self._swing[:, segments.THIGH] = self._swing[:, segments.FOOT] = swing
+
+    def misfit(self, marked: Points, shared: Array) -> Term:
+        """How far the body's landmarks fall from the keypoints."""
+        view, marked = shared[self._place], marked.of(_MARKED)
+        shown, by_point, by_camera = pinhole.project(view[: pinhole.PARAMETERS], marked.positions_m)
+        by_shared = by_point @ marked.by_shared
+        by_shared[..., self._place][..., : pinhole.PARAMETERS] = by_camera
+        by_shared[..., self._place][..., unknowns.DELAY] = -self._motion
+        by_shared[..., self._place][..., unknowns.SKEWS] = self._by_skews
+        residual = shown + self._by_skews @ view[unknowns.SKEWS] - self._points - view[unknowns.DELAY] * self._motion
+        by_own = by_point @ marked.by_own
+        return Term(
+            as_rows(residual), as_rows(self._point_weight), [as_rows(by_own, 1)], as_rows(by_shared, 1), OUTLIER
+        )
+
+    def against_the_lifter(self, own: Array, shared: Array, understated: Array) -> Iterator[Term]:
+        """Its heading, and its angles with the legs' swing enlarged by the shares `understated`, (frames,)."""
+        residual = own[:, unknowns.ANGLES] @ _BY_JOINT.T - self._angles - understated[:, None] * self._swing
+        by_own = (_BY_JOINT @ np.eye(own.shape[1])[unknowns.ANGLES])[None]
+        yield Term(residual, self._angle_weight / self._lifter_frames, [by_own])
+        throughout = np.minimum(self._angle_weight[1:], self._angle_weight[:-1])
+        yield Term(np.diff(residual, axis=0), throughout / _LIFTER_CHANGE_SHARE, [-by_own, by_own], outlier=OUTLIER)
+        yield self._heading(own, shared)
+
+    def pace(self, own: Array, shared: Array) -> Term:
+        """The pelvis goes as far as the lifter's legs carry it, allowing for what the lifter understates."""
+        legs_m = self._legs_m(own)[:-1]
+        stretch = 1 + shared[self._place][unknowns.UNDERSTATED]
+        legs_m = np.column_stack([legs_m.real, legs_m.imag])
+        by_later = np.eye(own.shape[1])[None, unknowns.PLACE][:, :2]
+        by_earlier = -by_later.repeat(len(legs_m), axis=0)
+        by_earlier[..., unknowns.HEADING] = stretch * legs_m[:, ::-1] * [1, -1]
+        by_shared = np.zeros((*legs_m.shape, len(shared)))
+        by_shared[..., self._place][..., unknowns.UNDERSTATED] = -legs_m
+        residual = np.diff(own[:, unknowns.PLACE][:, :2], axis=0) - stretch * legs_m
+        present = self._sighting.present
+        weight = (present[1:] & present[:-1])[:, None] / _PACE_M
+        return Term(residual, weight, [by_earlier, by_later], by_shared, OUTLIER)
+
+    def understated_in(self, own: Array, shared: Array) -> Array:
+        """(frames,) by what share the path outruns the lifter's legs. End on, that changes with the distance."""
+        overall = shared[self._place][unknowns.UNDERSTATED]
+        if unknowns.cameras_move(own):
+            return np.full(len(own), overall)
+        legs_m = self._legs_m(own)[:-1]
+        moved_m = np.diff(own[:, unknowns.PLACE], axis=0) @ [1, 1j, 0]
+        seen = self._sighting.present[1:] & self._sighting.present[:-1]
+        beyond = smooth(seen * ((moved_m - (1 + overall) * legs_m) * legs_m.conj()).real, _STRIDE_FRAMES)
+        local = beyond / (smooth(seen * abs(legs_m) ** 2, _STRIDE_FRAMES) + _SLOW_STEP_M**2)
+        return (overall + np.append(local, local[-1]) * (1 - self._sighting.side_on)).clip(*_UNDERSTATED_LIMITS)
+
+    def _legs_m(self, own: Array) -> Array:
+        """How far the lifter's legs carry the pelvis in each frame, as x + iy."""
+        return self._footing.velocity_mps @ [1, 1j] * np.exp(1j * own[:, unknowns.HEADING]) / NETWORK_RATE_HZ
+
+    def _heading(self, own: Array, shared: Array) -> Term:
+        view, leftward = shared[self._place], -np.nan_to_num(self._sighting.points[:, [PELVIS], 0])
+        focal_length = view[pinhole.FOCAL_LENGTH]
+        lifted_rad = view[pinhole.PAN] + np.arctan(leftward / focal_length) + self._sighting.heading_rad[:, None]
+        residual = np.angle(np.exp(1j * (own[:, [unknowns.HEADING]] - lifted_rad)))
+        by_shared = np.zeros((*residual.shape, len(shared)))
+        by_shared[..., self._place][..., pinhole.PAN] = -1
+        by_shared[..., self._place][..., pinhole.FOCAL_LENGTH] = leftward / (focal_length**2 + leftward**2)
+        weight = self._sighting.present[:, None] / _HEADING_SPREAD_RAD
+        return Term(residual, weight, [np.eye(own.shape[1])[None, [unknowns.HEADING]]], by_shared)
+
+
+def _keypoint_weights(sighting: Sighting) -> Array:
+    """(frames, marked landmarks, 2), and 0 where unseen."""
+    away = np.cos(sighting.heading_rad)
+    views = np.column_stack([away.clip(max=0) ** 2, away.clip(min=0) ** 2, sighting.side_on])
+    spread = np.einsum("fv,lva->fla", views, _KEYPOINT_SPREADS[_MARKED] / 1000) * sighting.height[:, None, None]
+    seen = sighting.present[:, None, None] * np.isfinite(sighting.points[:, _MARKED])
+    trust = seen * np.sqrt(sighting.confidence[:, _MARKED, None])
+    return np.nan_to_num(trust / np.hypot(spread, _PIXEL_SPREAD / sighting.side_px))
+
+
+def _skews() -> Array:
+    """(marked landmarks, 2, groups): either way across, a near side that is ahead has the left one leftward."""
+    skews = np.zeros((len(LANDMARKS), 2, len(unknowns.SKEWED)))
+    for group, landmarks in enumerate(unknowns.SKEWED):
+        skews[landmarks, 0, group] = -np.resize(segments.OUTWARD, len(landmarks))
+    return skews[_MARKED]
