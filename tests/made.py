@@ -20,7 +20,8 @@ from gait_tables.synthesis.figure import Camera, render
 from gait_tables.synthesis.strides import LOOP, LOOP_EVENTS, Stride
 from gait_tables.synthesis.walks import Walk, perform
 from pose_pipeline.body import segments
-from pose_pipeline.body.skeleton import ANKLES, KNEES, LANDMARKS, Joints3D, Keypoints2D
+from pose_pipeline.body.skeleton import ANKLES, KNEES, LANDMARKS, Joints3D, Keypoints2D, with_midpoints
+from validation.walk_fit.scenes import phone_watching
 
 STRIDE_S = 1.1
 _PERCENTS = [0, 12, 30, 50, 62, 73, 87, 100]
@@ -74,6 +75,20 @@ def seen_from_the_side(walk):
     """Faultless keypoints from a distant camera that keeps pace on the person's right."""
     points = np.stack([walk.body_m[..., 0], -walk.body_m[..., 2]], axis=-1) * 300 + [640, 360]
     return Keypoints2D(joints_of(walk).times_s, points, np.ones(points.shape[:2]))
+
+
+def seen_by_a_phone(walk, azimuth_deg, seed=0, from_frame=0):
+    """Keypoints with a pixel of jitter, and the camera. At azimuth 0 the person comes toward it."""
+    rng = np.random.default_rng(seed)
+    camera = phone_watching(walk, azimuth_deg, rng)
+    points = camera.project(walk.world_m[from_frame:])[0]
+    points += rng.normal(0, 1, points.shape)
+    times_s, confidence = np.arange(len(points)) / 30, np.full(points.shape[:2], 0.9)
+    return Keypoints2D(times_s, with_midpoints(points), confidence, None, camera.picture_px), camera
+
+
+def fov_deg_of(camera):
+    return float(np.degrees(2 * np.arctan(max(camera.picture_px) / 2 / camera.focal_px)))
 
 
 def labels():
@@ -171,9 +186,10 @@ def write_c3d(path, joints, prefix="", events_s=None):
     return path
 
 
-def write_video(path, images, times_s=None, rotation_deg=0, codec="libx264", **container_options):
+def write_video(path, images, times_s=None, rotation_deg=0, codec="libx264", metadata=None, **container_options):
     """As a camera might write it, in any codec and turned. The package's own writer makes one form alone."""
     with av.open(str(path), "w", options=container_options) as file:
+        file.metadata.update(metadata or {})
         stream = file.add_stream(codec, rate=30)
         stream.height, stream.width = images[0].shape[:2]
         time_base = Fraction(1, 30) if times_s is None else Fraction(1, 3000)

@@ -18,6 +18,7 @@ _MODULES = {
     "From a file to joints": (
         "recordings",
         "videos",
+        "cameras",
         "tracking",
         "annotation",
         "privacy",
@@ -26,7 +27,7 @@ _MODULES = {
         "lifting",
         "joints",
     ),
-    "Gait, scores and curves": ("gait", "walking_bouts", "summary", "anomaly", "gp_hmm", "norms"),
+    "Gait, scores and curves": ("gait", "walking_bouts", "summary", "intervals", "anomaly", "gp_hmm", "norms"),
     "Validation and training": ("labels", "clinic", "mocap", "training"),
     "The classifier": ("labelled_walks", "classifier", "evaluation", "predictions"),
 }

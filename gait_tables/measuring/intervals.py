@@ -23,7 +23,7 @@ _HEIGHT_SPREAD = 0.022
 _BLUR_PX = 3  # by judgement: how well a body's size is read, however long the walk
 # Standard deviations of what more strides do not mend: of lengths as a share, and of a stance in seconds.
 # Those of markers and video follow the errors on training people; the other two are by judgement.
-_BY_SOURCE = {"markers": (0.01, 0.012), "depth": (0.05, 0.025), "keypoints": (0.05, 0.02)}
+_BY_SOURCE = {"markers": (0.01, 0.012), "depth": (0.03, 0.025), "keypoints": (0.03, 0.02)}
 _BY_VIEW = {"sagittal": (0.04, 0.016), "oblique": (0.06, 0.018), "frontal": (0.2, 0.025)}  # lengths, without a fit
 
 
@@ -35,14 +35,18 @@ class Doubts:
     stance_s: float
 
     @classmethod
-    def of(cls, source_kind: str, summary: Mapping[str, Any], fitted_spread: float | None = None) -> "Doubts":
+    def of_a_video(cls, summary: Mapping[str, Any], fitted_spread: float | None) -> "Doubts":
         """`fitted_spread` is what a whole-walk fit leaves open of lengths, by its views and lenses."""
-        if source_kind != "video":
-            length_share, stance_s = _BY_SOURCE[source_kind]
-            return cls(float(np.hypot(length_share, _HEIGHT_SPREAD * summary["rescaled"])), stance_s)
         length_share, stance_s = _BY_VIEW[summary["camera_view"]]
         shares = [fitted_spread or length_share, _HEIGHT_SPREAD, _BLUR_PX / summary["body_height_px"]]
         return cls(float(np.linalg.norm(shares)), stance_s)
+
+    @classmethod
+    def of_a_file(cls, source_kind: str, rescaled: bool, path_share: float | None) -> "Doubts":
+        """`path_share` is the path's speed over the legs'. If estimated joints disagree there, either may be right."""
+        length_share, stance_s = _BY_SOURCE[source_kind]
+        disagreement = 0 if source_kind == "markers" or path_share is None else np.log(path_share) / 2
+        return cls(float(np.linalg.norm([length_share, _HEIGHT_SPREAD * rescaled, disagreement])), stance_s)
 
 
 def intervals_of(

@@ -1,12 +1,15 @@
 """How sure each of a recording's headline measures is."""
 
 import datajoint as dj
+import numpy as np
 
 from gait_tables.measuring.intervals import MEASURES, Doubts, intervals_of
 from gait_tables.tables.schema import schema
 from gait_tables.tables.summary import GaitSummary
-from gait_tables.tables.walking_bouts import steps_of, strides_of
+from gait_tables.tables.walking_bouts import WalkingBout, steps_of, strides_of
+from gait_tables.transformer.travel import path_share
 from pose_pipeline import __version__
+from pose_pipeline.body.timeseries import at_network_rate, within
 from pose_pipeline.tables import JointSequence, JointSource
 from pose_pipeline.tables.schema import Key
 from pose_pipeline.tables.stages import stage
@@ -39,8 +42,13 @@ class GaitInterval(dj.Computed):
 
     def make(self, key: Key) -> None:
         summary = (GaitSummary & key).fetch1()
-        fit = JointSource.fit_of(key) or {}
-        doubts = Doubts.of((JointSequence & key).fetch1("source_kind"), summary, fit.get("length_spread"))
+        source_kind = (JointSequence & key).fetch1("source_kind")
+        if source_kind == "video":
+            doubts = Doubts.of_a_video(summary, (JointSource.fit_of(key) or {}).get("length_spread"))
+        else:
+            times_s, positions = at_network_rate(JointSequence.joints_of(key))
+            positions[~within(times_s, WalkingBout.spans_of(key))] = np.nan
+            doubts = Doubts.of_a_file(source_kind, summary["rescaled"], path_share(positions))
         row = key | {"package_version": __version__}
         for name, interval in intervals_of(summary, strides_of(key), steps_of(key), doubts).items():
             row |= {f"{name}_{end}": value for end, value in zip(_ENDS, interval or (), strict=False)}

@@ -36,14 +36,25 @@ def path_speed(positions: Array, travel_rad: Array) -> Array | None:
     On a treadmill, or around a fixed pelvis, the body passes over the standing foot and goes nowhere.
     Some sliding is allowed: 3D from one camera follows the path better than the legs' reach in depth.
     """
+    pelvis_mps, share = _path_against_the_feet(positions, travel_rad)
+    return None if share is None else pelvis_mps
+
+
+def path_share(positions: Array) -> float | None:
+    """The path's speed over that which the legs give: 1 if a standing foot stays put. None without a true path."""
+    return _path_against_the_feet(positions, travel_heading(positions))[1]
+
+
+def _path_against_the_feet(positions: Array, travel_rad: Array) -> tuple[Array, float | None]:
     forward = np.exp(-1j * travel_rad)[:, None]
     moved = np.gradient(positions[:, [PELVIS, *ANKLES], :2], axis=0) @ [1, 1j]
     speeds = smooth((moved * forward).real * NETWORK_RATE_HZ, _SPEED_SIGMA_FRAMES)
     pelvis_mps, ankles_mps = speeds[:, 0], speeds[:, 1:]
     stepping = np.isfinite(speeds.sum(axis=1)) & (abs(ankles_mps[:, 0] - ankles_mps[:, 1]) > 2 * _MIN_SPEED_MPS)
     if not stepping.any():
-        return None
+        return pelvis_mps, None
     along_the_path = pelvis_mps[stepping].mean()
     over_the_foot = np.median(pelvis_mps[stepping] - ankles_mps[stepping].min(axis=1))
     foot_stands = _LEAST_PATH_SHARE * over_the_foot < along_the_path < _MOST_PATH_SHARE * over_the_foot
-    return pelvis_mps if along_the_path > _MIN_SPEED_MPS and foot_stands else None
+    has_a_path = along_the_path > _MIN_SPEED_MPS and foot_stands
+    return pelvis_mps, float(along_the_path / over_the_foot) if has_a_path else None

@@ -23,6 +23,7 @@ from pose_pipeline.cameras import pinhole
 from pose_pipeline.cameras.lens import Lens
 from pose_pipeline.keypoints.swaps import sides_as_in
 from pose_pipeline.lifting.base import sure_points
+from pose_pipeline.lifting.path import onto_the_path
 
 # Its errors on renderings of training people, 0.10 and 0.03, widened by judgement for real video.
 _END_ON_PACE_SPREAD, _SIDE_ON_PACE_SPREAD = 0.2, 0.04
@@ -52,13 +53,14 @@ class Sighting:
         confidence = np.nan_to_num(resample(keypoints.times_s, keypoints.confidence, times_s))
         pose_m, heading_rad, walking = guess(points_px)
         pose_m = with_midpoints(pose_m)
-        pose_m -= pose_m[:, [PELVIS]]
+        lifted_m = turn_about_z(pose_m - pose_m[:, [PELVIS]], heading_rad)
+        pose_m, heading_rad = onto_the_path(lifted_m, heading_rad, points_px, keypoints.picture_px)
         points = pinhole.centred(points_px, keypoints.picture_px)
         height = apparent_height(points)
         present = all_seen(points[:, HIPS]) & np.isfinite(points[:, KNEES, 0]).any(axis=1)
 
         # The lifter sees through swaps of left and right that their repair has missed.
-        expected = -turn_about_z(pose_m, heading_rad)[..., 1:] * (height / NOMINAL_HEIGHT_M)[:, None, None]
+        expected = -lifted_m[..., 1:] * (height / NOMINAL_HEIGHT_M)[:, None, None]
         expected += points[:, [PELVIS]]
         for frame in np.flatnonzero(present):
             order = sides_as_in(expected[frame], np.where(np.isnan(points[frame]), expected[frame], points[frame]))

@@ -32,6 +32,13 @@ def along_the_path(positions_m: Array, heading_rad: Array, points_px: Array, pic
 
     The lower legs keep their place in the picture, and their distance to the side. All is at 30 Hz.
     """
+    return turn_about_z(*onto_the_path(positions_m, heading_rad, points_px, picture_px))
+
+
+def onto_the_path(
+    positions_m: Array, heading_rad: Array, points_px: Array, picture_px: tuple[int, int]
+) -> tuple[Array, Array]:
+    """The same, as the pose in the walker's own frame and the heading."""
     height_px = apparent_height(points_px)
     x_px = points_px[:, PELVIS, 0]
     side_on = smooth(np.sin(heading_rad), _STEADYING_FRAMES)
@@ -47,7 +54,7 @@ def along_the_path(positions_m: Array, heading_rad: Array, points_px: Array, pic
     error_rad = np.nan_to_num(smooth(np.where(np.isnan(x_px), np.nan, error_rad), _STEADYING_FRAMES / 2))
     body = turn_about_z(positions_m, -heading_rad)
     body[:, _LOWER_LEGS, 0] -= body[:, _LOWER_LEGS, 1] * np.tan(_SHARE_IN_THE_FEET * error_rad)[:, None]
-    return turn_about_z(body, heading_rad - error_rad)
+    return body, heading_rad - error_rad
 
 
 def _heading_error(positions_m: Array, heading_rad: Array, across_px: Array, height_px: Array, side_px: int) -> float:

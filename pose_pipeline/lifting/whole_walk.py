@@ -22,11 +22,9 @@ from pose_pipeline.fitting.together import drift_between, lag_between, placed_li
 from pose_pipeline.lifting.temporal import TemporalLifter
 
 _LEAST_WALKING_FRAMES = 20  # by judgement: about a step
-# Both lie between what one walk and two walks give on renderings of training people.
-_LEAST_LIKENESS = 0.0
-_MOST_DRIFT_S = 100
-_MOST_ADDED_MISFIT = 100
-DEBUG = []
+# Each lies a little beyond the worst that two views of one walk give, on renderings of training people.
+_LEAST_LIKENESS, _MOST_DRIFT_S = 0.94, 0.06
+_MOST_ADDED_MISFIT = 0.003  # in body heights, over that of each video's own fit
 
 
 class WholeWalk:
@@ -76,12 +74,10 @@ class WholeWalk:
             if found is None:
                 raise _refusal(footage[0], other, "they never show a whole stride at the same time")
             lag_s, likeness = found
-            DEBUG[:] = [likeness]
             if likeness < _LEAST_LIKENESS:
                 raise _refusal(footage[0], other, "the legs move differently in them")
             offsets_s.append(own_times_s[0] - times_s[0] + lag_s)
             sighting = self._sighting(other, times_s + offsets_s[-1])
-            DEBUG.append(drift_between(first, sighting))
             if drift_between(first, sighting) > _MOST_DRIFT_S:
                 raise _refusal(footage[0], other, "their steps drift apart")
             problem, solution = _alone(sighting, moving)
@@ -97,7 +93,6 @@ class WholeWalk:
             np.nanmean(checks.misfits(sighting, index, solution) - checks.misfits(sighting, 0, solutions[index]))
             for index, sighting in enumerate(sightings)
         ]
-        DEBUG.append(1000 * np.sum(added))
         if not np.mean(added) < _MOST_ADDED_MISFIT:
             worst = footage[1 + int(np.argmax(added[1:]))]
             raise _refusal(footage[0], worst, "no one body matches both, or a camera moved")

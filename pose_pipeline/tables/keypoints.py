@@ -61,7 +61,8 @@ class TopDownMethodLookup(MethodLookup):
             **dict.fromkeys((IMPORTED, CORRECTED), "pose_pipeline.keypoints.imported:FromTables"),
         },
     )
-    preferred: ClassVar = {CORRECTED: 4, IMPORTED: 5, "blazepose-full-flip": 8}  # someone asked for these on purpose
+    # Someone asked for these on purpose.
+    preferred: ClassVar = {CORRECTED: 4, IMPORTED: 5, "blazepose-heavy": 7, "blazepose-full-flip": 8}
     shipped: ClassVar = [
         ("blazepose-full", "blazepose", {"weights": "blazepose-full"}),
         ("blazepose-full-15hz", "blazepose", {"weights": "blazepose-full", "half": True, "rate_hz": 15}),
@@ -78,6 +79,8 @@ class TopDownMethodLookup(MethodLookup):
             {"config": _CONFIGS + "topdown_heatmap/coco/td-hm_hrnet-w48_dark-8xb32-210e_coco-384x288.py"},
         ),
         (CORRECTED, CORRECTED, {}),
+        ("blazepose-heavy", "blazepose", {"weights": "blazepose-heavy"}),
+        ("blazepose-heavy-flip", "blazepose", {"weights": "blazepose-heavy", "flip_test": True}),
     ]
 
 

@@ -76,21 +76,25 @@ def near_less_far_pct(walk, side, method, turned_deg, still_camera=True):
     return side * summary_of(shipped(LiftingMethodLookup, method).lift(keypoints))["step_length_asymmetry_pct"]
 
 
+@pytest.mark.parametrize("method", [None, "temporal-2-path"])
 @pytest.mark.parametrize("side", [1, -1])
-def test_a_trunk_that_seems_turned_to_the_camera_does_not_shorten_the_far_step(side):
+def test_a_trunk_that_seems_turned_to_the_camera_does_not_shorten_the_far_step(side, method):
     walk = made.walk(4)
     assert near_less_far_pct(walk, side, "temporal-2", 20) > 5
-    assert abs(near_less_far_pct(walk, side, None, 20)) < 3
-    assert abs(near_less_far_pct(walk, side, None, 0)) < 3
+    assert abs(near_less_far_pct(walk, side, method, 20)) < 3
+    assert abs(near_less_far_pct(walk, side, method, 0)) < 3
 
 
-def test_a_real_limp_survives_the_path():
+@pytest.mark.parametrize("method", [None, "temporal-2-path"])
+def test_a_real_limp_survives_the_path(method):
     walk = made.walk(5, deviation="step_to")
     true_pct = summary_of(made.joints_of(walk))["step_length_asymmetry_pct"]
-    assert near_less_far_pct(walk, 1, None, 0) == pytest.approx(true_pct, rel=0.3)
+    assert near_less_far_pct(walk, 1, method, 0) == pytest.approx(true_pct, rel=0.3)
 
 
 def test_a_treadmill_has_no_path_to_follow():
     walk = made.walk(4)
-    with_path, without = (near_less_far_pct(walk, 1, name, 0, still_camera=False) for name in (None, "temporal-2"))
+    with_path, without = (
+        near_less_far_pct(walk, 1, name, 0, still_camera=False) for name in ("temporal-2-path", "temporal-2")
+    )
     assert with_path == pytest.approx(without, abs=1e-3)

@@ -8,11 +8,25 @@ import numpy as np
 from gait_tables import tables
 from gait_tables.report.agreement import agreement_table
 from gait_tables.synthesis.open_data import read_rows
-from pose_pipeline.tables import Recording, RecordingLabel
+from gait_tables.transformer.travel import path_share
+from pose_pipeline.body.geometry import height_from_trunk_and_legs
+from pose_pipeline.body.timeseries import at_network_rate
+from pose_pipeline.tables import JointSequence, Recording, RecordingLabel
 from validation.common import print_table
+from validation.real import coverage
 from validation.real.figure import Figure, Gaitpipe
 
 MEASURES = ("cadence_spm", "speed_mps", "step_length_m", "stance_time_s", "double_support_s")
+
+
+def print_scale_and_path() -> None:
+    """Where an error in speed could come from, without the wearable."""
+    shares = []
+    for key in (JointSequence & tables.ReferenceValue.proj()).proj("stated_height_m").to_dicts():
+        _, positions = at_network_rate(JointSequence.joints_of(key))
+        shares.append([height_from_trunk_and_legs(positions) / key["stated_height_m"], path_share(positions) or np.nan])
+    cells = [f"{mean:.2f} (SD {sd:.2f})" for mean, sd in zip(np.nanmean(shares, 0), np.nanstd(shares, 0), strict=True)]
+    print_table(["The skeleton's size over the stated height", "The path's speed over the legs'"], [cells])
 
 
 def figures(gaitpipe: Gaitpipe, data: Path) -> list[Figure]:
@@ -25,6 +39,10 @@ def figures(gaitpipe: Gaitpipe, data: Path) -> list[Figure]:
     pairs = [
         (result["summary"], row) for result, row in zip(results, read_rows(sheet), strict=True) if result["summary"]
     ]
+    for result, row in zip(results, read_rows(sheet), strict=True):
+        for name in MEASURES:
+            coverage.note("Joints from video against a wearable", result, name, float(row[f"wearable_{name}"]))
+    print_scale_and_path()
     rows, leads = [], []
     for name in MEASURES:
         ours = np.array([summary[name] - float(row[f"wearable_{name}"]) for summary, row in pairs])
