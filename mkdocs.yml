@@ -70,6 +70,7 @@ nav:
   - Using it:
       - command-line.md
       - recordings.md
+      - cameras.md
       - annotation.md
       - sql.md
       - python.md
@@ -85,6 +86,7 @@ nav:
   - Figures in detail:
       - accuracy-real.md
       - accuracy-measurements.md
+      - accuracy-fit.md
       - accuracy-scores.md
       - speed.md
   - Developing:

@@ -11,7 +11,7 @@ from gait_tables.cohort import query
 from manual.public_names import PUBLIC_MODULES, TABLE_METHODS, is_table, parts_of, public_objects
 
 PINNED = Path(__file__).parent / "data" / "public.txt"
-_NESTED = ("summary", "quality", "events", "anomaly", "phases")
+_NESTED = ("summary", "quality", "events", "anomaly", "phases", "intervals")
 
 
 def check(lines, whole=True):
@@ -85,7 +85,7 @@ def view_lines():
 def json_keys(words, printed):
     if words[0] == "sql":
         return []
-    name = " ".join(words[: 2 if words[0] in ("sensor", "classify", "train", "db", "models") else 1])
+    name = " ".join(words[: 2 if words[0] in ("sensor", "classify", "train", "db", "models", "camera") else 1])
     if "gp-hmm" in words or "--curve-method" in words:
         name += " with curves"
     first = printed[0] if isinstance(printed, list) else printed

@@ -43,9 +43,10 @@ def as_walk(walk: RecordedWalk) -> tuple[float, Walk]:
 
 
 def filmed_and_lifted(walk: Walk, rng: np.random.Generator, azimuth_deg: float | None, start_s: float = 0) -> Joints3D:
+    """By the lifter alone, since these keypoints have no picture to fit a camera to."""
     points, _ = film(walk, rng, None if azimuth_deg is None else np.radians(azimuth_deg))
     keypoints = Keypoints2D(start_s + np.arange(len(points)) / 30, points, np.isfinite(points[..., 0]).astype(float))
-    joints = shipped(LiftingMethodLookup).lift(repair_swaps(keypoints)[0])
+    joints = shipped(LiftingMethodLookup, "temporal-2").lift(repair_swaps(keypoints)[0])
     return Joints3D(joints.times_s, joints.positions_m * walk.height_m / NOMINAL_HEIGHT_M)
 
 

@@ -16,7 +16,7 @@ from validation.common import data_folder, fresh_gaitpipe, print_table
 from validation.real.angles import OBLIQUE_PAIRS, as_gaitpipe_defines, rmse_deg
 from validation.real.clips import ANGLES, CROSSINGS, DEMO, path_of
 
-_METHODS = ("blazepose-full", "blazepose-full-flip", "blazepose-heavy", "blazepose-heavy-flip")
+_METHODS = ("blazepose-full", "blazepose-full-flip", "blazepose-heavy")
 _HEALTHY = [DEMO, *ANGLES, *CROSSINGS[:4], "one_walker/frontal_slow.mp4", "one_walker/frontal_short.mp4"]
 _REFERENCES = {f"video_vs_markers/{video}": f"video_vs_markers/{file}" for video, file in OBLIQUE_PAIRS.items()}
 _REFERENCES |= {f"video/two_views_cam{number}.mov": "video/two_views.mot" for number in range(2)}

@@ -1,4 +1,4 @@
-"""Held-out marker walks rendered as video of a clothed figure, through the whole chain."""
+"""Held-out marker walks rendered as video of a clothed figure, through the whole chain, with the lens stated."""
 
 import tempfile
 from dataclasses import replace
@@ -13,6 +13,7 @@ from gait_tables.running.recording import populate_sequence
 from gait_tables.synthesis.figure import Camera, render
 from pose_pipeline.body.skeleton import NOSE
 from pose_pipeline.body.timeseries import smooth
+from pose_pipeline.cameras.lens import fov_deg_of
 from pose_pipeline.importing import import_recording
 from pose_pipeline.tables import TrackingBboxMethodLookup
 from pose_pipeline.video.writing import write_video
@@ -44,7 +45,8 @@ def main() -> None:
                 camera = Camera.watching(world_m, np.radians(azimuth_deg), rng)
                 video = Path(folder) / "walk.mp4"
                 write_video(video, at_30_hz(render([(world_m, walk.height_m)], camera, rng)))
-                recording = import_recording(video, height_m=truth.height_m).key
+                fov_deg = fov_deg_of(camera.focal_px / max(camera.picture_px))
+                recording = import_recording(video, height_m=truth.height_m, fov_deg=fov_deg).key
                 for name, methods in presets.items():
                     source = populate_sequence(recording, methods)
                     if isinstance(source, Outcome):

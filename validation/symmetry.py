@@ -20,7 +20,7 @@ from validation.held_out import held_out_synthesiser, shipped
 
 _WALKS, _WALKWAY_M = 12, 5.0
 _ASYMMETRY = "step_length_asymmetry_pct"
-_LIFTERS = ("temporal-2", "temporal-2-path")
+_LIFTERS = ("temporal-2", "temporal-2-path", "whole-walk-1")
 
 
 def summary_of(joints: Joints3D, every_step: bool = False) -> dict[str, Any]:

@@ -133,7 +133,8 @@ def _labelled_set(arguments: Namespace, lengths: list[int], protocol: str | None
             key = sequence | {"joint_set": arguments.skeleton}
             tables.ClassifierSource.insert1(key, skip_duplicates=True)
             fill(tables.ClassifierInput, key)
-            labelled.append((key, entry.other["label"]))
+            if key not in (earlier for earlier, _ in labelled):  # the videos of one walk give one input
+                labelled.append((key, entry.other["label"]))
 
     results = for_each(entries, {}, add, quietly=True).data
     left_out = [

@@ -29,7 +29,7 @@ def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
     files = _files_named(arguments.paths, rows, with_fps="fps" in details)
     gathered = {}
     for file, row in _paired_with_rows(files, rows, arguments.paths):
-        entry = replace(row, file=file) if row else Entry(file)
+        entry, warnings = _without_unknown_camera(replace(row, file=file)) if row else (Entry(file), [])
         entry = replace(
             entry,
             subject_id=entry.subject_id or arguments.subject,
@@ -38,7 +38,8 @@ def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
             instrument=arguments.reference,
             same_walk=entry.same_walk or ("all" if arguments.same_walk else None),
         )
-        warnings = ["The sheet does not list this file."] if arguments.sheet and not row else []
+        if arguments.sheet and not row:
+            warnings.append("The sheet does not list this file.")
         gathered[Path(file).resolve()] = (entry, warnings)
     if (arguments.keypoints or arguments.corrections) and len(gathered) > 1:
         raise GaitpipeError(
@@ -47,6 +48,15 @@ def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
     if arguments.same_walk and len(gathered) < 2:
         raise GaitpipeError("--same-walk joins several videos. Give them all in one command.")
     return list(gathered.values())
+
+
+def _without_unknown_camera(entry: Entry) -> tuple[Entry, list[str]]:
+    """A lab's sheet may have had a column that describes its cameras since before they could be saved."""
+    name = entry.details.get("camera")
+    if name is None or tables.Camera & {"camera_name": name}:
+        return entry, []
+    details = {key: value for key, value in entry.details.items() if key != "camera"}
+    return replace(entry, details=details), [f"The sheet's camera {name!r} is not a saved one, so it was not used."]
 
 
 def _details_in(arguments: Namespace) -> dict[str, Any]:

@@ -71,7 +71,7 @@ def norm(arguments: Namespace) -> Output:
         outcome = populate_recording(recording)
         if outcome.key is None:
             log.warning("  Left out: %s", outcome.message)
-        else:
+        elif outcome.key not in controls:  # the videos of one walk give one result
             controls.append(outcome.key)
 
     if for_each(entries, {}, add_control).failed:

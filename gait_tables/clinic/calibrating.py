@@ -11,16 +11,15 @@ from pose_pipeline.body.skeleton import NOMINAL_HEIGHT_M, PELVIS, Joints3D, Keyp
 from pose_pipeline.body.timeseries import smooth
 from pose_pipeline.cameras.lens import USUAL_PHONE, Lens
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.fitting.result import Footage, WalkFitter
+from pose_pipeline.fitting.result import Footage, WalkFit, WalkFitter
 
 # All by judgement.
 _WALK_SPREAD = 0.045  # of one walk's speed: from the picture, the person's proportions, and a stopwatch
 _TRIED_SPREAD = 0.005
-_FIRST_FACTORS = (1, 2, 4)  # of a phone's focal length. With one far too short, the camera seems to move
-_PROBING_FACTOR = 1.15
-_LEAST_ELASTICITY = 0.5  # the share by which the speed follows the focal length: 1 end on, and 0 from the side
+_FIRST_FACTORS = (1, 0.6, 2, 4)  # of a phone's focal length. With one that is far off, the fit does not hold
+_MOST_FROM_FRONTAL_DEG = 45
 _PLAUSIBLE_FOCAL_LENGTHS = (0.25, 6)
-_MOST_TRIES, _NEAR_ENOUGH = 6, 0.003
+_MOST_TRIES, _NEAR_ENOUGH = 8, 0.003
 _JITTER_FRAMES = 3
 
 
@@ -45,32 +44,31 @@ def calibrated_lens(
 ) -> Lens:
     """The lens with which the fitted walk's `measured` speed or length is the `known` one."""
 
-    def excess_with(focal_length: float) -> float:
-        """The logarithm of measured over known. NaN if no fit with a still camera holds."""
+    def fit_with(focal_length: float) -> WalkFit | None:
+        """None unless it holds with a still camera."""
         fit = fitter.fit([Footage(keypoints, Lens(focal_length, _TRIED_SPREAD, "camera"))])
-        if fit.fallback_reason or fit.camera_moved:
-            return np.nan
-        joints = fit.over_the_floor()
-        return float(
-            np.log(measured(Joints3D(joints.times_s, joints.positions_m * height_m / NOMINAL_HEIGHT_M)) / known)
-        )
+        return None if fit.fallback_reason or fit.camera_moved else fit
 
     for factor in _FIRST_FACTORS:
         focal_length = factor * USUAL_PHONE.focal_length
-        if np.isfinite(excess := excess_with(focal_length)):
+        if fit := fit_with(focal_length):
             break
     else:
         raise GaitpipeError("no body and still camera fit it. Film a level walk toward a camera on a tripod.")
-    probed = excess_with(focal_length * _PROBING_FACTOR)
-    elasticity = min((probed - excess) / np.log(_PROBING_FACTOR), 1)
-    if not elasticity > _LEAST_ELASTICITY:
+    if fit.views[0].from_frontal_deg > _MOST_FROM_FRONTAL_DEG:
         raise GaitpipeError("the walk goes across the picture, where speed says nothing of the lens. Walk toward it.")
+    # Only the part of the travel that lies in depth follows the focal length.
+    in_depth = float(np.cos(np.radians(fit.views[0].from_frontal_deg)) ** 2)
+    best_excess, best_focal_length = np.inf, focal_length
     for _ in range(_MOST_TRIES):
-        focal_length *= float(np.exp(-excess / elasticity))
+        joints = fit.over_the_floor()
+        scaled = Joints3D(joints.times_s, joints.positions_m * height_m / NOMINAL_HEIGHT_M)
+        excess = float(np.log(measured(scaled) / known))
+        best_excess, best_focal_length = min((best_excess, best_focal_length), (abs(excess), focal_length))
+        focal_length *= float(np.exp(-excess / in_depth))
         plausible = _PLAUSIBLE_FOCAL_LENGTHS[0] < focal_length < _PLAUSIBLE_FOCAL_LENGTHS[1]
-        excess = excess_with(focal_length) if plausible else np.nan
-        if not abs(excess) > _NEAR_ENOUGH:
+        if best_excess < _NEAR_ENOUGH or not plausible or (fit := fit_with(focal_length)) is None:
             break
-    if not abs(excess) < _WALK_SPREAD:
+    if best_excess > _WALK_SPREAD:
         raise GaitpipeError("no lens gives that speed or distance with this person's steps. Check it, and the height.")
-    return Lens(focal_length, float(_WALK_SPREAD / elasticity), "camera")
+    return Lens(best_focal_length, _WALK_SPREAD / in_depth, "camera")

@@ -1,13 +1,17 @@
 """Which method each stage is to use."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 
 from gait_tables import tables
-from gait_tables.running.presets import PRESETS
+from gait_tables.running.presets import PRESETS, WITHOUT_THE_HEAVY_MODEL
 from gait_tables.running.stages import method_lookups
-from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.errors import GaitpipeError, UnavailableError
+from pose_pipeline.models.downloads import fetch
 from pose_pipeline.tables.schema import Key
+
+log = logging.getLogger("gaitpipe")
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,12 @@ class Methods:
     def chosen_in(cls, arguments: object) -> "Methods":
         """Read the command line's --tracking-method and the like, its --preset and its --with."""
         names = dict(PRESETS.get(getattr(arguments, "preset", None) or "", {}))
+        if names == PRESETS["accurate"] and not getattr(arguments, "top_down_method", None):
+            try:
+                fetch("blazepose-heavy")
+            except UnavailableError as error:
+                names = dict(WITHOUT_THE_HEAVY_MODEL)
+                log.warning("Using %s, since gaitpipe %s", names["top_down"], error)
         if getattr(arguments, "extras", None):
             names["curve"] = tables.CurveMethodLookup.shipped[0][0]
         for group in method_lookups():

@@ -74,6 +74,7 @@ def populate_keypoints(video: Key, methods: Methods, track_ids: Sequence[int] = 
 def populate_sequence(recording: Key, methods: Methods | None = None) -> Key | Outcome:
     """Go as far as the JointSequence, and return its key. For a video without a subject, say why instead."""
     methods = methods or Methods()
+    recording = pose.SameWalk.main_of(recording)
     for video in pose.SameWalk.others_of(recording):
         if isinstance(found := populate_keypoints(video, methods), Outcome):
             return found

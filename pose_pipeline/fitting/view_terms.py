@@ -54,7 +54,10 @@ _BY_JOINT[segments.SHANK, segments.THIGH], _BY_JOINT[segments.SHANK, segments.SH
 _LIFTER_SPREADS = np.full((segments.CHANNELS, 2), 2.0)
 _LIFTER_SPREADS[[segments.PELVIS_ROLL, segments.PELVIS_YAW, segments.SHOULDER_ROLL]] = 2.5
 _LIFTER_SPREADS[segments.SHOULDER_YAW] = 4
-_LIFTER_SPREADS[[segments.TRUNK_LEAN, segments.HEAD_LEAN]] = 2, 1.5
+_LIFTER_SPREADS[segments.TRUNK_LEAN] = 2, 1.5
+_LIFTER_SPREADS[[segments.HEAD_PITCH, segments.HEAD_LEAN]] = (
+    0.6  # one keypoint, whose jitter would be scored as the neck's
+)
 _LIFTER_SPREADS[segments.THIGH] = 2.5, 2
 _LIFTER_SPREADS[segments.SHANK] = 5, 4
 _LIFTER_SPREADS[segments.FOOT] = 7, 6

@@ -21,6 +21,7 @@ from pose_pipeline.fitting.start import start_from
 from pose_pipeline.fitting.together import drift_between, lag_between, placed_like
 from pose_pipeline.lifting.temporal import TemporalLifter
 
+_WAY_OUT = "Give each by itself, with --no-same-walk."
 _LEAST_WALKING_FRAMES = 20  # by judgement: about a step
 # Each lies a little beyond the worst that two views of one walk give, on renderings of training people.
 _LEAST_LIKENESS, _MOST_DRIFT_S = 0.94, 0.06
@@ -110,13 +111,13 @@ def _camera_in(solution: Solution, index: int) -> Array:
 
 
 def _refusal(first: Footage, other: Footage, why: str) -> DifferentWalksError:
-    return DifferentWalksError(f"{first.name} and {other.name} do not show the same walk: {why}.")
+    return DifferentWalksError(f"{first.name} and {other.name} do not show the same walk: {why}. {_WAY_OUT}")
 
 
 def _fallen_back(lifted: Joints3D, reason: str, footage: Sequence[Footage]) -> WalkFit:
     """Without a fit, nothing shows that several videos are of one walk."""
     if len(footage) > 1:
-        raise DifferentWalksError(f"{footage[0].name} cannot be fitted together with other videos: {reason}.")
+        raise DifferentWalksError(f"{footage[0].name} cannot be fitted together with other videos: {reason}. {_WAY_OUT}")
     return WalkFit(lifted, reason)
 
 

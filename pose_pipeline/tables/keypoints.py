@@ -80,7 +80,6 @@ class TopDownMethodLookup(MethodLookup):
         ),
         (CORRECTED, CORRECTED, {}),
         ("blazepose-heavy", "blazepose", {"weights": "blazepose-heavy"}),
-        ("blazepose-heavy-flip", "blazepose", {"weights": "blazepose-heavy", "flip_test": True}),
     ]
 
 

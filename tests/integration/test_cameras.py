@@ -69,7 +69,7 @@ def test_a_walked_distance_serves_too(gaitpipe, film):
     assert saved["fov_deg"] == pytest.approx(fov_deg, abs=4)
 
 
-def test_what_cannot_give_a_camera_says_why_and_saves_none(gaitpipe, film):
+def test_what_cannot_give_a_camera_says_why_and_saves_none(gaitpipe, film, tmp_path):
     front, side = film("front.csv", 0)[0], film("side.csv", 90)[0]
     for arguments, cause in (
         (("--from", front, "--speed", 1.2, *DESCRIBED[:4]), "--height"),
@@ -82,6 +82,9 @@ def test_what_cannot_give_a_camera_says_why_and_saves_none(gaitpipe, film):
         assert result.code == 1 and cause in result.err
     assert gaitpipe("camera", "list", "--json").json == []
     assert "there is no camera" in gaitpipe("analyze", front, "--camera", "phone").err
+    (tmp_path / "sheet.csv").write_text("file,subject,camera\nfront.csv,P,the old phone\n")
+    (imported,) = gaitpipe("import", "--sheet", tmp_path / "sheet.csv", *DESCRIBED).json
+    assert imported["status"] == "ok" and "not a saved one" in imported["warnings"][0]
 
 
 def test_a_stated_view_replaces_the_fit_and_the_export_carries_its_path(gaitpipe, film, tmp_path):
@@ -158,9 +161,7 @@ def test_a_worker_fits_the_videos_that_a_sheet_joins(gaitpipe, film, tmp_path):
     film("front.csv", 0), film("aside.csv", 60, seed=3)
     (tmp_path / "sheet.csv").write_text("file,subject,same walk\nfront.csv,P,1\naside.csv,P,1\n")
     gaitpipe("import", "--sheet", tmp_path / "sheet.csv", "--project", "two", *DESCRIBED)
-    assert (
-        gaitpipe("worker", "--once", "--project", "two", "--stages", "tracking,top_down,lifting").code == 0
-    )
+    assert gaitpipe("worker", "--once", "--project", "two", "--stages", "tracking,top_down,lifting").code == 0
     assert len(pose.LiftingPerson & {"subject_id": "P"}) == 1
     assert len(pose.LiftingPerson.View & {"subject_id": "P"}) == 2
     (moved,) = gaitpipe("import", tmp_path / "aside.csv", "--height", 1.2, "--json").json

@@ -16,6 +16,7 @@ from gait_tables.synthesis.corpus import Corpus
 from gait_tables.synthesis.figure import Camera, render
 from pose_pipeline import __version__
 from pose_pipeline.body.skeleton import Keypoints2D
+from pose_pipeline.tables import Camera as Cameras
 from tests import made, public
 from validation import pictures, schema
 
@@ -116,6 +117,12 @@ def test_tutorial(follow, files):
     for label, name in (("Cadence", "cadence_spm"), ("Speed", "speed_mps"), ("Step length", "step_length_m")):
         assert analysed["summary"][name] == pytest.approx(float(re.search(rf"{label} +([\d.]+)", shown)[1]), rel=0.03)
     assert {path.suffix for path in (files / "reports").iterdir()} == {".html", ".mp4", ".xlsx"}
+
+
+def test_cameras(follow):
+    saved, listed = follow("cameras.md")
+    Cameras.delete(prompt=False)
+    assert listed == [saved] and saved["fov_deg"] == 66
 
 
 def test_joint_scores(follow):

@@ -1,10 +1,13 @@
 """Fetching through the real pip, from a folder of wheels made here, and from a server on loopback."""
 
 import hashlib
+import json
 import os
+import shutil
 import tarfile
 import threading
 import zipfile
+from argparse import Namespace
 from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -13,10 +16,11 @@ import numpy as np
 import pytest
 
 from gait_tables.cli.main import main
+from gait_tables.running.methods import Methods
 from gait_tables.running.presets import PRESETS
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.models import downloads
-from pose_pipeline.models.sources import InArchive, InWheel, OnHub, copy_member
+from pose_pipeline.models.sources import InArchive, InWheel, OnHub, OnNpm, copy_member
 from pose_pipeline.tables import TrackingBboxMethodLookup
 from tests import made
 from validation.held_out import shipped
@@ -99,6 +103,27 @@ def test_a_publishers_archive_is_fetched_or_added(published):
     TOY.path.unlink()
     assert main(["models", "add", str(published.parent)]) == 0
     assert TOY.path.read_bytes() == CONTENT
+
+
+def test_an_npm_package_is_packed_by_the_users_npm(wheels, tmp_path, monkeypatch):
+    package = tmp_path / "package"
+    package.mkdir()
+    (package / "toy.bin").write_bytes(CONTENT)
+    (package / "package.json").write_text(json.dumps({"name": "toy", "version": "1.0.0"}))
+    packed = shutil.make_archive(str(tmp_path / "toy"), "gztar", tmp_path, "package")
+    monkeypatch.setitem(downloads.DOWNLOADS, "toy", replace(TOY, source=OnNpm(packed, "package/toy.bin")))
+    with monkeypatch.context() as without_npm:
+        without_npm.setenv("PATH", "")
+        with pytest.raises(GaitpipeError, match=r"npm is not installed.*models add"):
+            downloads.fetch("toy")
+    if not shutil.which("npm"):
+        pytest.skip("the rest needs npm")
+    assert downloads.fetch("toy").read_bytes() == CONTENT
+
+
+def test_the_accurate_preset_still_runs_without_npm(wheels, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    assert Methods.chosen_in(Namespace(preset="accurate")).top_down == "blazepose-full-flip"
 
 
 def test_a_cut_off_archive_is_never_cached(published):

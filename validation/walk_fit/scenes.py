@@ -27,9 +27,12 @@ class Scene:
     camera: Camera
 
 
-def adult_walk(synthesiser: Synthesiser, rng: np.random.Generator, deviation: str | None = None) -> Walk:
+def adult_walk(
+    synthesiser: Synthesiser, rng: np.random.Generator, deviation: str | None = None, pace: float = 1
+) -> Walk:
     """Five metres of steady walking, or five seconds of it. The same draws give the same body at any `deviation`."""
     stride = synthesiser.plausible_stride(rng)
+    stride = replace(stride, duration_s=stride.duration_s / pace)
     if deviation:
         stride = DEVIATIONS[deviation](stride, 1.0)
     while (walk := perform(stride, rng, _LONGEST_FRAMES)).height_m < 1.5:
