@@ -188,8 +188,8 @@ def import_recording(
     fov_deg
         For a video without a saved camera: the angle that the picture's longer side spans.
     same_walk_as
-        For a video from a second phone: the key of the first phone's recording. Both must be of one subject and
-        visit. False lets a video stand alone again.
+        For a video from a second phone: the key of the first phone's recording. It takes that one's subject
+        and visit, which the other options must not contradict. False lets a video stand alone again.
 
     Returns
     -------
@@ -238,6 +238,10 @@ def import_recording(
     rows = _Rows(kind, columns_in(details, SUBJECT_DETAILS), visit, _reading_columns(kind, details, marker_map))
     _add_keypoint_files(rows, path, keypoints, corrections, corrected_joints)
     rows.same_walk_as = Recording.only(same_walk_as) if same_walk_as else same_walk_as
+    if rows.same_walk_as:
+        subject_id = subject_id or rows.same_walk_as["subject_id"]
+        theirs = columns_in((Visit & rows.same_walk_as).fetch1(), ("visit_date", "height_m", *VISIT_DETAILS))
+        rows.visit = theirs | rows.visit
     _add_lens(rows, details)
     if kind != kinds.KEYPOINTS and columns_in(details, KEYPOINT_DETAILS):
         rows.warnings.append(f"The frame rate and size that were given are for keypoints alone. This is {kind}.")

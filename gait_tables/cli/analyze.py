@@ -142,10 +142,8 @@ def _import_and_process(
     entry = walk[0]
     try:
         for entry, result in zip(walk, results, strict=True):
-            subject_id, details = entry.subject_id, entry.details
-            if keys:
-                subject_id, details = keys[0]["subject_id"], details | {"same_walk_as": keys[0]}
-            imported = import_recording(entry.file, subject_id, entry.height_m, entry.visit_date, **details)
+            details = entry.details | ({"same_walk_as": keys[0]} if keys else {})
+            imported = import_recording(entry.file, entry.subject_id, entry.height_m, entry.visit_date, **details)
             log.info("%s", one_line(entry.file))
             if entry.instrument:
                 tables.ReferenceValue.enter(imported.key, entry.instrument, **entry.references)

@@ -13,6 +13,7 @@ _HEADING_SIGMA_FRAMES = 20  # over a stride
 _SPEED_SIGMA_FRAMES = 1.0
 # The pelvis's speed along a true path, as a share of its speed over the standing foot. A treadmill gives 0.
 _LEAST_PATH_SHARE, _MOST_PATH_SHARE = 0.7, 2.5
+_ROLLING_ANKLE_SHARE = 1.14  # the same in the marker walks of training people, whose ankles roll on over the foot
 
 
 def travel_heading(positions: Array) -> Array:
@@ -42,7 +43,8 @@ def path_speed(positions: Array, travel_rad: Array) -> Array | None:
 
 def path_share(positions: Array) -> float | None:
     """The path's speed over that which the legs give: 1 if a standing foot stays put. None without a true path."""
-    return _path_against_the_feet(positions, travel_heading(positions))[1]
+    share = _path_against_the_feet(positions, travel_heading(positions))[1]
+    return None if share is None else share / _ROLLING_ANKLE_SHARE
 
 
 def _path_against_the_feet(positions: Array, travel_rad: Array) -> tuple[Array, float | None]:

@@ -10,11 +10,13 @@ from pose_pipeline.fitting.footing import SOLES
 from pose_pipeline.fitting.search import Problem
 from pose_pipeline.fitting.sighting import Sighting
 from pose_pipeline.fitting.solver import Solution
+from pose_pipeline.fitting.view_terms import View
 
 _JUDGED = SHOULDERS + HIPS + KNEES + ANKLES
 # Each is about twice the worst among renderings of training people.
 _MOST_MISFIT_SHARE = 0.04
 _MOST_SLIP_MPS, _MOST_SLIP_SHARE = 0.12, 0.12  # and this share of the walker's speed besides
+_LEAST_TRUSTED_FRAMES = 15  # by judgement: about a step
 _LENS_HEIGHTS_M = (-0.3, 8.0)  # by judgement: from the floor to a gallery
 # Relative errors of a stride's length on those renderings, with the lens known: end on, and from the side.
 _END_ON_SPREAD, _SIDE_ON_SPREAD = 0.03, 0.018
@@ -35,9 +37,13 @@ def misfit_share(sighting: Sighting, index: int, solution: Solution) -> float:
 
 
 def slip_mps(problem: Problem, solution: Solution) -> float:
-    """The mean speed of the feet while they should stand."""
+    """The mean speed of the feet while they should stand. Infinite if the steps are hardly ever believed."""
+    sighting, footing = problem.sightings[0], problem.footings[0]
+    trust = View(sighting, footing, 0, alone=True).understated_in(solution.own, solution.shared)[1] * sighting.present
+    if trust @ sighting.walking < _LEAST_TRUSTED_FRAMES:
+        return np.inf
+    standing = footing.standing * trust[:, None]
     soles_m = unknowns.joints_at(solution.own, solution.shared)[:, SOLES]
-    standing = problem.footings[0].standing * problem.sightings[0].present[:, None]
     speeds_mps = np.linalg.norm(np.diff(soles_m, axis=0), axis=-1) * NETWORK_RATE_HZ
     return float(np.average(speeds_mps, weights=standing[1:] * standing[:-1] + 1e-12))
 

@@ -79,8 +79,9 @@ class _Search:
         A shorter stride has less to slide, so with planted feet from the start every walk would come out too slow.
         """
         sized = minimise(self._sizing_terms, self._problem.own, self._problem.shared)
-        understated = [view.understated_in(sized.own, sized.shared) for view in self._views]
-        planted = minimise(partial(self._planting_terms, sized.shared, understated), sized.own, sized.shared)
+        understated, trust = np.swapaxes([view.understated_in(sized.own, sized.shared) for view in self._views], 0, 1)
+        planting = partial(self._planting_terms, sized, understated, trust.max(axis=0)[:, None])
+        planted = minimise(planting, sized.own, sized.shared)
         return replace(planted, shared_covariance=sized.shared_covariance)
 
     def _sizing_terms(self, own: Array, shared: Array) -> Iterator[Term]:
@@ -92,13 +93,16 @@ class _Search:
         held = [unknowns.UNDERSTATED] if unknowns.cameras_move(own) else []
         yield from self._shared_terms(shared, self._problem.shared, held)
 
-    def _planting_terms(self, sized: Array, understated: list[Array], own: Array, shared: Array) -> Iterator[Term]:
+    def _planting_terms(
+        self, sized: Solution, understated: Array, trust: Array, own: Array, shared: Array
+    ) -> Iterator[Term]:
         joints, marked = unknowns.points_at(own, shared)
         yield from self._common_terms(own, shared, joints, marked)
         for view, shares in zip(self._views, understated, strict=True):
             yield from view.against_the_lifter(own, shared, shares)
-        yield terms.planted(joints, self._standing)
-        yield from self._shared_terms(shared, sized, [unknowns.UNDERSTATED, pinhole.FOCAL_LENGTH])
+        yield terms.planted(joints, self._standing * trust)
+        yield terms.keeping_its_path(own, sized.own, (1 - trust) * self._present[:, None])
+        yield from self._shared_terms(shared, sized.shared, [unknowns.UNDERSTATED, pinhole.FOCAL_LENGTH])
 
     def _common_terms(self, own: Array, shared: Array, joints: Points, marked: Points) -> Iterator[Term]:
         for view in self._views:

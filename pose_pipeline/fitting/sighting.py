@@ -28,6 +28,10 @@ from pose_pipeline.lifting.path import onto_the_path
 # Its errors on renderings of training people, 0.10 and 0.03, widened by judgement for real video.
 _END_ON_PACE_SPREAD, _SIDE_ON_PACE_SPREAD = 0.2, 0.04
 
+# By judgement: a foot reaches about 0.3 heights from the pelvis, and the 2D model's crop a little further.
+_CUT_OFF_HEIGHTS, _CLEAR_HEIGHTS = 0.25, 0.45
+_CUT_OFF_TRUST = 0.01
+
 Guess = Callable[[Array], tuple[Array, Array, Array]]  # as `TemporalLifter.guess`
 
 
@@ -65,6 +69,7 @@ class Sighting:
         for frame in np.flatnonzero(present):
             order = sides_as_in(expected[frame], np.where(np.isnan(points[frame]), expected[frame], points[frame]))
             points[frame], confidence[frame] = points[frame, order], confidence[frame, order]
+        confidence *= _wholly_in_view(points, height, keypoints.picture_px)[:, None]
         return cls(lens, max(keypoints.picture_px), present, points, confidence, height, pose_m, heading_rad, walking)
 
     def at(self, frames: Array) -> "Sighting":
@@ -89,3 +94,9 @@ class Sighting:
     def pelvis_height_m(self) -> Array:
         """(frames,) by the lifter, above the lowest point of the feet."""
         return -smooth(self.pose_m[:, HEELS + TOES, 2].min(axis=1), 1.0)
+
+
+def _wholly_in_view(points: Array, height: Array, picture_px: tuple[int, int]) -> Array:
+    """(frames,) up to 1. As someone leaves the picture, a 2D model crowds their landmarks in, so they seem to slow."""
+    room = (picture_px[0] / max(picture_px) / 2 - abs(points[:, PELVIS, 0])) / height
+    return np.interp(np.nan_to_num(room), [_CUT_OFF_HEIGHTS, _CLEAR_HEIGHTS], [_CUT_OFF_TRUST**0.5, 1]) ** 2

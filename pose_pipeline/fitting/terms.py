@@ -23,7 +23,7 @@ from pose_pipeline.fitting.unknowns import Points
 _ANGLE_JOLT, _HEADING_JOLT = np.radians([40, 0.1])
 _PELVIS_JOLT_M, _CAMERA_JOLT_M = 0.02, 0.002
 _CAMERA_DRIFT_M = np.array([1e3, 1e3, 0.15])  # a carried camera stays at about its height
-_SLIP_M, _FLOOR_M = 0.006, 0.03  # a frame's travel of a standing foot, and its height
+_SLIP_M, _FLOOR_M = 0.004, 0.03  # a frame's travel of a standing foot, and its height
 
 # A joint's range in degrees, as one segment's angle less another's. Each is wider than any patient's walk needs.
 _RANGES = (
@@ -38,7 +38,7 @@ _BEYOND_RANGE_RAD = np.radians(2)
 _USUAL_SIZES = np.array([0.236, 0.231, 0.167, 0.147, 0.1, 0.2, 0.298, 0.115, 0.028, 0.088, 0.024])
 _SIZE_SPREADS = np.array([0.01, 0.01, 0.01, 0.01, 0.015, 0.015, 0.012, 0.012, 0.008, 0.012, 0.008])
 _STACKED = [unknowns.THIGH, unknowns.SHANK, unknowns.TRUNK]  # their sum is held, which sets the scale
-_OFFSET_SPREAD, _SKEW_SPREAD = 0.01, 0.005
+_OFFSET_SPREAD, _SKEW_SPREAD = 0.01, 0.02
 _ANKLE_RISE = 0.008  # a 2D model marks the top of the shoe
 _SHAPE_FRAMES = 20  # about as many as it takes to see the body's shape
 _USUAL_LENS_HEIGHT_M, _LENS_HEIGHT_SPREAD_M = 1.2, 0.8
@@ -65,6 +65,13 @@ def planted(joints: Points, standing: Array) -> Term:
     by_own, by_shared = as_rows(soles.by_own - ROLLING_SHARE * pelvis.by_own, 1), as_rows(soles.by_shared, 1)
     weight = np.sqrt(standing[1:] * standing[:-1]).repeat(3, axis=1) / _SLIP_M
     return Term(np.diff(rolled_m, axis=0), weight, [-by_own[:-1], by_own[1:]], np.diff(by_shared, axis=0), OUTLIER)
+
+
+def keeping_its_path(own: Array, earlier_own: Array, firmness: Array) -> Term:
+    """Where no foot can be planted, the pelvis moves as it did before. `firmness` is (frames, 1), from 0 to 1."""
+    by_place = np.eye(own.shape[1])[None, unknowns.PLACE]
+    residual = np.diff((own - earlier_own)[:, unknowns.PLACE], axis=0)
+    return Term(residual, np.sqrt(firmness[1:] * firmness[:-1]) / _SLIP_M, [-by_place, by_place])
 
 
 def on_the_floor(joints: Points, grounded: Array, present: Array) -> Term:

@@ -60,16 +60,16 @@ _LIFTER_SPREADS[[segments.HEAD_PITCH, segments.HEAD_LEAN]] = (
 )
 _LIFTER_SPREADS[segments.THIGH] = 2.5, 2
 _LIFTER_SPREADS[segments.SHANK] = 5, 4
-_LIFTER_SPREADS[segments.FOOT] = 7, 6
+_LIFTER_SPREADS[segments.FOOT] = 10, 9
 _LIFTER_SPREADS[segments.FOOT_OUT + segments.ARM_CHANNELS] = 6
-_LIFTER_FRAMES = 2.4  # one frame's angle counts as if its spread were this many times as wide
+_LIFTER_FRAMES = 1.6  # one frame's angle counts as if its spread were this many times as wide
 _LIFTER_CHANGE_SHARE = 0.3  # of its error comes or goes from one frame to the next
-_DOUBT_WITH_OTHERS = 2  # two views' lifters share their errors, and the views themselves show depth
+_DOUBT_WITH_OTHERS = 3  # two views' lifters share their errors, and the views themselves show depth
 _HEADING_SPREAD_RAD = np.radians(25)
 _PACE_M = 0.01  # of the pelvis's travel in a frame, against that of the lifter's legs
 _STRIDE_FRAMES = 15
 _SLOW_STEP_M = 0.005  # a frame. The pace of someone who barely moves says little
-_UNDERSTATED_LIMITS = (-0.5, 0.8)
+_DOUBTED_SHARES = (0.4, 0.8)  # by judgement: steps that much too short are doubted, and then not believed
 
 
 class View:
@@ -129,17 +129,24 @@ class View:
         weight = (present[1:] & present[:-1])[:, None] / _PACE_M
         return Term(residual, weight, [by_earlier, by_later], by_shared, OUTLIER)
 
-    def understated_in(self, own: Array, shared: Array) -> Array:
-        """(frames,) by what share the path outruns the lifter's legs. End on, that changes with the distance."""
+    def understated_in(self, own: Array, shared: Array) -> tuple[Array, Array]:
+        """(frames,) by what share to lengthen the lifter's strides, and from 0 to 1 how far to trust its steps at all.
+
+        End on, it sees less of the steps the further away the person is. Far off it sees none, though the path moves.
+        """
         overall = shared[self._place][unknowns.UNDERSTATED]
         if unknowns.cameras_move(own):
-            return np.full(len(own), overall)
-        legs_m = self._legs_m(own)[:-1]
-        moved_m = np.diff(own[:, unknowns.PLACE], axis=0) @ [1, 1j, 0]
+            return np.full(len(own), overall), np.ones(len(own))
         seen = self._sighting.present[1:] & self._sighting.present[:-1]
-        beyond = smooth(seen * ((moved_m - (1 + overall) * legs_m) * legs_m.conj()).real, _STRIDE_FRAMES)
-        local = beyond / (smooth(seen * abs(legs_m) ** 2, _STRIDE_FRAMES) + _SLOW_STEP_M**2)
-        return (overall + np.append(local, local[-1]) * (1 - self._sighting.side_on)).clip(*_UNDERSTATED_LIMITS)
+
+        def pace_m(steps_m: Array) -> Array:
+            steady_m = smooth(seen[:, None] * np.column_stack([steps_m.real, steps_m.imag]), _STRIDE_FRAMES)
+            return np.pad(np.hypot(*steady_m.T), (0, 1), "edge") + _SLOW_STEP_M
+
+        local = pace_m(np.diff(own[:, unknowns.PLACE], axis=0) @ [1, 1j, 0]) / pace_m(self._legs_m(own)[:-1]) - 1
+        understated = overall + (local - overall) * (1 - self._sighting.side_on)
+        trust = np.interp(understated, _DOUBTED_SHARES, [1, 0])
+        return understated * trust, trust
 
     def _legs_m(self, own: Array) -> Array:
         """How far the lifter's legs carry the pelvis in each frame, as x + iy."""

@@ -117,7 +117,9 @@ def _refusal(first: Footage, other: Footage, why: str) -> DifferentWalksError:
 def _fallen_back(lifted: Joints3D, reason: str, footage: Sequence[Footage]) -> WalkFit:
     """Without a fit, nothing shows that several videos are of one walk."""
     if len(footage) > 1:
-        raise DifferentWalksError(f"{footage[0].name} cannot be fitted together with other videos: {reason}. {_WAY_OUT}")
+        raise DifferentWalksError(
+            f"{footage[0].name} cannot be fitted together with other videos: {reason}. {_WAY_OUT}"
+        )
     return WalkFit(lifted, reason)
 
 

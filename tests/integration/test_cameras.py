@@ -171,7 +171,8 @@ def test_a_worker_fits_the_videos_that_a_sheet_joins(gaitpipe, film, tmp_path):
 
 def test_videos_of_different_walks_are_refused_and_stay_usable(gaitpipe, film):
     files = film("one.csv", 0)[0], film("other.csv", 60, made.walk(4, deviation="step_to"))[0]
-    refused = gaitpipe("analyze", *files, "--same-walk", *DESCRIBED)
+    gaitpipe("import", files[0], *DESCRIBED)  # its height then serves the other too
+    refused = gaitpipe("analyze", *files, "--same-walk", *DESCRIBED[:4], "--json")
     assert refused.code == 1
     assert all("one.csv and other.csv do not show the same walk" in result["message"] for result in refused.json)
     assert [result["status"] for result in gaitpipe("analyze", *files, "--json").json] == ["ok", "ok"]
