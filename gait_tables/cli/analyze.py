@@ -142,7 +142,7 @@ def _import_and_process(
     entry = walk[0]
     try:
         for entry, result in zip(walk, results, strict=True):
-            details = entry.details | ({"same_walk_as": keys[0]} if keys else {})
+            details: Key = entry.details | ({"same_walk_as": keys[0]} if keys else {})
             imported = import_recording(entry.file, entry.subject_id, entry.height_m, entry.visit_date, **details)
             log.info("%s", one_line(entry.file))
             if entry.instrument:

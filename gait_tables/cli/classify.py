@@ -126,7 +126,7 @@ def _labelled_set(arguments: Namespace, lengths: list[int], protocol: str | None
     tables.connect()
     for n_frames in lengths:
         tables.ClassifierMethod.choose(arguments.model, arguments.features, n_frames, arguments.seed)
-    labelled = []
+    labelled: list[tuple[Key, str]] = []
 
     def add(recording: Key, entry: Entry, result: Result) -> None:
         if sequence := _sequence_of(recording, entry, result):

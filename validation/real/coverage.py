@@ -19,7 +19,8 @@ def note(source: str, result: Result, measure: str, reference: float) -> None:
 
 
 def figures(gaitpipe: Gaitpipe, data: Path) -> list[Figure]:
-    rows, held = [], []
+    rows = []
+    held: list[bool] = []
     for (source, measure), noted in _NOTED.items():
         hits, widths = zip(*noted, strict=True)
         rows.append([source, f"`{measure}`", f"{sum(hits)} of {len(hits)}", f"{np.median(widths):.2f}"])

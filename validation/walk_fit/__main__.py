@@ -32,7 +32,7 @@ _SET_UPS = {
     "back, following": (180, "following"),
 }
 _LATE_FRAMES = 11  # by which a second phone starts after the first
-_SPENT_SHARES = []
+_SPENT_SHARES: list[float] = []
 
 
 def lifted(scene: Scene) -> Joints3D:
@@ -59,7 +59,9 @@ def measured(joints: Joints3D, walk: Walk) -> tuple[GaitSignals, dict[str, Any]]
     scaled = Joints3D(joints.times_s, joints.positions_m * walk.height_m / NOMINAL_HEIGHT_M)
     signals = shipped(GaitMethodLookup).estimate(scaled, walk.height_m)
     bouts = [measure(signals, bout, to_scale=True) for bout in find_bouts(signals)]
-    return signals, summarise(*([row for bout in bouts for row in bout[part]] for part in range(2)))
+    return signals, summarise(
+        [row for strides, _ in bouts for row in strides], [row for _, steps in bouts for row in steps]
+    )
 
 
 def true_joints(walk: Walk) -> Joints3D:
