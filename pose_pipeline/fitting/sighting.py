@@ -59,7 +59,7 @@ class Sighting:
         pose_m = with_midpoints(pose_m)
         lifted_m = turn_about_z(pose_m - pose_m[:, [PELVIS]], heading_rad)
         pose_m, heading_rad = onto_the_path(lifted_m, heading_rad, points_px, keypoints.picture_px)
-        points = pinhole.centred(points_px, keypoints.picture_px)
+        points = with_midpoints(pinhole.centred(points_px, keypoints.picture_px))
         height = apparent_height(points)
         present = all_seen(points[:, HIPS]) & np.isfinite(points[:, KNEES, 0]).any(axis=1)
 

@@ -105,9 +105,8 @@ def _steady(velocity: Array, present: Array) -> Array:
     """Complex values over about a stride, and never across an absence."""
     steady = np.zeros_like(velocity)
     for frames in runs(present):
-        steady[frames] = smooth(velocity[frames].real, _STRIDE_FRAMES) + 1j * smooth(
-            velocity[frames].imag, _STRIDE_FRAMES
-        )
+        parts = np.column_stack([velocity[frames].real, velocity[frames].imag])
+        steady[frames] = smooth(parts, _STRIDE_FRAMES) @ [1, 1j]
     return np.nan_to_num(steady)
 
 

@@ -8,10 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pose_pipeline.body import segments
-from pose_pipeline.body.skeleton import (
-    PELVIS,
-    Array,
-)
+from pose_pipeline.body.skeleton import PELVIS, Array
 from pose_pipeline.cameras import pinhole
 from pose_pipeline.fitting import unknowns
 from pose_pipeline.fitting.footing import ROLLING_SHARE, SOLES

@@ -5,8 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gait_tables.measuring.bouts import find_bouts
+from gait_tables.measuring.strides import measure
 from gait_tables.synthesis.deviations import with_step_size
+from gait_tables.synthesis.noise import ramp
 from gait_tables.synthesis.walks import perform
+from gait_tables.tables import GaitMethodLookup
 from pose_pipeline.body.geometry import hip_and_knee_flexion, in_body_frame, turn_about_z
 from pose_pipeline.body.skeleton import ANKLES, HEELS, HIPS, KNEES, LEGS, NOMINAL_HEIGHT_M, NOSE, PELVIS, TOES
 from pose_pipeline.cameras.lens import USUAL_PHONE, Lens
@@ -165,3 +169,26 @@ def test_two_walks_are_refused(difference):
         second.keypoints.points_px[:] = np.nan
     with pytest.raises(DifferentWalksError, match="do not show the same walk"):
         fitted(footage_of(made.walk(4), 0), second)
+
+
+@pytest.mark.parametrize("azimuth_deg", [0, 90])
+def test_a_turn_in_view_parts_two_bouts_of_the_true_speed(azimuth_deg):
+    turning = (np.arange(240) / 30 - 3.2) / 1.6
+    walk = made.walk(8, walking=1 - 0.6 * ramp(2.2 - 3 * abs(turning - 0.5)), turned_rad=np.pi * ramp(turning))
+    joints = fitted(footage_of(walk, azimuth_deg + 90)).over_the_floor()
+    signals = shipped(GaitMethodLookup).estimate(joints, None)
+    speeds_mps = [np.median([row.speed_mps for row in measure(signals, bout, True)[0]]) for bout in find_bouts(signals)]
+    assert speeds_mps == pytest.approx([walk.speed_mps[:60].mean() * NOMINAL_HEIGHT_M / walk.height_m] * 2, rel=0.06)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 48, 95])
+def test_wild_keypoints_give_a_fit_or_a_reason_and_never_an_exception(seed):
+    rng = np.random.default_rng(seed)
+    footage = footage_of(made.walk(rng.uniform(0.1, 3), seed), rng.uniform(0, 360), known=False)
+    points = footage.keypoints.points_px
+    points += rng.normal(0, 200, points.shape) * (rng.random((*points.shape[:2], 1)) < rng.choice([0, 0.05, 0.5]))
+    points[rng.random(points.shape[:2]) < rng.choice([0, 0.3, 0.8])] = np.nan
+    points[rng.integers(len(points)) :][: rng.integers(20)] = rng.choice([np.nan, 0, 1e5])
+    points[:, rng.integers(len(points[0]), size=rng.integers(5))] = np.nan
+    fit = fitted(footage)
+    assert fit.fallback_reason or (np.isfinite(fit.pelvis_m).all() and 0 < fit.length_spread < 1)
