@@ -20,6 +20,8 @@ for name in list(os.environ):
     if name.startswith(("DJ_", "GAITPIPE_STORE", "GAITPIPE_SQL", "GAITPIPE_STAGES")):
         del os.environ[name]
 os.environ.update(DJ_IGNORE_CONFIG_FILE="true", DJ_LOG_LEVEL="ERROR")
+# Each worker has one core. With more threads than that, training spends most of its time waiting.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 # No test may reach for OpenMMLab's servers.
 os.environ["GAITPIPE_NO_CHECKPOINT_DOWNLOAD"] = "1"
 

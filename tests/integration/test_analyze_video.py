@@ -1,6 +1,7 @@
 """The whole chain on real video. The demo clip and the weights are fetched as for a user."""
 
 import json
+import shutil
 from itertools import islice
 from pathlib import Path
 
@@ -123,7 +124,7 @@ def test_presets_choose_other_methods_and_agree(gaitpipe, tmp_path, walker_alone
         assert result["summary"]["cadence_spm"] == pytest.approx(97, rel=0.05)
     assert set((pose.TopDownPerson & {"subject_id": "P"}).to_arrays("top_down_method")) == {
         "blazepose-full-15hz",
-        "blazepose-full-flip",
+        "blazepose-heavy" if shutil.which("npm") else "blazepose-full-flip",
     }
 
 
@@ -138,7 +139,7 @@ def test_a_video_of_nobody(gaitpipe, tmp_path):
 @pytest.mark.parametrize("name", [name for name in clips.EXPECTATIONS if name.startswith("video/")])
 def test_real_clips(shared_data, gaitpipe, name):
     (result,) = gaitpipe("analyze", clips.path_of(shared_data, name), "--height", 1.7, "--subject", "P1", "--json").json
-    # From the front, speed reads low. docs/accuracy.md publishes these two as missed.
+    # Their lens and height are not given here, so speed reads low. docs/accuracy-real.md publishes both as missed.
     assert set(clips.missed(name, result)) <= ({"0.87 m/s within 15%"} if "two_views" in name else set()), result
     name = Path(name).name
     if name == "wrong_frame_count.mp4":
