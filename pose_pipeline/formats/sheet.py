@@ -58,6 +58,7 @@ _COLUMNS = {
     "fieldofview": "fov_deg",
     "cameraname": "camera",
 }
+_NO_WALK = ("", "-", "no", "none", "false", "n/a")  # or all the videos that say so would be joined
 _HEADER = re.compile(r"(height|mass|weight)(m|cm|mm|in|kg|lbs?)")
 
 
@@ -192,7 +193,8 @@ def _entry(
     references = {name: value for name, value in measured.items() if value is not None}
     file = str(_path_in(folder, row.get("file", "")))
     entry = Entry(file, row.get("subject") or None, height_m, day, details, label_and_pressure, references)
-    return replace(entry, same_walk=row.get("same_walk") or None), problems
+    same_walk = row.get("same_walk", "").casefold()
+    return replace(entry, same_walk=None if same_walk in _NO_WALK else same_walk), problems
 
 
 def _detail(name: str, cell: str) -> dict[str, Any]:

@@ -140,3 +140,8 @@ def test_every_problem_of_every_row_is_listed(tmp_path):
         sheet_of(tmp_path, "\n".join([*rows, "e,F,1,72,,x", "lost,G,,,"]))
     causes = ["'tall'.*'never'", "no file", "same file", "another case", "another sex", "more cells", "no file .*lost"]
     refusal.match(".*".join(f"row {row}: .*{cause}" for row, cause in enumerate(causes, start=3)))
+
+
+def test_videos_that_say_no_to_the_same_walk_are_not_joined(tmp_path):
+    (tmp_path / "sheet.csv").write_text("file,subject,Same walk\na.mp4,P,A\nb.mp4,P,a\nc.mp4,P,No\nd.mp4,P,\n")
+    assert [entry.same_walk for entry in read_sheet(tmp_path / "sheet.csv")] == ["a", "a", None, None]
