@@ -130,9 +130,10 @@ class ClassifierInput(LongComputed):
     def compute(self, key: Key) -> Key:
         from gait_tables.classifier.trial import prepared  # SciPy's filters are slow to import
 
-        takes_kinect_joints = key["joint_set"] == "own" and (JointSequence & key).fetch1("source_kind") == "depth"
+        source_kind = (JointSequence & key).fetch1("source_kind")
+        takes_kinect_joints = key["joint_set"] == "own" and source_kind == "depth"
         joints = JointSequence.joints_of(key)
-        if (JointSequence & key).fetch1("source_kind") == "video":
+        if source_kind == "video":
             # Only some videos get a path, and a classifier must not learn which.
             joints = Joints3D(joints.times_s, joints.positions_m - joints.positions_m[:, [PELVIS]])
         trial = prepared(joints, MotionFile.markers_of(key) if takes_kinect_joints else None)

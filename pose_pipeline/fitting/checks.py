@@ -25,7 +25,7 @@ _USUAL_MISFIT_SHARE = 0.012  # there. Rougher keypoints widen those errors in pr
 
 def misfits(sighting: Sighting, index: int, solution: Solution) -> Array:
     """(frames,) how far the trunk and legs fall from their keypoints in one view, in body heights. NaN if absent."""
-    camera = solution.shared[unknowns.of_view(index)][: pinhole.PARAMETERS]
+    camera = unknowns.camera_in(solution.shared, index)
     shown = pinhole.project(camera, unknowns.marked_at(solution.own, solution.shared)[:, _JUDGED])[0]
     distances = np.linalg.norm(shown - sighting.points[:, _JUDGED], axis=-1)
     mean = np.nansum(distances, axis=1) / np.isfinite(distances).sum(axis=1).clip(min=1)
@@ -55,7 +55,7 @@ def fault_in(problem: Problem, solution: Solution) -> str | None:
     pace_mps = abs(problem.footings[0].velocity_mps[problem.sightings[0].present, 0]).mean()
     if not slip_mps(problem, solution) < _MOST_SLIP_MPS + _MOST_SLIP_SHARE * pace_mps:
         return "the feet do not stay put on a level floor"
-    if not _LENS_HEIGHTS_M[0] < solution.shared[unknowns.of_view(0)][pinhole.HEIGHT] < _LENS_HEIGHTS_M[1]:
+    if not _LENS_HEIGHTS_M[0] < unknowns.camera_in(solution.shared, 0)[pinhole.HEIGHT] < _LENS_HEIGHTS_M[1]:
         return "no camera above a level floor would see the walk so"
     return None
 
@@ -68,7 +68,7 @@ def length_spread(problem: Problem, solution: Solution) -> float:
     lengths_m = np.linalg.norm(steps_m, axis=1).clip(min=1e-9)
     spreads = []
     for index, sighting in enumerate(problem.sightings):
-        camera = solution.shared[unknowns.of_view(index)]
+        camera = unknowns.camera_in(solution.shared, index)
         walked_m = lengths_m * (sighting.walking * sighting.present)[1:] * sighting.present[:-1]
         in_depth = np.average((steps_m @ pinhole.axes_of(camera)[:, 0] / lengths_m) ** 2, weights=walked_m + 1e-12)
         by_view = _SIDE_ON_SPREAD + in_depth * (_END_ON_SPREAD - _SIDE_ON_SPREAD)

@@ -8,21 +8,18 @@ import numpy as np
 from pose_pipeline.body.geometry import apparent_height, turn_about_z
 from pose_pipeline.body.skeleton import (
     HEELS,
-    HIPS,
-    KNEES,
     NOMINAL_HEIGHT_M,
     PELVIS,
     TOES,
     Array,
     Keypoints2D,
-    all_seen,
     with_midpoints,
 )
 from pose_pipeline.body.timeseries import resample, smooth
 from pose_pipeline.cameras import pinhole
 from pose_pipeline.cameras.lens import Lens
 from pose_pipeline.keypoints.swaps import sides_as_in
-from pose_pipeline.lifting.base import sure_points
+from pose_pipeline.lifting.base import is_present, sure_points
 from pose_pipeline.lifting.path import onto_the_path
 
 # Its errors on renderings of training people, 0.10 and 0.03, widened by judgement for real video.
@@ -61,7 +58,7 @@ class Sighting:
         pose_m, heading_rad = onto_the_path(lifted_m, heading_rad, points_px, keypoints.picture_px)
         points = with_midpoints(pinhole.centred(points_px, keypoints.picture_px))
         height = apparent_height(points)
-        present = all_seen(points[:, HIPS]) & np.isfinite(points[:, KNEES, 0]).any(axis=1)
+        present = is_present(points)
 
         # The lifter sees through swaps of left and right that their repair has missed.
         expected = -lifted_m[..., 1:] * (height / NOMINAL_HEIGHT_M)[:, None, None]

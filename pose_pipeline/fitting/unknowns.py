@@ -38,6 +38,11 @@ def of_view(index: int) -> slice:
     return slice(OFFSETS.stop + index * OF_A_VIEW, OFFSETS.stop + (index + 1) * OF_A_VIEW)
 
 
+def camera_in(shared: Array, index: int) -> Array:
+    """A view's camera, as `pinhole` takes it."""
+    return shared[of_view(index)][: pinhole.PARAMETERS]
+
+
 def body_of(sizes: Array) -> segments.Body:
     """In metres."""
     sizes = sizes * NOMINAL_HEIGHT_M

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pose_pipeline.body.skeleton import Array, Joints3D, Keypoints2D
+from pose_pipeline.body.skeleton import HIPS, KNEES, Array, Joints3D, Keypoints2D, all_seen
 
 SHIPPED_WEIGHTS = "lifter-2.safetensors"
 
@@ -39,6 +39,11 @@ class Lifter(Protocol):
             x away from the camera, y left and z up. NaN where unseen. `times_s` is on the keypoints' clock, at any
             rate.
         """
+
+
+def is_present(points: Array) -> Array:
+    """(frames,) true where (frames, 19, 2) keypoints show both hips and a knee, which is the least to lift."""
+    return all_seen(points[:, HIPS]) & np.isfinite(points[:, KNEES, 0]).any(axis=1)
 
 
 def sure_points(points: Array, confidence: Array) -> Array:

@@ -7,19 +7,16 @@ import torch
 
 from pose_pipeline.body.geometry import turn_about_z
 from pose_pipeline.body.skeleton import (
-    HIPS,
-    KNEES,
     NOMINAL_HEIGHT_M,
     PELVIS,
     Array,
     Joints3D,
     Keypoints2D,
-    all_seen,
     with_midpoints,
 )
 from pose_pipeline.body.timeseries import network_times, resample, smooth
 from pose_pipeline.files import sha256_of
-from pose_pipeline.lifting.base import sure_points
+from pose_pipeline.lifting.base import is_present, sure_points
 from pose_pipeline.lifting.network import LiftingNetwork, features_of
 from pose_pipeline.lifting.path import along_the_path
 from pose_pipeline.models.weights import load_network, weights_path
@@ -50,7 +47,7 @@ class TemporalLifter:
         pose_m, heading_rad, walking = self.guess(points)
         positions = with_midpoints(turn_about_z(pose_m, heading_rad))
         positions -= positions[:, [PELVIS]]
-        present = all_seen(points[:, HIPS]) & np.isfinite(points[:, KNEES, 0]).any(axis=1)
+        present = is_present(points)
         positions[np.isnan(smooth(points[..., 0], _INFERRED_SIGMA_FRAMES)) | ~present[:, None]] = np.nan
         if self._follow_path and picture_px:
             positions = along_the_path(positions, heading_rad, points, picture_px)

@@ -67,7 +67,7 @@ class WholeWalk:
         times_s = network_times(footage[0].keypoints.times_s)
         moving = unknowns.cameras_move(alone.own)
         sightings, footings, solutions, offsets_s = [first], [*alone.footings], [solved], [0.0]
-        cameras = [_camera_in(solved, 0)]
+        cameras = [unknowns.camera_in(solved.shared, 0)]
         for other in footage[1:]:
             own_times_s = network_times(other.keypoints.times_s)
             whole = self._sighting(other, own_times_s)
@@ -82,9 +82,8 @@ class WholeWalk:
             if drift_between(first, sighting) > _MOST_DRIFT_S:
                 raise _refusal(footage[0], other, "their steps drift apart")
             problem, solution = _alone(sighting, moving)
-            cameras.append(
-                placed_like(_camera_in(solution, 0), solution.own, solved.own, first.present & sighting.present)
-            )
+            camera = unknowns.camera_in(solution.shared, 0)
+            cameras.append(placed_like(camera, solution.own, solved.own, first.present & sighting.present))
             sightings.append(replace(sighting, present=sighting.present & first.present))
             footings += problem.footings
             solutions.append(solution)
@@ -104,10 +103,6 @@ def _alone(sighting: Sighting, moving: bool | None = None) -> tuple[Problem, Sol
     start = start_from(sighting, moving)
     problem = Problem([start.sighting], [start.footing], start.own, terms.usual_shared([start.camera]))
     return problem, solve(problem)
-
-
-def _camera_in(solution: Solution, index: int) -> Array:
-    return solution.shared[unknowns.of_view(index)][: pinhole.PARAMETERS]
 
 
 def _refusal(first: Footage, other: Footage, why: str) -> DifferentWalksError:

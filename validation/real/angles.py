@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gait_tables import tables
-from gait_tables.pipeline import Methods, populate_recording
+from gait_tables.pipeline import populate_recording
 from pose_pipeline.body.geometry import hip_and_knee_flexion, in_body_frame
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.body.timeseries import at_network_rate, resample, within
@@ -58,8 +58,8 @@ def as_gaitpipe_defines(reference: Path, check: Path) -> Angles:
     return times_s, degrees - offsets_deg.repeat(2)
 
 
-def measured_in(path: Path, methods: Methods | None = None) -> Angles:
-    key = populate_recording(import_recording(path).key, methods).key
+def measured_in(path: Path) -> Angles:
+    key = populate_recording(import_recording(path).key).key
     assert key is not None, f"no walking in {path}"
     return angles_while_walking(key)
 
