@@ -17,6 +17,7 @@ from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.details import checked_details
 from pose_pipeline.importing import import_recording
 from pose_pipeline.tables.filming import enter_lens
+from pose_pipeline.tables.lifting import keypoints_to_lift
 from pose_pipeline.tables.schema import Key, check_new_name, key_of
 
 
@@ -59,7 +60,7 @@ def _calibrate(video: Key, arguments: Namespace) -> tuple[Lens, float]:
     source = populate_keypoints(video, Methods(), arguments.track or [])
     if isinstance(source, Outcome):
         raise GaitpipeError(source.message)
-    keypoints = pose.TopDownPerson.keypoints_of(key_of(pose.TopDownPerson, source))
+    keypoints = keypoints_to_lift(key_of(pose.TopDownPerson, source))
     fitter = pose.LiftingMethodLookup.load(pose.LiftingMethodLookup.choose(None))
     if arguments.speed:
         estimator = tables.GaitMethodLookup.load(tables.GaitMethodLookup.choose(None))

@@ -191,7 +191,7 @@ class LiftingPerson(LongComputed):
     def compute(self, key: Key) -> Key:
         lifter = LiftingMethodLookup.load(key)
         if not isinstance(lifter, WalkFitter):
-            return _columns_of(lifter.lift(_true_sided(key))) | provenance(lifter)
+            return _columns_of(lifter.lift(keypoints_to_lift(key))) | provenance(lifter)
         sources = _sources_of(key)
         fit = lifter.fit([_footage_of(source) for source in sources])
         views = [
@@ -244,13 +244,14 @@ def _sources_of(key: Key) -> list[Key]:
     return sources
 
 
-def _true_sided(key: Key) -> Keypoints2D:
+def keypoints_to_lift(key: Key) -> Keypoints2D:
+    """Those of a TopDownPerson, with a mirrored picture turned the right way round."""
     keypoints = TopDownPerson.keypoints_of(key)
     return keypoints.flipped() if (Recording & key).fetch1("mirrored") else keypoints
 
 
 def _footage_of(key: Key) -> Footage:
-    return Footage(_true_sided(key), VideoLens.lens_of(key), (Recording & key).fetch1("file_name"))
+    return Footage(keypoints_to_lift(key), VideoLens.lens_of(key), (Recording & key).fetch1("file_name"))
 
 
 def _columns_of(joints: Joints3D) -> Key:

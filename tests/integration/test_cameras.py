@@ -69,6 +69,15 @@ def test_a_walked_distance_serves_too(gaitpipe, film):
     assert saved["fov_deg"] == pytest.approx(fov_deg, abs=4)
 
 
+def test_a_mirrored_video_gives_the_same_camera(gaitpipe, tmp_path):
+    keypoints = made.seen_by_a_phone(WALK, 20)[0]
+    plain = made.write_deeplabcut(tmp_path / "plain.csv", keypoints)
+    selfie = made.write_deeplabcut(tmp_path / "selfie.csv", keypoints.flipped().with_sides_exchanged())
+    expected = gaitpipe("camera", "add", "plain", "--from", plain, "--speed", SPEED_MPS, *DESCRIBED).json
+    saved = gaitpipe("camera", "add", "selfie", "--from", selfie, "--mirrored", "--speed", SPEED_MPS, *DESCRIBED).json
+    assert saved["fov_deg"] == pytest.approx(expected["fov_deg"], abs=0.05)
+
+
 def test_what_cannot_give_a_camera_says_why_and_saves_none(gaitpipe, film, tmp_path):
     front, side = film("front.csv", 0)[0], film("side.csv", 90)[0]
     for arguments, cause in (
