@@ -62,6 +62,8 @@ _LIFTER_SPREADS[segments.THIGH] = 2.5, 2
 _LIFTER_SPREADS[segments.SHANK] = 5, 4
 _LIFTER_SPREADS[segments.FOOT] = 10, 9
 _LIFTER_SPREADS[segments.FOOT_OUT + segments.ARM_CHANNELS] = 6
+# One view's keypoints flatten the knee's peak, which would hide a part of a stiff knee, so there the lifter decides.
+_KNEE_SPREADS_ALONE = 1.5, 1
 _LIFTER_FRAMES = 1.6  # one frame's angle counts as if its spread were this many times as wide
 _LIFTER_CHANGE_SHARE = 0.3  # of its error comes or goes from one frame to the next
 _DOUBT_WITH_OTHERS = 3  # two views' lifters share their errors, and the views themselves show depth
@@ -84,7 +86,10 @@ class View:
         self._by_skews = _skews() * np.nan_to_num(sighting.side_on * sighting.height)[:, None, None, None]
 
         self._angles = angles_of(sighting) @ _BY_JOINT.T
-        end_on, side_on = np.radians(_LIFTER_SPREADS.T)
+        spreads_deg = _LIFTER_SPREADS.copy()
+        if alone:
+            spreads_deg[segments.SHANK] = _KNEE_SPREADS_ALONE
+        end_on, side_on = np.radians(spreads_deg.T)
         self._angle_weight = sighting.present[:, None] / (end_on + sighting.side_on[:, None] * (side_on - end_on))
         # A longer stride swings each leg as a whole, and bends no knee.
         swing = self._angles[:, segments.THIGH] - smooth(self._angles[:, segments.THIGH], _STRIDE_FRAMES)
