@@ -31,7 +31,7 @@ def _analysed(path, *arguments, methods=None, **options):
 def _add_motion_file(folder):
     walk = made.uneven_walk()
     trc = made.write_trc(folder / "walk.trc", made.joints_of(walk))
-    _analysed(trc, "P001", 1.72, methods=Methods(curve="composite-1"))
+    _analysed(trc, "P001", 1.72, methods=Methods(curve="composite-2"))
     np.savetxt(folder / "pressure.csv", np.ones((128, 48)), "%d", ",")
     pose.TimedWalk.enter(P001, [(1.0, 6.0, 6.0)])
     sensor = made.write_sensor(folder / "shank.csv", *made.gyroscope(walk, before_s=2.5))

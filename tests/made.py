@@ -20,7 +20,20 @@ from gait_tables.synthesis.figure import Camera, render
 from gait_tables.synthesis.strides import LOOP, LOOP_EVENTS, Stride
 from gait_tables.synthesis.walks import Walk, perform
 from pose_pipeline.body import segments
-from pose_pipeline.body.skeleton import ANKLES, KNEES, LANDMARKS, Joints3D, Keypoints2D, with_midpoints
+from pose_pipeline.body.geometry import unit
+from pose_pipeline.body.skeleton import (
+    ANKLES,
+    HEELS,
+    HIPS,
+    KNEES,
+    LANDMARKS,
+    SHOULDERS,
+    TOES,
+    Joints3D,
+    Keypoints2D,
+    with_midpoints,
+)
+from pose_pipeline.formats.base import Markers
 from validation.walk_fit.scenes import phone_watching
 
 STRIDE_S = 1.1
@@ -112,6 +125,28 @@ def write_trc(path, joints, unit="mm", names=None):
         lines.append("\t".join([str(index + 1), f"{time_s:.6f}", *("" if np.isnan(v) else f"{v:.5f}" for v in row)]))
     path.write_text("\n".join(lines) + "\n")
     return path
+
+
+def with_skin_markers(walk, tilt_deg=10, hips_in_deg=(0, 0), inner_knees=True):
+    """Markers as a lab puts them on this walk, with the pelvis tilted forward and the thighs turned in by so much."""
+    body_m, named = walk.body_m, {}
+    pelvis_left = unit(body_m[:, HIPS[0]] - body_m[:, HIPS[1]])
+    level = unit(np.cross(pelvis_left, [0, 0, 1]))
+    forward = Rotation.from_rotvec(np.radians(tilt_deg) * pelvis_left).apply(level)
+    front = 0.05 * forward + 0.08 * np.cross(forward, pelvis_left)
+    named["V.Sacral"] = front - 0.17 * forward
+    for side, (letter, outward) in enumerate(zip("LR", (1, -1), strict=True)):
+        hip, knee = body_m[:, HIPS[side]], body_m[:, KNEES[side]]
+        up = unit(hip - knee)
+        square = unit(np.cross(up, np.cross(pelvis_left, up)))
+        out = outward * Rotation.from_rotvec(-outward * np.radians(hips_in_deg[side]) * up).apply(square)
+        named |= {f"{letter}_ASIS": front + outward * 0.12 * pelvis_left, f"{letter}HJC": hip}
+        named |= {f"{letter}_LAT_KNEE": knee + 0.05 * out, f"wand {letter}": (hip + knee) / 2 + 0.1 * out}
+        named |= {f"{letter}_MED_KNEE": knee - 0.05 * out} if inner_knees else {}
+        for name, pair in (("AJC", ANKLES), ("HEE", HEELS), ("TOE", TOES), ("SHO", SHOULDERS)):
+            named[letter + name] = body_m[:, pair[side]]
+    placed = replace(walk, body_m=np.stack(list(named.values()), axis=1))
+    return Markers(joints_of(walk).times_s, list(named), placed.world_m)
 
 
 def write_kinect(path, joints, sensor, scale=1):

@@ -101,7 +101,7 @@ def long_training_walks(data: Path) -> list[list[Stretch]]:
 def print_healthy(data: Path, synthesiser: Synthesiser) -> None:
     rng = np.random.default_rng(0)
     walks = held_out_walks(data)
-    models = [shipped(CurveMethodLookup, name) for name in ("composite-1", "paper-1")]
+    models = [shipped(CurveMethodLookup, name) for name in ("composite-2", "composite-1", "paper-1")]
     looped = [synthesiser.normal_walk(rng, _FRAMES) for _ in range(_LOOPED_WALKS)]
     children = [walking_in(walk.joints) for walk in walks if walk.person.startswith("HC")]
     filmed = [seen_by("video", as_walk(walk)[1], rng) for walk in walks * _CAMERAS_A_WALK]
@@ -124,7 +124,7 @@ def print_healthy(data: Path, synthesiser: Synthesiser) -> None:
     for name, (kind, recordings) in sets.items():
         percents = [f"{100 * np.nanmean(fractions(recordings, kind, model)):.1f}" for model in models]
         rows.append([name, len(recordings), *percents])
-    print_table(["Healthy walks", "Number", "Called abnormal, % of the time", "By `paper-1`"], rows)
+    print_table(["Healthy walks", "Number", "Called abnormal, % of the time", "By `composite-1`", "By `paper-1`"], rows)
     pairs = []
     for walk in walks:
         if walk.plate_events:
@@ -178,7 +178,7 @@ def main() -> None:
     synthesiser = held_out_synthesiser(data)
     model = shipped(CurveMethodLookup)
     print_healthy(data, synthesiser)
-    cases = (("markers", "composite-1"), ("video", "composite-1"), ("markers", "paper-1"))
+    cases = (("markers", "composite-2"), ("video", "composite-2"), ("markers", "paper-1"))
     rows = [[kind, f"`{method}`", *f1_scores(synthesiser, kind, method)] for kind, method in cases]
     print_table(["Source", "Method", "F1: all", *(name.replace("_", " ") for name in _IN_THE_LEGS)], rows)
     print_kinect(data)

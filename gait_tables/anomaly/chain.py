@@ -41,6 +41,13 @@ for _index, _side in enumerate(("left", "right")):
     }
 JOINTS = tuple(_JOINTS)
 
+# Each joint's counterpart, and the axes that change sign with the side.
+OTHER_SIDE = [
+    JOINTS.index(joint.replace("left", "right") if "left" in joint else joint.replace("right", "left"))
+    for joint in JOINTS
+]
+MIRROR = np.array([1, -1, -1])
+
 _CROSS_LINES = {"pelvis": HIPS, "neck": SHOULDERS}
 
 
@@ -100,6 +107,24 @@ def reposed(body: Array, angles: Array) -> Array:
         carry(f"{side}_knee", KNEES[index], ANKLES[index])
         carry(f"{side}_ankle", ANKLES[index], HEELS[index], TOES[index])
     return np.where(np.isnan(result), body, result)
+
+
+def with_hips_tipped(body: Array, left_up_rad: Array) -> Array:
+    """`body` with the line of the hips raised on the left by (frames,) angles. Each leg goes with its hip, unturned."""
+    half = (body[:, HIPS[0]] - body[:, HIPS[1]]) / 2
+    length = np.linalg.norm(half, axis=-1, keepdims=True)
+    obliquity = (np.arcsin(unit(half)[:, 2]) + left_up_rad)[:, None]
+    level = unit(half * [1, 1, 0])
+    moved = np.nan_to_num(length * (np.cos(obliquity) * level + np.sin(obliquity) * [0, 0, 1]) - half)
+    result = body.copy()
+    for pair in (HIPS, KNEES, ANKLES, HEELS, TOES):
+        result[:, pair] += np.stack([moved, -moved], axis=1)
+    return result
+
+
+def mirrored_cycle(angles: Array) -> Array:
+    """(..., points, 12, 3) angles over one stride, as the mirror image walks it."""
+    return np.roll(angles[..., OTHER_SIDE, :] * MIRROR, angles.shape[-3] // 2, axis=-3)
 
 
 def _frame_of(angles: Array, joint: str) -> Array:

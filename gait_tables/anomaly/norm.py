@@ -1,14 +1,15 @@
 """What normal walks look like through one kind of source. Norms are kept in the notes of the autoencoder's weights."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from gait_tables.anomaly.chain import JOINTS
-from gait_tables.anomaly.cycles import CYCLE_RULES, mean_curves, over_cycles
-from gait_tables.anomaly.walking import Stretch
-from pose_pipeline.body.skeleton import Array
+from gait_tables.anomaly.chain import JOINTS, mirrored_cycle
+from gait_tables.anomaly.cycles import ANGLES, CYCLE_POINTS, CYCLE_RULES, mean_curves, over_cycles
+from gait_tables.anomaly.pace import Pace, Trend, held_out_residuals, spread_and_widening, weights_by_person
+from gait_tables.anomaly.walking import Control, Stretch
+from pose_pipeline.body.skeleton import SIDES, Array
 from pose_pipeline.body.timeseries import nan_mean
 
 PHASE_POINTS = 32  # as in the autoencoder's cycle window: about the frames of a stride at 30 Hz
@@ -26,6 +27,7 @@ class Norm:
     sd_rad: Array
     bands_deg: dict[str, dict[str, Array]]  # by cycle rule and angle: (2, 100) mean and SD
     floors: dict[str, Array] = field(default_factory=dict)  # by algorithm: one for each scored joint
+    tipping_sd_deg: Array | None = None  # (100,) of the pelvic obliquity about each walk's own mean
 
     def as_notes(self) -> dict[str, Any]:
         bands = {}
@@ -37,6 +39,7 @@ class Norm:
             "floors": {algorithm: levels.tolist() for algorithm, levels in self.floors.items()},
             "mean_rad": self.mean_rad.round(4).tolist(),
             "sd_rad": self.sd_rad.round(4).tolist(),
+            "tipping_sd_deg": None if self.tipping_sd_deg is None else self.tipping_sd_deg.round(2).tolist(),
         }
 
     @classmethod
@@ -45,33 +48,92 @@ class Norm:
         for rule, by_angle in notes["bands_deg"].items():
             bands[rule] = {angle: np.array(band) for angle, band in by_angle.items()}
         floors = {algorithm: np.array(levels) for algorithm, levels in notes["floors"].items()}
-        return cls(notes["n_people"], np.array(notes["mean_rad"]), np.array(notes["sd_rad"]), bands, floors)
+        tipping = np.array(notes["tipping_sd_deg"]) if notes.get("tipping_sd_deg") else None
+        return cls(notes["n_people"], np.array(notes["mean_rad"]), np.array(notes["sd_rad"]), bands, floors, tipping)
 
 
-def cycle_mean_and_sd(walks: list[list[Stretch]]) -> tuple[Array, Array]:
-    """Of the chain's angles, each walk counting once."""
+@dataclass(frozen=True)
+class PaceEffect:
+    """How normal motion changes with the pace. It is the same through any source, so all norms of a file share it."""
+
+    chain_rad: Trend  # (32, 12, 3)
+    curves_deg: dict[str, Trend]  # by cycle rule: (angles, 100)
+    widening: float  # the power for `Pace.widened`
+
+    @classmethod
+    def fit(cls, controls: list[Control]) -> "PaceEffect":
+        """Each walk counts as its mirror image too."""
+        paces, people = [Pace.of(control.walking) for control in controls], [control.person for control in controls]
+        weights = weights_by_person(people)
+        chains = np.array([_mean_cycle(control.walking) for control in controls])
+        curves = {rule: np.array([_curves(control.walking, rule) for control in controls]) for rule in CYCLE_RULES}
+        trends = {rule: Trend.fit(paces, nan_mean(both.swapaxes(0, 1)), weights) for rule, both in curves.items()}
+        residuals = held_out_residuals(paces, nan_mean(curves["events"].swapaxes(0, 1)), people)
+        in_sds = (residuals / np.sqrt(nan_mean(residuals**2))).reshape(len(controls), -1)
+        chain = Trend.fit(paces, nan_mean(np.array([chains, mirrored_cycle(chains)])), weights)
+        return cls(chain, trends, spread_and_widening(paces, in_sds, weights)[1])
+
+    def applied_to(self, norm: Norm, pace: Pace) -> Norm:
+        """From a norm at the usual pace, the one at this pace."""
+        wider = pace.widened(self.widening)
+        bands = {}
+        for rule, by_angle in norm.bands_deg.items():
+            shifts = dict(zip(ANGLES, self.curves_deg[rule].shift_at(pace), strict=True))
+            bands[rule] = {
+                angle: np.stack([mean + shifts[angle], sd * wider]) for angle, (mean, sd) in by_angle.items()
+            }
+        mean_rad = norm.mean_rad + self.chain_rad.shift_at(pace)
+        tipping = None if norm.tipping_sd_deg is None else norm.tipping_sd_deg * wider
+        return replace(norm, mean_rad=mean_rad, sd_rad=norm.sd_rad * wider, bands_deg=bands, tipping_sd_deg=tipping)
+
+    def as_notes(self) -> dict[str, Any]:
+        curves = {rule: trend.as_notes(2) for rule, trend in self.curves_deg.items()}
+        return {"chain_rad": self.chain_rad.as_notes(4), "curves_deg": curves, "widening": self.widening}
+
+    @classmethod
+    def from_notes(cls, notes: dict[str, Any]) -> "PaceEffect":
+        curves = {rule: Trend(np.array(values)) for rule, values in notes["curves_deg"].items()}
+        return cls(Trend(np.array(notes["chain_rad"])), curves, notes["widening"])
+
+
+def cycle_mean_and_sd(walks: list[list[Stretch]], effect: PaceEffect | None = None) -> tuple[Array, Array]:
+    """Of the chain's angles at the usual pace, each walk counting once."""
     means = np.empty((len(walks), PHASE_POINTS, len(JOINTS), 3))
     for mean, walking in zip(means, walks, strict=True):
-        cycles = [over_cycles(stretch.angles, stretch.phase, PHASE_POINTS) for stretch in walking]
-        mean[:] = nan_mean(np.concatenate(cycles))
+        mean[:] = _mean_cycle(walking) - (effect.chain_rad.shift_at(Pace.of(walking)) if effect else 0)
     return nan_mean(means), np.sqrt(nan_mean((means - nan_mean(means)) ** 2))
 
 
-def norm_of(walks: list[list[Stretch]], n_people: int) -> Norm:
+def norm_of(walks: list[list[Stretch]], n_people: int, effect: PaceEffect | None = None) -> Norm:
     """Without floors. Left and right are pooled in the bands, so the two legs are held to one standard."""
     bands: dict[str, dict[str, Array]] = {}
+    tipping_sd_deg = None
     for rule in CYCLE_RULES:
-        curves: dict[str, list[Array]] = {}
+        by_walk = []
         for walking in walks:
-            bodies = [stretch.body_m for stretch in walking]
-            for (_, angle), curve in mean_curves(walking, bodies, rule).items():
-                curves.setdefault(angle, []).append(curve)
-        bands[rule] = {
-            angle: np.stack([np.mean(pooled, axis=0), np.std(pooled, axis=0, ddof=1)])
-            for angle, pooled in curves.items()
-            if len(pooled) >= 2 * _MIN_BAND_WALKS
-        }
-    return Norm(n_people, *cycle_mean_and_sd(walks), bands)
+            by_walk.append(
+                _curves(walking, rule) - (effect.curves_deg[rule].shift_at(Pace.of(walking)) if effect else 0)
+            )
+        bands[rule] = {}
+        for angle, curves in zip(ANGLES, np.concatenate(by_walk).swapaxes(0, 1), strict=True):
+            whole = curves[np.isfinite(curves).all(axis=1)]
+            if len(whole) >= 2 * _MIN_BAND_WALKS:
+                bands[rule][angle] = np.stack([whole.mean(axis=0), whole.std(axis=0, ddof=1)])
+                if (rule, angle) == ("events", "pelvic_obliquity"):
+                    tipping_sd_deg = (whole - whole.mean(axis=1, keepdims=True)).std(axis=0, ddof=1)
+    return Norm(n_people, *cycle_mean_and_sd(walks, effect), bands, tipping_sd_deg=tipping_sd_deg)
+
+
+def _mean_cycle(walking: list[Stretch]) -> Array:
+    return nan_mean(np.concatenate([over_cycles(stretch.angles, stretch.phase, PHASE_POINTS) for stretch in walking]))
+
+
+def _curves(walking: list[Stretch], rule: str) -> Array:
+    """(2, angles, 100), and NaN for a curve that was not seen whole."""
+    curves = np.full((len(SIDES), len(ANGLES), CYCLE_POINTS), np.nan)
+    for (side, angle), curve in mean_curves(walking, [stretch.body_m for stretch in walking], rule).items():
+        curves[SIDES.index(side), ANGLES.index(angle)] = curve
+    return curves
 
 
 def floors_of(scores: Array) -> Array:

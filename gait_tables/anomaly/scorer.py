@@ -10,7 +10,8 @@ from gait_tables.anomaly.base import SCORED_JOINTS, Assessment, Curve, CurveKey,
 from gait_tables.anomaly.chain import angles_of, reposed
 from gait_tables.anomaly.cycles import CYCLE_RULES, mean_curves
 from gait_tables.anomaly.network import MaskedAutoencoder
-from gait_tables.anomaly.norm import Norm
+from gait_tables.anomaly.norm import Norm, PaceEffect
+from gait_tables.anomaly.pace import Pace
 from gait_tables.anomaly.summaries import peaks, typical_cycle
 from gait_tables.anomaly.walking import Stretch
 from pose_pipeline.body.skeleton import Array
@@ -28,6 +29,9 @@ class NormScorer(ABC):
         self.weights_file = weights_path(weights, Path(__file__).parent)
         self.network = load_network(self.weights_file, MaskedAutoencoder)
         self.norms = {kind: Norm.from_notes(notes) for kind, notes in self.network.notes.get("norms", {}).items()}
+        pace_notes = self.network.notes.get("pace")
+        self.pace_effect = PaceEffect.from_notes(pace_notes) if pace_notes else None
+        self.reference_notes = self.network.notes.get("reference")  # for the assessment
         self.weights_sha256 = sha256_of(self.weights_file)
         self.cycles = cycles
         self._most_flagged = most_flagged
@@ -47,7 +51,7 @@ class NormScorer(ABC):
         return peaks(typical_cycle(walking, badness)), badness
 
     def assess(self, walking: list[Stretch], source_kind: str) -> Assessment:
-        norm = self._norm(source_kind)
+        norm = self.norm_for(walking, source_kind)
         scores, badness = self.scores(walking, norm)
         floors = norm.floors[self.algorithm]
         # The paper ranks raw scores. Knees vary more than the trunk, so that blames them for a trunk's lean.
@@ -60,16 +64,16 @@ class NormScorer(ABC):
         return Assessment(joints, np.where(np.isnan(ratios), np.nan, badness))
 
     def twin(self, walking: list[Stretch], source_kind: str, flagged: list[str]) -> list[Array]:
-        bodies = []
+        norm, bodies = self.norm_for(walking, source_kind), []
         for stretch in walking:
-            angles = self.redrawn(stretch, self._norm(source_kind), flagged)
+            angles = self.redrawn(stretch, norm, flagged)
             drawn = np.isfinite(angles).sum(axis=(1, 2)) > 0
             body = reposed(stretch.body_m, angles_of(stretch.body_m) + np.nan_to_num(angles - stretch.angles))
             bodies.append(np.where(drawn[:, None, None], body, np.nan))
         return bodies
 
     def curves(self, walking: list[Stretch], twin: list[Array], source_kind: str) -> dict[CurveKey, Curve]:
-        bands = self._norm(source_kind).bands_deg[self.cycles]
+        bands = self.norm_for(walking, source_kind).bands_deg[self.cycles]
         # Both means must rest on the same frames, or they would differ with nothing redrawn.
         seen = (np.where(np.isnan(body), np.nan, stretch.body_m) for stretch, body in zip(walking, twin, strict=True))
         observed = mean_curves(walking, seen, self.cycles)
@@ -80,10 +84,14 @@ class NormScorer(ABC):
             if (side, angle) in redrawn and angle in bands
         }
 
-    def _norm(self, source_kind: str) -> Norm:
+    def at_its_pace(self, walking: list[Stretch], norm: Norm) -> Norm:
+        """Weights without a pace effect have one norm for all speeds."""
+        return self.pace_effect.applied_to(norm, Pace.of(walking)) if self.pace_effect else norm
+
+    def norm_for(self, walking: list[Stretch], source_kind: str) -> Norm:
         if source_kind not in self.norms:
             raise GaitpipeError(
                 f"this anomaly method has a norm for {' and '.join(self.norms)}, but none for {source_kind}. "
                 "Choose another with --anomaly-method."
             )
-        return self.norms[source_kind]
+        return self.at_its_pace(walking, self.norms[source_kind])

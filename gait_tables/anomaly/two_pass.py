@@ -21,8 +21,8 @@ _RANGES_AND_WEIGHTS = {
     "hip": ([140, 75, 90], [0.6, 0.4, 0.0]),
     "knee": ([140, 20, 40], [0.9, 0.1, 0.0]),
 }
-# Trunks differ about half as much sideways as forward, so the cycle model counts a lean twice. The paper does not.
-_GAINS = np.array([[1, 2 if joint == "pelvis" else 1, 1] for joint in JOINTS])
+# Trunks differ less sideways than forward, so the cycle model counts a lean for more. The paper does not.
+_LEAN_GAIN_OF_CYCLE_1 = 2  # by judgement. Later weights state their own, from the controls
 _WINDOWS_A_BATCH = 48  # by judgement: it bounds the memory that a long walk takes
 
 
@@ -45,12 +45,14 @@ class TwoPassScorer(NormScorer):
             raise GaitpipeError(f"window_stride must be from 1 to {self.network.shape['frames']}, not {window_stride}.")
         self._window_stride = window_stride
         self._trained_mean_rad = np.array(self.network.notes["trained_mean_rad"])
+        self._gains = np.ones((len(JOINTS), 3))
+        self._gains[JOINTS.index("pelvis"), 1] = self.network.notes.get("lean_gain", _LEAN_GAIN_OF_CYCLE_1)
 
     def badness(self, stretch: Stretch, norm: Norm) -> Array:
         one_at_a_time = [[joint] for joint in SCORED_JOINTS]
         baseline, *tiles = self._reconstruct(stretch, norm, [[], *one_at_a_time])
         if self.network.shape["window"] == "cycle":
-            tiles = [baseline + (tile - baseline) * _GAINS for tile in tiles]
+            tiles = [baseline + (tile - baseline) * self._gains for tile in tiles]
         columns = [badness_of(baseline, tile, joint) for tile, joint in zip(tiles, SCORED_JOINTS, strict=True)]
         seen = np.isfinite(stretch.angles[:, [JOINTS.index(joint) for joint in SCORED_JOINTS], 0])
         return np.where(seen, np.column_stack(columns), np.nan)

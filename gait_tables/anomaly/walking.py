@@ -1,7 +1,9 @@
 """A recording's walking, prepared for scoring."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +33,10 @@ class Stretch:
         (frames, 2) whether the left and the right foot are off the ground.
     seen
         (frames, 19) false where a landmark was not seen, even if the gap was filled.
+    speed_mps
+        The mean over the stretch, on the scale of `body_m`. NaN if it is not known.
+    guessed_angles
+        Those of `cycles.ANGLES` that lie along the camera's line of sight, so that `body_m` only guesses them.
     """
 
     times_s: Array
@@ -39,6 +45,8 @@ class Stretch:
     side_phases: Array
     swinging: Array
     seen: Array
+    speed_mps: float = np.nan
+    guessed_angles: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -81,7 +89,8 @@ def walking_of(joints: Joints3D, signals: GaitSignals, spans_s: Array) -> list[S
         times_s = whole.times_s[frames]
         turns = np.maximum.accumulate(np.unwrap(signals.phase_rad[timed], axis=0)) / (2 * np.pi)
         phases = np.column_stack([np.interp(times_s, signals.times_s[timed], event) for event in turns.T])
-        stretches.append(Stretch.of(times_s, body_m[frames], pelvis_height_m[frames], phases, seen[frames]))
+        stretch = Stretch.of(times_s, body_m[frames], pelvis_height_m[frames], phases, seen[frames])
+        stretches.append(replace(stretch, speed_mps=float(nan_mean(signals.pelvis_velocity_mps[timed]))))
     return stretches
 
 
@@ -92,3 +101,4 @@ class Control:
     person: str
     walking: list[Stretch]
     source_kind: str
+    summary: Mapping[str, Any] = field(default_factory=dict)  # as in GaitSummary; empty if only angles are known

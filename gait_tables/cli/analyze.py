@@ -8,6 +8,7 @@ from dataclasses import fields
 from typing import Any
 
 from gait_tables import tables
+from gait_tables.assessment.judging import INDEX_AT_THE_LIMIT
 from gait_tables.cli.inputs import gather
 from gait_tables.cli.output import Output, aligned, one_line, progress_bar, report_folder
 from gait_tables.measuring.activities import OtherActivity
@@ -76,7 +77,7 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
                 separate(pose.SameWalk.main_of(recording))
             raise
         result.update(status=outcome.status, message=outcome.message and f"{result['file']}: {outcome.message}")
-        result["left_out"] = [_all_rounded(vars(stretch)) for stretch in outcome.left_out]
+        result["left_out"] = [_rounded(vars(stretch)) for stretch in outcome.left_out]
         if outcome.key is not None:
             _add_measurements(outcome.key, outcome.left_out, result)
             if methods.curve:
@@ -95,6 +96,8 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
         "fit",
         "events",
         "anomaly",
+        "assessment",
+        "kinematics",
         "left_out",
     ]
     if methods.curve:
@@ -165,15 +168,16 @@ def _add_measurements(key: Key, left_out: Sequence[OtherActivity], result: Resul
     joints = (tables.AnomalyScore.Joint & key).to_dicts(order_by="joint")
     fit = pose.JointSource.fit_of(key)
     result["warnings"] += warnings_of(row, left_out) + fit_warnings(fit, row["camera_view"])
-    intervals = tables.GaitInterval.by_measure(key)
-    result["intervals"] = {name: ends and [_rounded(end) for end in ends] for name, ends in intervals.items()}
+    result["intervals"] = _rounded(tables.GaitInterval.by_measure(key))
     result["not_shown"] = not_shown(row["camera_view"])
     result["fit"] = fit and _described_fit(fit, (pose.Visit & key).fetch1("height_m"))
     result["summary"] = {name: _rounded(row[name]) for name in measurements}
     result["quality"] = {name: _rounded(row[name]) for name in VIDEO_MEASURES}
     result["quality"] |= {name: bool(row[name]) for name in FLAG_TEXTS}
-    result["events"] = {name: [_rounded(t) for t in times] for name, times in tables.WalkingBout.events_of(key).items()}
+    result["events"] = _rounded(tables.WalkingBout.events_of(key))
     result["summary"]["n_bouts"] = (tables.WalkingBout & key).fetch1("n_bouts")
+    result["assessment"] = _rounded(tables.GaitAssessment.summary_of(key))
+    result["kinematics"] = _rounded(tables.GaitKinematics.summary_of(key))
     gps_deg, gps_angles = (tables.NormativeTwin & key).fetch1("partial_gps_deg", "gps_angles")
     result["anomaly"] = {
         "scores": {joint["joint"]: _rounded(joint["score"], 6) for joint in joints},
@@ -193,25 +197,34 @@ def _described_fit(fit: Key, height_m: float | None) -> Result:
             part.name: row[part.name] for part in fields(FittedView)
         }
         view["camera_height_m"] *= (height_m or NOMINAL_HEIGHT_M) / NOMINAL_HEIGHT_M
-        views.append(_all_rounded(view))
+        views.append(_rounded(view))
     moved = None if fit["camera_moved"] is None else bool(fit["camera_moved"])
     return {"fallback_reason": fit["fallback_reason"], "camera_moved": moved, "views": views}
 
 
 def _add_phases(key: Key, result: Result) -> None:
     phases = tables.AbnormalPhases.summary_of(key)
-    phases["segments"] = [_all_rounded(segment) for segment in phases["segments"]]
-    result["phases"] = _all_rounded(phases)
+    result["phases"] = _rounded(phases)
     if phases["refusal"]:
         result["warnings"].append(f"Abnormal phases were not assessed: {phases['refusal']}")
 
 
 def _rounded(value: Any, digits: int = 4) -> Any:
+    """Every number in it, however deep."""
+    if isinstance(value, dict):
+        return {name: _rounded(part, digits) for name, part in value.items()}
+    if isinstance(value, list):
+        return [_rounded(part, digits) for part in value]
     return round(value, digits) if isinstance(value, float) else value
 
 
-def _all_rounded(values: dict[str, Any]) -> dict[str, Any]:
-    return {name: _rounded(value) for name, value in values.items()}
+def _assessment_rows(assessment: Result) -> list[tuple[str, str]]:
+    if assessment["atypical"] is None:
+        verdict = f"not judged. {assessment['reason']}"
+    else:
+        words = "unusual" if assessment["atypical"] else "not clearly unusual"
+        verdict = f"{words} for this speed (index {int(assessment['index'])}; under {INDEX_AT_THE_LIMIT} is unusual)"
+    return [("Pattern", verdict), *(("Finding", finding["text"]) for finding in assessment["findings"])]
 
 
 def _as_text(result: Result) -> str:
@@ -232,11 +245,18 @@ def _as_text(result: Result) -> str:
         if summary["n_unsteady_steps"]:
             counts = "{n_steady_steps} steady; {n_unsteady_steps} left out as starts and stops".format_map(summary)
             rows.append(("Steps", counts))
+        rows += _assessment_rows(result["assessment"])
+        if (kinematics := result["kinematics"]) and kinematics["gps_deg"] is not None:
+            rows.append(
+                ("Indices", "Gait Profile Score {gps_deg:.1f}, Gait Deviation Index {gdi:.0f}".format_map(kinematics))
+            )
         rows.append(("Flagged joints", ", ".join(result["anomaly"]["flagged"]).replace("_", " ") or "none"))
         if unseen := [joint for joint, score in result["anomaly"]["scores"].items() if score is None]:
             rows.append(("Not assessed", ", ".join(unseen).replace("_", " ")))
         if (share := (result.get("phases") or {}).get("abnormal_fraction")) is not None:
-            rows.append(("Abnormal phases", f"{share:.0%} of the walking time"))
+            rows.append(
+                ("Abnormal phases", f"{share:.0%} of the walking time. {result['phases']['caveat'] or ''}".strip())
+            )
     rows += [("Warning", warning) for warning in result["warnings"]]
     rows += [(name.capitalize(), result[name]) for name in ("report", "overlay") if result.get(name)]
     return "\n".join(filter(None, [one_line(heading), aligned([("  " + label, value) for label, value in rows])]))

@@ -17,7 +17,16 @@ from gait_tables.report.recording import write_report
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.tables.schema import Key
 
-_TIDY = ("gait_summary", "strides", "steps", "anomaly_summary", "joint_anomalies")
+_TIDY = (
+    "gait_summary",
+    "strides",
+    "steps",
+    "anomaly_summary",
+    "joint_anomalies",
+    "assessments",
+    "findings",
+    "kinematics",
+)
 
 
 def export(arguments: Namespace) -> Output:

@@ -246,7 +246,11 @@ def _add_training(parent: ArgumentParser) -> None:
         "--rendered", type=int, metavar="N", help="also learn from N walks shown to BlazePose"
     )
     curves = add("curves", "train:curves", "fit the Gaussian process and its normal states to the public data")
-    for train in (*parsers.values(), curves):
+    reference = add("reference", "train:reference", "fit an autoencoder's norms and the assessment to the public data")
+    reference.add_argument("--from", dest="start", type=Path, required=True, metavar="FILE", help="its weights")
+    reference.add_argument("--seed", type=int, default=0)
+    indices = add("indices", "train:indices", "make the basis of the Gait Profile Score and the Gait Deviation Index")
+    for train in (*parsers.values(), curves, reference, indices):
         train.add_argument("--data", type=Path, required=True, metavar="DIR", help="the folder of public data sets")
         train.add_argument("--out", type=Path, metavar="FILE", help="default: in trained under GAITPIPE_HOME")
     norm = add("norm", "train:norm", "fit the joint scores to a lab's healthy controls, as a new anomaly method")

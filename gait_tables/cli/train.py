@@ -16,6 +16,8 @@ from gait_tables.running.recording import populate_recording
 from gait_tables.synthesis.corpus import open_corpora
 from gait_tables.training import run
 from gait_tables.training.curve_controls import open_controls
+from gait_tables.training.index_basis import fit_basis
+from gait_tables.training.public_norm import write_public_norm
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
 from pose_pipeline.folders import home_folder
@@ -38,7 +40,7 @@ def network(arguments: Namespace) -> Output:
     settings = replace(settings, rendered_walks=max(arguments.rendered, 0))
     corpora = open_corpora(arguments.data)
     run.train(arguments.model, corpora["train"], settings, corpora["calibration"])
-    return Output({"weights": str(out), "sha256": sha256_of(out)}, f"Wrote {out}")
+    return _written(out)
 
 
 def curves(arguments: Namespace) -> Output:
@@ -46,8 +48,26 @@ def curves(arguments: Namespace) -> Output:
 
     out = _new_file(arguments.out, "curves.json")
     log.info("Reading %s", arguments.data)
-    controls = open_controls(arguments.data, SHIPPED_WEIGHTS, arguments.seed)
-    write_cohort(out, controls, SHIPPED_SHAPES, arguments.steps, arguments.seed)
+    controls, stand_ins = open_controls(arguments.data, SHIPPED_WEIGHTS, arguments.seed)
+    write_cohort(out, controls, SHIPPED_SHAPES, arguments.steps, arguments.seed, stand_ins)
+    return _written(out)
+
+
+def reference(arguments: Namespace) -> Output:
+    out = _new_file(arguments.out, "anomaly-with-reference.safetensors")
+    log.info("Reading %s", arguments.data)
+    write_public_norm(arguments.data, arguments.start, out, arguments.seed)
+    return _written(out)
+
+
+def indices(arguments: Namespace) -> Output:
+    out = _new_file(arguments.out, "indices.json")
+    log.info("Reading %s", arguments.data)
+    fit_basis(arguments.data).write(out)
+    return _written(out)
+
+
+def _written(out: Path) -> Output:
     return Output({"weights": str(out), "sha256": sha256_of(out)}, f"Wrote {out}")
 
 

@@ -94,6 +94,13 @@ _GAIT_VIEWS = {
         f"USING ({_LIFTING_KEY}) LEFT JOIN (SELECT subject_id, visit_id, recording_id AS view_recording_id, "
         f"camera_name FROM {POSE_SCHEMA}.video_lens) AS lenses USING (subject_id, visit_id, view_recording_id)",
     ),
+    "kinematics": (
+        "side, hip_peak_deg, hip_least_deg, hip_range_deg, knee_peak_deg, knee_least_deg, knee_range_deg, "
+        "ankle_peak_deg, ankle_least_deg, ankle_range_deg, toe_clearance_m, side_gps_deg, side_gdi, gps_deg, gdi",
+        "__gait_kinematics",
+        f"JOIN {GAIT_SCHEMA}.__gait_kinematics__side USING ({GAIT_KEY})",
+    ),
+    "lab_angles": ("side, angle, peak_deg, least_deg, range_deg, gvs_deg", "__gait_kinematics__angle", ""),
     "strides": (_STRIDE, "__walking_bout__stride", ""),
     "steps": (
         "bout_id, step_id, side, down_s, step_time_s, step_length_m, step_width_m, steady",
@@ -102,6 +109,17 @@ _GAIT_VIEWS = {
     ),
 }
 _ANOMALY_VIEWS = {
+    "assessments": ("atypical, gait_index, reason, dimensionless_speed", "__gait_assessment", ""),
+    "findings": (
+        "finding_id, finding, side, phase, value, normal_low, normal_high, unit, text",
+        "__gait_assessment__finding",
+        "",
+    ),
+    "normal_ranges": (
+        "measure, side, value, normal_low, normal_high, interval_low, interval_high, deviation_sds, unit",
+        "__gait_assessment__measure",
+        "",
+    ),
     "joint_anomalies": ("joint, score, noise_floor, floor_ratio, flagged", "__anomaly_score__joint", ""),
     "anomaly_summary": (
         "n_assessed, n_flagged, worst_floor_ratio, partial_gps_deg, gps_angles",

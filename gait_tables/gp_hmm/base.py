@@ -19,10 +19,24 @@ _COMPOSITE = {
     "anchored": True,
 }
 SHIPPED_ROWS: dict[str, dict[str, Any]] = {
+    "composite-2": _COMPOSITE | {"cohort": "curves-2.json"},
     "composite-1": _COMPOSITE,
     **{f"{name}-1": _COMPOSITE | {"kernels": [name]} for name in ("periodic", "squared-exponential", "matern")},
     "paper-1": _COMPOSITE | {"harmonics": 0, "anchored": False},
 }
+_SOURCE_WORDS = {"video": "video", "depth": "depth cameras", "keypoints": "this kind of file"}
+
+
+def caveat_for(curve_method: str, source_kind: str) -> str | None:
+    """What to say beside the abnormal share. None for markers, and for a method that a lab has fitted or added."""
+    if curve_method not in SHIPPED_ROWS or source_kind == "markers":
+        return None
+    if curve_method != "composite-2":
+        return "This method's limits come from simulation alone, and call much real healthy walking abnormal."
+    return (
+        f"The limits for {_SOURCE_WORDS[source_kind]} have no calibration on this very source. They come from "
+        "simulation and from 8 people as another model saw them, so small faults go unseen, and a segment may be false."
+    )
 
 
 class NoCurvesError(GaitpipeError):

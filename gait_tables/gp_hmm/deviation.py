@@ -1,6 +1,6 @@
 """How far a leg is, at each moment, from the controls' cycle and from its own usual stride."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d, grey_closing, median_filter
 
 from gait_tables.gp_hmm.base import PARTS, Curves
 from pose_pipeline.body.skeleton import Array
-from pose_pipeline.body.timeseries import at_phase
+from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, at_phase
 
 Leg = list[tuple[Array, Array]]  # for each bout: (frames,) strides since its foot down, and (frames, 3) heights
 
@@ -23,6 +23,11 @@ _STRIDE_MARGIN = 1.3  # long real walks hold odder strides than synthetic or sho
 _FALSE_SHARE = 0.02  # of the controls' time, for each leg and each of the two comparisons
 _MEAN_SIGMA_POINTS, _COVARIANCE_SIGMA_POINTS = 0.4, 1.0  # a covariance is noisier than a mean, so it is smoothed more
 _MEDIAN_FRAMES = 3  # so that one odd frame does not count
+_USUAL_STRIDE_S = 1.1
+_SHORTEST_STRIDE_S, _LONGEST_STRIDE_S = 0.75, 3.0  # what controls cover
+_WIDENING = 0.5  # slow walkers differ more: the limits grow with this power of the stride's time
+_SLOPE_RIDGE = 0.005  # a lab's controls at one speed must not give a slope from noise
+_REAL_FALSE_SHARE = 0.04  # of the time of real estimated joints, which are few
 
 
 def leg_of(bouts: list[Curves], side: int) -> Leg:
@@ -35,12 +40,13 @@ class LegNorm:
     between: Array  # (points, 3, 3) covariance about it
     within: Array  # (points, 3, 3) about a leg's own usual stride
     limits: Array  # (2,) the distances by each that controls rarely pass
+    slope: Array | None = None  # (points, 3) how the mean changes with `_slowness`
 
     @classmethod
     def fit(cls, legs: list[Leg]) -> "LegNorm":
         """From the legs of controls, each counting once."""
-        mean = _around_the_loop(legs, _MEAN_SIGMA_POINTS)
-        residuals = [_less(leg, mean) for leg in legs]
+        mean, slope = _mean_and_slope(legs)
+        residuals = [_less(leg, mean + slope * _slowness(leg)) for leg in legs]
         between = _covariance(residuals)
         about_usual = []
         for leg in residuals:
@@ -48,13 +54,25 @@ class LegNorm:
             if usual is not None:
                 about_usual.append(_less(leg, usual))
         within = _covariance(about_usual) if about_usual else between
-        return cls(mean, between, within, _limits(residuals, between, within))
+        return cls(mean, between, within, _limits(residuals, between, within), slope)
+
+    def margin_for(self, real: list[Leg]) -> float:
+        """The factor by which the first limit must rise for these legs to pass it rarely. It is 1 or more."""
+        residuals = [_less(leg, self._mean_for(leg)) for leg in real]
+        return max(float(_limits(residuals, self.between, self.within, _REAL_FALSE_SHARE)[0] / self.limits[0]), 1)
+
+    def with_margin(self, factor: float) -> "LegNorm":
+        return replace(self, limits=self.limits * [factor, 1])
+
+    def _mean_for(self, leg: Leg) -> Array:
+        return self.mean if self.slope is None else self.mean + self.slope * _slowness(leg)
 
     def deviation(self, leg: Leg) -> list[tuple[Array, Array, Array]]:
         """For each bout, in limits: the deviation, the same held from one stride to the next, and the worst part."""
         result = []
-        for cycles, distances, parts in _distances(_less(leg, self.mean), self.between, self.within):
-            ratios = distances / self.limits
+        limits = self.limits * (1 if self.slope is None else np.exp(_WIDENING * max(_slowness(leg), 0)))
+        for cycles, distances, parts in _distances(_less(leg, self._mean_for(leg)), self.between, self.within):
+            ratios = distances / limits
             worst = np.take_along_axis(parts, ratios.argmax(axis=1)[:, None], axis=1)[:, 0]
             result.append((ratios.max(axis=1), _held(cycles, ratios).max(axis=1), worst))
         return result
@@ -63,12 +81,29 @@ class LegNorm:
         return {name: array.round(8).tolist() for name, array in vars(self).items()}
 
 
+def _slowness(leg: Leg) -> float:
+    """The logarithm of the stride's time over the usual. Healthy people slow down by longer strides, and lift less."""
+    stride_s = sum(len(cycles) for cycles, _ in leg) / sum(np.ptp(cycles) for cycles, _ in leg) / NETWORK_RATE_HZ
+    return float(np.log(np.clip(stride_s, _SHORTEST_STRIDE_S, _LONGEST_STRIDE_S) / _USUAL_STRIDE_S))
+
+
+def _mean_and_slope(legs: list[Leg]) -> tuple[Array, Array]:
+    """Least squares at each point of the cycle. The mean is that at the usual stride time."""
+    slowness = np.array([_slowness(leg) for leg in legs])
+    mean = _around_the_loop(legs, _MEAN_SIGMA_POINTS)
+    products = []
+    for leg, slower in zip(legs, slowness - slowness.mean(), strict=True):
+        products.append([(cycles, residual * slower) for cycles, residual in _less(leg, mean)])
+    slope = _around_the_loop(products, _COVARIANCE_SIGMA_POINTS) / (slowness.var() + _SLOPE_RIDGE)
+    return mean - slope * slowness.mean(), slope
+
+
 def _less(leg: Leg, loop: Array) -> Leg:
     """What is left of each bout once a (points, 3) cycle is taken out."""
     return [(cycles, heights - at_phase(loop, cycles)) for cycles, heights in leg]
 
 
-def _limits(residuals: list[Leg], between: Array, within: Array) -> Array:
+def _limits(residuals: list[Leg], between: Array, within: Array, false_share: float = _FALSE_SHARE) -> Array:
     """(2,) the distances by the two comparisons that these legs rarely pass, each leg counting once."""
     by_leg = []
     for leg in residuals:
@@ -78,7 +113,7 @@ def _limits(residuals: list[Leg], between: Array, within: Array) -> Array:
 
     def limit_of(distances: Array) -> float:
         compared = distances > 0
-        return np.quantile(distances[compared], 1 - _FALSE_SHARE, weights=weights[compared], method="inverted_cdf")
+        return np.quantile(distances[compared], 1 - false_share, weights=weights[compared], method="inverted_cdf")
 
     from_controls, from_usual = np.concatenate(by_leg).T
     if not from_usual.any():  # no leg was long enough to have a usual stride

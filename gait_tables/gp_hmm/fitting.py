@@ -4,13 +4,14 @@ import json
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from gait_tables.anomaly.walking import Control
 from gait_tables.gp_hmm.base import SHIPPED_ROWS, NoCurvesError
 from gait_tables.gp_hmm.deviation import Leg, LegNorm, leg_of
-from gait_tables.gp_hmm.heights import heights_of
+from gait_tables.gp_hmm.heights import as_modelled, heights_of
 from gait_tables.gp_hmm.model import curves_of, process_name
 from gait_tables.gp_hmm.process import FIT_STEPS, Bout, HeightProcess
 from gait_tables.gp_hmm.states import anchor_of
@@ -20,17 +21,36 @@ from pose_pipeline.files import replacing
 log = logging.getLogger("gaitpipe")
 
 Shape = tuple[list[str], int]  # kernels and harmonics
-SHIPPED_SHAPES = [(row["kernels"], row["harmonics"]) for row in SHIPPED_ROWS.values()]
+SHIPPED_SHAPES = [(row["kernels"], row["harmonics"]) for name, row in SHIPPED_ROWS.items() if name.endswith("-1")]
 _MIN_PEOPLE = 3  # by judgement: fewer show no spread between people
 
 
-def write_cohort(path: Path, controls: list[Control], shapes: Sequence[Shape], steps: int | None, seed: int) -> None:
-    """Each kind of source is fitted apart. The first of `shapes` gives the curves that the norm is made from."""
+def write_cohort(
+    path: Path,
+    controls: list[Control],
+    shapes: Sequence[Shape],
+    steps: int | None,
+    seed: int,
+    stand_ins: Sequence[Control] = (),
+) -> None:
+    """Each kind of source is fitted apart. The first of `shapes` gives the curves that the norm is made from.
+
+    `stand_ins` are real joints from video, for when the controls of video and depth cameras are simulated. A real
+    source errs in ways that no simulation foresees, so both get the margin that these need as a video.
+    """
     kinds = sorted({control.source_kind for control in controls}) or ["any"]
-    fitted = {}
+    processes, legs = {}, {}
     for kind in kinds:
-        of_kind = [control for control in controls if control.source_kind == kind]
-        fitted[kind] = _fitted(kind, of_kind, shapes, steps or FIT_STEPS, seed)
+        of_kind = _as_kind([control for control in controls if control.source_kind == kind], kind)
+        processes[kind] = _fitted(kind, of_kind, shapes, steps or FIT_STEPS, seed)
+        legs[kind] = _legs_of(processes[kind][process_name(*shapes[0])], of_kind)
+    norms = {kind: LegNorm.fit(legs[kind]) for kind in kinds}
+    if stand_ins:
+        real = _legs_of(processes["video"][process_name(*shapes[0])], _as_kind(stand_ins, "video"))
+        margin = norms["video"].margin_for(real)
+        log.info("Real joints from video need a margin of %.2f", margin)
+        norms |= {kind: norms[kind].with_margin(margin) for kind in ("video", "depth")}
+    fitted = {kind: _values(processes[kind], norms[kind], legs[kind]) for kind in kinds}
     cohort = {"n_people": len({control.person for control in controls}), "source_kinds": fitted}
     with replacing(path) as scratch:
         scratch.write_text(json.dumps(cohort, allow_nan=False), encoding="utf-8")
@@ -46,7 +66,21 @@ def bouts_of(control: Control) -> list[Bout]:
     return bouts
 
 
-def _fitted(kind: str, controls: list[Control], shapes: Sequence[Shape], steps: int, seed: int) -> dict[str, Any]:
+def _as_kind(controls: Sequence[Control], kind: str) -> list[Control]:
+    return [replace(control, walking=as_modelled(control.walking, kind)) for control in controls]
+
+
+def _legs_of(process: HeightProcess, controls: list[Control]) -> list[Leg]:
+    legs: list[Leg] = []
+    for control in filter(bouts_of, controls):
+        curves = [bout for bout in curves_of(process, control.walking) if bout]
+        legs += [leg_of(curves, 0), leg_of(curves, 1)]
+    return legs
+
+
+def _fitted(
+    kind: str, controls: list[Control], shapes: Sequence[Shape], steps: int, seed: int
+) -> dict[str, HeightProcess]:
     usable: list[Control] = []
     bouts: list[Bout] = []
     for control in controls:
@@ -59,13 +93,10 @@ def _fitted(kind: str, controls: list[Control], shapes: Sequence[Shape], steps: 
             f"curves take whole strides of {_MIN_PEOPLE} subjects or more, and {kind} recordings have {n_people}."
         )
     log.info("Fitting curves to %d %s recordings", len(usable), kind)
-    processes = {process_name(*shape): HeightProcess(*shape).fit(bouts, steps, seed) for shape in shapes}
-    first_process = processes[process_name(*shapes[0])]
-    legs: list[Leg] = []
-    for control in usable:
-        curves = [bout for bout in curves_of(first_process, control.walking) if bout]
-        legs += [leg_of(curves, 0), leg_of(curves, 1)]
-    norm = LegNorm.fit(legs)
+    return {process_name(*shape): HeightProcess(*shape).fit(bouts, steps, seed) for shape in shapes}
+
+
+def _values(processes: dict[str, HeightProcess], norm: LegNorm, legs: list[Leg]) -> dict[str, Any]:
     held_deviations = []
     for leg in legs:
         held_deviations += [held for _, held, _ in norm.deviation(leg)]

@@ -1,5 +1,7 @@
 """The six signals: heights of the hips, knees and ankles."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import butter, sosfiltfilt
@@ -21,6 +23,13 @@ _PINNED_SD_M = 1e-4  # a pelvis that bobs less comes from a source with no groun
 # With no ground in the source, the lower ankle is put on it in every frame. Otherwise only a slow tilt is taken out.
 _PINNED_FLOOR_SIGMA_FRAMES, _FLOOR_SIGMA_FRAMES = 1.5, 20
 _OVERSHOOT_SHARE = 0.1  # of a signal's range: how far beyond it a spline across a gap may swing
+
+
+def as_modelled(walking: list[Stretch], source_kind: str) -> list[Stretch]:
+    """Only some lifting methods give a video a floor. So that one norm serves them all, it is not used."""
+    if source_kind != "video":
+        return walking
+    return [replace(stretch, pelvis_height_m=np.zeros(len(stretch.times_s))) for stretch in walking]
 
 
 def heights_of(stretch: Stretch) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from gait_tables.anomaly.walking import Stretch
 from gait_tables.gp_hmm.base import FIRST_ABNORMAL, PARTS, Curves, NoCurvesError, Segment
 from gait_tables.gp_hmm.deviation import LegNorm, leg_of
-from gait_tables.gp_hmm.heights import heights_of
+from gait_tables.gp_hmm.heights import as_modelled, heights_of
 from gait_tables.gp_hmm.process import HeightProcess
 from gait_tables.gp_hmm.states import anchored_states, free_states
 from pose_pipeline.body.skeleton import SIDES, Array
@@ -64,7 +64,7 @@ class GpHmm:
         return HeightProcess(*self._shape).restore(processes[name])
 
     def curves(self, walking: list[Stretch], source_kind: str) -> list[Curves | None]:
-        return curves_of(self.process(source_kind), walking)
+        return curves_of(self.process(source_kind), as_modelled(walking, source_kind))
 
     def coregionalisation(self, source_kind: str) -> Array:
         return self.process(source_kind).coregionalisation()

@@ -14,6 +14,7 @@ from gait_tables.measuring.strides import Stride, by_side
 from gait_tables.measuring.views import fit_warnings, not_shown
 from gait_tables.report.abnormal_phases import curves_section
 from gait_tables.report.animation import animation_of
+from gait_tables.report.assessment import assessment_section, kinematics_section
 from gait_tables.report.charts import cycle_chart, support_rows
 from gait_tables.report.pages import write_page
 from gait_tables.tables.anomaly import curves_of
@@ -55,6 +56,9 @@ def write_report(key: Key, folder: Path, curve_method: str | None = None) -> Pat
         recording=(pose.Recording * pose.Visit & key).fetch1(),
         summary=summary,
         intervals=tables.GaitInterval.by_measure(key),
+        assessment=assessment_section(key),
+        kinematics=kinematics_section(key),
+        source_kind=(pose.JointSequence & key).fetch1("source_kind"),
         fit=fit,
         not_shown=not_shown(summary["camera_view"]),
         warnings=warnings_of(summary, left_out_of(key)) + fit_warnings(fit, summary["camera_view"]),

@@ -37,6 +37,11 @@ class RecordedWalk:
     lab_events: Events | None  # as the lab that made the file marked them
     plate_events: Events | None
 
+    @property
+    def is_comfortable(self) -> bool:
+        """Whether it is straight, and the person was asked to walk as they like."""
+        return "_C4_" in self.path.name or "Straight" in self.path.parts
+
 
 def role_of(person: str) -> Role:
     """A person's place in the split, the same in every set and for every model.

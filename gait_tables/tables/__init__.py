@@ -21,6 +21,8 @@ from gait_tables.tables.walking_bouts import WalkingBout
 from gait_tables.tables.summary import GaitSummary
 from gait_tables.tables.intervals import GaitInterval
 from gait_tables.tables.anomaly import AnomalyMethod, AnomalyMethodLookup, AnomalyScore, NormativeTwin
+from gait_tables.tables.kinematics import GaitKinematics
+from gait_tables.tables.assessment import GaitAssessment
 from gait_tables.tables.gp_hmm import AbnormalPhases, CurveMethod, CurveMethodLookup, GaitCurves
 from gait_tables.tables.norms import AutoencoderLookup, NormControl, NormMethod, TrainedCurves, TrainedNorm
 from gait_tables.tables.clinic import (
@@ -74,8 +76,10 @@ __all__ = [
     "Fold",
     "FoldResult",
     "FoldSubject",
+    "GaitAssessment",
     "GaitCurves",
     "GaitInterval",
+    "GaitKinematics",
     "GaitMethod",
     "GaitMethodLookup",
     "GaitPhase",

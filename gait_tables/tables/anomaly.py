@@ -1,16 +1,18 @@
 """Joint scores and the normative twin."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import ClassVar
 
 import datajoint as dj
 import numpy as np
 
 from gait_tables.anomaly.base import SCORED_JOINTS, AnomalyScorer, Curve, CurveKey
+from gait_tables.anomaly.cycles import ANGLES
 from gait_tables.anomaly.summaries import partial_gps, phase_scores, stride_scores
 from gait_tables.anomaly.walking import Stretch, walking_of
 from gait_tables.measuring.quality import too_few_steps
 from gait_tables.measuring.strides import steady_spans
+from gait_tables.measuring.views import not_shown
 from gait_tables.tables.gait import GaitPhase
 from gait_tables.tables.schema import schema
 from gait_tables.tables.summary import GaitSummary
@@ -23,8 +25,9 @@ from pose_pipeline.tables.selection import MethodSelection
 from pose_pipeline.tables.stages import stage
 
 # Flagging two joints at most follows Motta et al., as do the seven frames and their cycles.
-# The window stride of cycle-1 is half of its window of 32 points, by judgement.
+# The window stride of the cycle rows is half of its window of 32 points, by judgement.
 _CYCLE = {"weights": "cycle-1.safetensors", "cycles": "events", "most_flagged": 2}
+_BY_PACE = _CYCLE | {"weights": "cycle-2.safetensors", "most_flagged": len(SCORED_JOINTS)}
 _SEVEN_FRAMES = {"weights": "seven-frames-1.safetensors", "cycles": "heel-height", "most_flagged": 2}
 
 
@@ -32,6 +35,9 @@ def walking_in(key: Key) -> tuple[list[Stretch], str]:
     """The steady walking of a GaitSummary, and its kind of source."""
     spans_s = steady_spans(WalkingBout.spans_of(key), steps_of(key))
     walking = walking_of(JointSequence.joints_of(key), GaitPhase.signals_of(key), spans_s)
+    unseen = not_shown((GaitSummary & key).fetch1("camera_view"))
+    guessed = tuple(angle for angle in ANGLES if angle in unseen)
+    walking = [replace(stretch, guessed_angles=guessed) for stretch in walking]
     return walking, (JointSequence & key).fetch1("source_kind")
 
 
@@ -39,26 +45,32 @@ def walking_in(key: Key) -> tuple[list[Stretch], str]:
 class AnomalyMethodLookup(MethodLookup):
     """The methods that score how unlike normal gait each joint moves.
 
-    `connect` adds the shipped rows, of which "cycle-1" is the default. `TrainedNorm` adds one that is fitted to a lab's
+    `connect` adds the shipped rows, of which "cycle-2" is the default. `TrainedNorm` adds one that is fitted to a lab's
     own controls.
 
     Examples
     --------
     >>> from gait_tables import tables
-    >>> (tables.AnomalyMethodLookup & {"anomaly_method": "cycle-1"}).fetch1("parameters")["most_flagged"]
-    2
+    >>> (tables.AnomalyMethodLookup & {"anomaly_method": "cycle-2"}).fetch1("algorithm")
+    'two-pass-and-band'
     """
 
     definition = "anomaly_method : varchar(48)" + METHOD_COLUMNS
     registry = Registry[AnomalyScorer](
         "anomaly",
-        {"two-pass": "gait_tables.anomaly.two_pass:TwoPassScorer", "band": "gait_tables.anomaly.band:BandScorer"},
+        {
+            "two-pass-and-band": "gait_tables.anomaly.combined:CombinedScorer",
+            "two-pass": "gait_tables.anomaly.two_pass:TwoPassScorer",
+            "band": "gait_tables.anomaly.band:BandScorer",
+        },
     )
     shipped: ClassVar = [
+        ("cycle-2", "two-pass-and-band", _BY_PACE | {"window_stride": 16}),
         ("cycle-1", "two-pass", _CYCLE | {"window_stride": 16}),
         ("seven-frames-1", "two-pass", _SEVEN_FRAMES | {"window_stride": 1}),
         ("band-1", "band", _CYCLE),
     ]
+    preferred: ClassVar = {"cycle-2": 9}  # a released database gives cycle-1 a 10
 
 
 @schema
@@ -90,8 +102,8 @@ class AnomalyMethod(MethodSelection):
 class AnomalyScore(LongComputed):
     """How unlike normal gait the neck, the trunk, the hips and the knees move during steady walking.
 
-    ``populate()`` fills it for the rows of `AnomalyMethod`. Its parts hold the scores. The shipped methods flag two
-    joints at most. A flag says that a joint moves unusually, and not why.
+    ``populate()`` fills it for the rows of `AnomalyMethod`. Its parts hold the scores. The default method flags every
+    joint that is over its floor. A flag says that a joint moves unusually, and not why.
 
     Examples
     --------
@@ -131,7 +143,7 @@ class AnomalyScore(LongComputed):
         -> master
         joint              : enum('neck', 'pelvis', 'left_hip', 'right_hip', 'left_knee', 'right_knee')
         ---
-        score = null       : float64  # 0 to 1 from an autoencoder, and standard deviations from the band
+        score = null       : float64  # standard deviations; from an autoencoder alone, 0 to 1
         noise_floor = null : float64  # what normal walks from this kind of source rarely pass
         floor_ratio = null : float64  # the score over the floor
         flagged = null     : bool

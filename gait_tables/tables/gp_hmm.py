@@ -6,7 +6,7 @@ from typing import ClassVar
 import datajoint as dj
 import numpy as np
 
-from gait_tables.gp_hmm.base import SHIPPED_ROWS, CurveModel, Curves, NoCurvesError
+from gait_tables.gp_hmm.base import SHIPPED_ROWS, CurveModel, Curves, NoCurvesError, caveat_for
 from gait_tables.tables.anomaly import walking_in
 from gait_tables.tables.events import event_rows
 from gait_tables.tables.schema import schema
@@ -36,18 +36,19 @@ class CurveMethodLookup(MethodLookup):
     """The methods that fit curves with their uncertainty to a walk, and find its abnormal stretches.
 
     Each is a Gaussian process followed by a hidden Markov model. `connect` adds the shipped rows, of which
-    "composite-1" is the default. `TrainedCurves` adds one that is fitted to a lab's own controls.
+    "composite-2" is the default. `TrainedCurves` adds one that is fitted to a lab's own controls.
 
     Examples
     --------
     >>> from gait_tables import tables
-    >>> (tables.CurveMethodLookup & {"curve_method": "composite-1"}).fetch1("algorithm")
+    >>> (tables.CurveMethodLookup & {"curve_method": "composite-2"}).fetch1("algorithm")
     'gp-hmm'
     """
 
     definition = "curve_method : varchar(48)" + METHOD_COLUMNS
     registry = Registry[CurveModel]("curve", {"gp-hmm": "gait_tables.gp_hmm.model:GpHmm"})
     shipped: ClassVar = [(name, "gp-hmm", parameters) for name, parameters in SHIPPED_ROWS.items()]
+    preferred: ClassVar = {"composite-2": 9}  # a released database gives composite-1 a 10
 
 
 @schema
@@ -203,7 +204,7 @@ class AbnormalPhases(LongComputed):
     """The share of the walking time, from 0 to 1, in which either leg moves abnormally.
 
     ``populate()`` fills it for each `GaitCurves`. Only the heights of joints count, so a lean or a wide step goes
-    unseen. With the shipped methods, expect false segments on real video and from a Kinect.
+    unseen. The shipped limits for video and depth cameras have no calibration on those very sources.
 
     Examples
     --------
@@ -297,4 +298,8 @@ class AbnormalPhases(LongComputed):
         """The row and its segments without their keys, as `analyze --json` prints them."""
         segment_columns = cls.Segment().heading.secondary_attributes
         segments = [columns_in(row, segment_columns) for row in (cls.Segment & key).to_dicts(order_by="segment_id")]
-        return columns_in((cls & key).fetch1(), cls().heading.secondary_attributes) | {"segments": segments}
+        row = (cls & key).fetch1()
+        caveat = (
+            None if row["refusal"] else caveat_for(row["curve_method"], (JointSequence & key).fetch1("source_kind"))
+        )
+        return columns_in(row, cls().heading.secondary_attributes) | {"segments": segments, "caveat": caveat}

@@ -51,7 +51,7 @@ class NormMethod(dj.Manual):
     >>> from pose_pipeline import tables as pose
     >>> tables.NormMethod.create("ours", pose.Visit & {"walking_condition": "normal"})
     >>> (tables.NormMethod & {"norm_name": "ours"}).fetch1("start_from")
-    'cycle-1'
+    'cycle-2'
     """
 
     definition = """
@@ -143,7 +143,7 @@ def _method_and_members(key: Key) -> tuple[Key, list[Key]]:
 
 
 def _controls_of(members: list[Key]) -> list[Control]:
-    return [Control(member["subject_id"], *walking_in(member)) for member in members]
+    return [Control(member["subject_id"], *walking_in(member), (GaitSummary & member).fetch1()) for member in members]
 
 
 @schema

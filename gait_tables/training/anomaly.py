@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from gait_tables.anomaly.base import SCORED_JOINTS
-from gait_tables.anomaly.chain import JOINTS
+from gait_tables.anomaly.chain import JOINTS, MIRROR, OTHER_SIDE
 from gait_tables.anomaly.network import MaskedAutoencoder, features_of
 from gait_tables.anomaly.norm import cycle_mean_and_sd
 from gait_tables.anomaly.sizes import AUTOENCODERS
@@ -35,12 +35,6 @@ _LIMBS = np.array(
     ]
 )
 _SCORED = [JOINTS.index(joint) for joint in SCORED_JOINTS]
-# Each joint's counterpart, and the axes that change sign with the side.
-_OTHER_SIDE = [
-    JOINTS.index(joint.replace("left", "right") if "left" in joint else joint.replace("right", "left"))
-    for joint in JOINTS
-]
-_MIRROR = np.array([1, -1, -1])
 _HAS_AXIS = np.array([[1, 1, joint in ("neck", "pelvis")] for joint in JOINTS])
 # People hold their heads and arms as they like, so those must say little about the other joints.
 _FREEDOM = np.array([[2.5 if joint.endswith(("neck", "shoulder", "elbow")) else 1] for joint in JOINTS])
@@ -86,7 +80,7 @@ def _style(phase: Array, rng: np.random.Generator) -> Array:
         return np.column_stack([np.ones(len(phase)), 0.7 * np.sin(turns), 0.7 * np.cos(turns)])
 
     shared, one_sided = rng.standard_normal((2, 5, len(JOINTS), 3)) * _HAS_AXIS * _FREEDOM * rng.uniform(0.3, 1.5)
-    both = np.tensordot(harmonics(0), shared, 1) + np.tensordot(harmonics(0.5), shared[:, _OTHER_SIDE] * _MIRROR, 1)
+    both = np.tensordot(harmonics(0), shared, 1) + np.tensordot(harmonics(0.5), shared[:, OTHER_SIDE] * MIRROR, 1)
     return _STYLE_RAD * both / np.sqrt(2) + _ASYMMETRY_RAD * np.tensordot(harmonics(0), one_sided, 1)
 
 

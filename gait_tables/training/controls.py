@@ -1,15 +1,17 @@
 """Normal walks for the autoencoder to learn from and to be calibrated on."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
 
 from gait_tables.anomaly.walking import Control, Stretch, walking_of
-from gait_tables.measuring.bouts import find_bouts, spans_of
+from gait_tables.measuring.bouts import Bout, find_bouts, spans_of
+from gait_tables.measuring.strides import measure, steady_spans, summarise
 from gait_tables.synthesis.noise import drifting
 from gait_tables.synthesis.walks import Synthesiser, Walk, perform
 from gait_tables.training.sources import through_3d_estimator, through_depth_camera, through_markers, through_video
-from gait_tables.transformer.base import GaitEstimator
+from gait_tables.transformer.base import GaitEstimator, GaitSignals
 from pose_pipeline.body.geometry import in_body_frame
 from pose_pipeline.body.levelling import levelled
 from pose_pipeline.body.skeleton import PELVIS, Array, Joints3D
@@ -23,6 +25,7 @@ _TRAINING_SOURCES, _TRAINING_SOURCE_ODDS = ["markers", "video"], [0.7, 0.3]
 _USUAL_FRAMES, _USUAL_ODDS, _SHORT_FRAMES = 75, 0.85, (20, 40)
 # About 9 ms, like the gait transformer's errors in `validation.gait`. It drifts over about a step.
 _PHASE_ERROR_STRIDES, _PHASE_ERROR_SIGMA_FRAMES = 0.008, 12
+_VIEWS_DEG, _ASKEW_DEG = {"frontal": (0, 180), "oblique": (45, 135, 225, 315), "sagittal": (90, 270)}, 8
 
 
 def _sources(lifter: TemporalLifter) -> dict[str, Callable[[Walk, np.random.Generator], Array]]:
@@ -38,6 +41,29 @@ def walking_by(gait: GaitEstimator, joints: Joints3D, height_m: float | None = N
     """The bouts that a gait method finds, as the later stages get them."""
     signals = gait.estimate(joints, height_m)
     return walking_of(joints, signals, spans_of(find_bouts(signals)))
+
+
+def control_of(person: str, kind: str, gait: GaitEstimator, joints: Joints3D, height_m: float | None = None) -> Control:
+    """The steady walking and its summary, as the tables would hold them."""
+    signals = gait.estimate(joints, height_m)
+    return _control(person, kind, joints, signals, find_bouts(signals))
+
+
+def controls_by_pass(person: str, kind: str, gait: GaitEstimator, joints: Joints3D) -> list[Control]:
+    """One for each bout. Over a walk there and back, a camera's errors in the near and the far leg would cancel."""
+    signals = gait.estimate(joints, None)
+    controls = [_control(person, kind, joints, signals, [bout]) for bout in find_bouts(signals)]
+    return [control for control in controls if control.summary["n_strides"] > 1]
+
+
+def _control(person: str, kind: str, joints: Joints3D, signals: GaitSignals, bouts: list[Bout]) -> Control:
+    strides, steps = [], []
+    for bout in bouts:
+        bout_strides, bout_steps = measure(signals, bout, to_scale=True)
+        strides += bout_strides
+        steps += bout_steps
+    walking = walking_of(joints, signals, steady_spans(spans_of(bouts), steps))
+    return Control(person, walking, kind, summarise(strides, steps))
 
 
 def simulated_stretches(
@@ -73,6 +99,26 @@ def simulated_controls(
             stride = synthesisers[index % len(synthesisers)].plausible_stride(rng)
             walk = perform(stride, rng, frames)
             joints = Joints3D(np.arange(frames) / NETWORK_RATE_HZ, source(walk, rng))
-            if walking := walking_by(gait, joints, walk.height_m):
-                controls.append(Control(stride.person, walking, kind))
-    return controls
+            controls.append(control_of(stride.person, kind, gait, joints, walk.height_m))
+    return [control for control in controls if control.walking]
+
+
+def simulated_pairs(
+    synthesisers: list[Synthesiser], lifter: TemporalLifter, gait: GaitEstimator, count: int, rng: np.random.Generator
+) -> dict[str, list[tuple[Control, Control]]]:
+    """For each kind of source, and for video by view: `count` walks as they are, and as that source gives them."""
+    pairs = defaultdict(list)
+    for index in range(count):
+        stride = synthesisers[index % len(synthesisers)].plausible_stride(rng)
+        walk = perform(stride, rng, int(rng.integers(*_CALIBRATION_FRAMES["video"])))
+        by_source = {kind: source(walk, rng) for kind, source in _sources(lifter).items() if kind != "video"}
+        for view, azimuths_deg in _VIEWS_DEG.items():
+            azimuth_rad = np.radians(rng.choice(azimuths_deg) + rng.normal(0, _ASKEW_DEG))
+            by_source[f"{view} video"] = through_video(walk, rng, lifter, azimuth_rad)
+        times_s = np.arange(len(walk.body_m)) / NETWORK_RATE_HZ
+        true = control_of(stride.person, "markers", gait, Joints3D(times_s, walk.world_m), walk.height_m)
+        for source, positions in by_source.items():
+            measured = control_of(stride.person, source.split()[-1], gait, Joints3D(times_s, positions), walk.height_m)
+            if true.walking and measured.walking:
+                pairs[source].append((true, measured))
+    return pairs

@@ -9,26 +9,39 @@ from typing import Any
 import numpy as np
 
 from gait_tables.anomaly.base import AnomalyScorer
+from gait_tables.anomaly.network import MaskedAutoencoder
 from gait_tables.anomaly.scorer import NormScorer
 from gait_tables.anomaly.walking import Control, Stretch
+from gait_tables.assessment.reference import Reference
 from gait_tables.training import anomaly
 from gait_tables.training.calibration import calibrate
 from gait_tables.training.loop import Schedule, Sizes
+from gait_tables.training.reference import fitted_to_a_lab
 from gait_tables.training.run import Run, fit_autoencoder
 from pose_pipeline.database import store
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.folders import home_folder
-from pose_pipeline.models.weights import save_network
+from pose_pipeline.models.weights import load_network, save_network
 
 # All by judgement. Retraining sets people apart for the floors, so it takes more of them.
 FINE_TUNING_STEPS = 200
 _MIN_PEOPLE, _MIN_PEOPLE_TO_RETRAIN = 3, 6
 _CALIBRATION_SHARE = 1 / 3
 _SHORTEST_STRETCH_FRAMES = 15  # half a second
+_TRUE_OF_ANY_NETWORK = ("pace", "lean_gain", "reference")
 
 
-def fit_norm(controls: list[Control], run: Run, retrain: bool, sizes: Sizes = anomaly.SIZES) -> None:
-    """Write `run.out`. Retraining sets a third of the people apart, and takes the noise floors from them alone."""
+def fit_norm(
+    controls: list[Control],
+    run: Run,
+    retrain: bool,
+    sizes: Sizes = anomaly.SIZES,
+    inherited: dict[str, Any] | None = None,
+) -> None:
+    """Write `run.out`. Retraining sets a third of the people apart, and takes the noise floors from them.
+
+    `inherited` are notes for a network that is trained from nothing.
+    """
     rng = np.random.default_rng(run.seed)
     unseen: set[str] = set()
     needed = _MIN_PEOPLE_TO_RETRAIN if retrain else _MIN_PEOPLE
@@ -51,13 +64,20 @@ def fit_norm(controls: list[Control], run: Run, retrain: bool, sizes: Sizes = an
             raise GaitpipeError(
                 "no control is left to train on. Give more subjects, each with half a second of walking."
             )
-        save_network(fit_autoencoder(stretches, run, sizes), run.out)
+        network = fit_autoencoder(stretches, run, sizes)
+        network.notes |= inherited or {}
+        save_network(network, run.out)
         run.checkpoint.unlink()
     else:
         assert run.start_from is not None
         run.out.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(run.start_from, run.out)
     calibrate(run.out, controls, unseen)
+    network = load_network(run.out, MaskedAutoencoder)
+    if "reference" in network.notes:
+        reference = fitted_to_a_lab(Reference.from_notes(network.notes["reference"]), controls)
+        network.notes["reference"] = reference.as_notes()
+        save_network(network, run.out)
 
 
 def store_norm(method: dict[str, Any], controls: list[Control], start: AnomalyScorer, size: Any, device: str) -> str:
@@ -70,7 +90,8 @@ def store_norm(method: dict[str, Any], controls: list[Control], start: AnomalySc
     if size:
         shape, schedule = size
         run = Run(out, method["autoencoder"], method["steps"], method["seed"], device)
-        fit_norm(controls, run, retrain=True, sizes={run.size: (shape, Schedule(**schedule))})
+        inherited = {name: notes for name, notes in start.network.notes.items() if name in _TRUE_OF_ANY_NETWORK}
+        fit_norm(controls, run, True, {run.size: (shape, Schedule(**schedule))}, inherited)
     else:
         steps = method["steps"] or FINE_TUNING_STEPS
         run = Run(out, steps=steps, seed=method["seed"], device=device, start_from=start.weights_file)

@@ -135,11 +135,11 @@ def _train_anomaly(corpus: Corpus, run: Run) -> Network:
 
 
 def _calibrate(weights: Path, corpora: list[Corpus], run: Run) -> None:
-    """The few people who are set apart for it understate how much people differ, so the training people join them."""
+    """`corpora` are those of the training people, and of the people who are set apart for the floors."""
     log.info("Calibrating")
     video_lifter = TemporalLifter(run.lifter_weights)
     gait_method = NetworkGait(SHIPPED_GAIT_WEIGHTS, SHIPPED_WINDOW_STRIDE_FRAMES)
     synthesisers = [Synthesiser(corpus.strides) for corpus in corpora]
     rng = np.random.default_rng([run.seed, 1])
     controls = simulated_controls(synthesisers, video_lifter, gait_method, _CALIBRATION_WALKS, rng)
-    calibrate(weights, controls, {control.person for control in controls})
+    calibrate(weights, controls, set(corpora[1].people) - set(corpora[0].people))

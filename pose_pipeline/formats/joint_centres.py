@@ -4,6 +4,7 @@ import numpy as np
 
 from pose_pipeline.body.geometry import unit
 from pose_pipeline.body.skeleton import Array, all_seen
+from pose_pipeline.body.timeseries import nan_mean
 
 _LEFT_THEN_RIGHT = np.array([1.0, -1.0])[:, None]
 # From Harrington et al. (2007): how far the hip lies from the middle of the anterior spines. Each is a share of the
@@ -32,6 +33,15 @@ def hip_centres(asis: Array, sacrum: Array) -> Array:
 def hinge_centre(outer: Array, leftward: Array, inward_m: float) -> Array:
     """Knees or ankles, (frames, 2, 3), from the markers on their outer sides alone."""
     return outer - _LEFT_THEN_RIGHT * inward_m * leftward[:, None]
+
+
+def carried_over_gaps(centres: Array, outer: Array, hips: Array) -> Array:
+    """Knees or ankles, (frames, 2, 3). While an inner marker is hidden, the centre keeps its place by the outer one."""
+    down = unit(outer - hips)
+    forward = unit(np.cross(down, hips[:, :1] - hips[:, 1:]))
+    axes = np.stack([forward, np.cross(forward, down), down], axis=-1)
+    offsets = nan_mean(np.einsum("fsi,fsij->fsj", centres - outer, axes))
+    return np.where(np.isnan(centres), outer + np.einsum("fsij,sj->fsi", axes, offsets), centres)
 
 
 def functional_centre(upper: Array, lower: Array) -> Array:

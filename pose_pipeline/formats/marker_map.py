@@ -12,7 +12,8 @@ from pose_pipeline.body.skeleton import SIDES
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
 from pose_pipeline.formats.base import Markers
-from pose_pipeline.formats.marker_sets import PARTS, first_label, plain_label
+from pose_pipeline.formats.labels import plain_label
+from pose_pipeline.formats.marker_sets import PARTS, first_label
 from pose_pipeline.formats.text import read_text
 
 _LABELS = {"nose": "nose", "sacrum": "sacr"}

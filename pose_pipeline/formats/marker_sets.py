@@ -23,9 +23,10 @@ from pose_pipeline.body.skeleton import (
 )
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
-from pose_pipeline.formats.joint_centres import functional_centre, hinge_centre, hip_centres, in_line
+from pose_pipeline.formats.joint_centres import carried_over_gaps, functional_centre, hinge_centre, hip_centres, in_line
+from pose_pipeline.formats.labels import plain_label, usual_spelling
 
-# Each entry lists alternatives, best first. Labels are compared in lower case without punctuation.
+# Each entry lists alternatives, best first. A label matches as `plain_label` or as `usual_spelling` writes it.
 # "@" stands for the side ("l", "left"), and "a+b" is the mean of two markers.
 _NAMES = {
     "nose": "nose lfhd+rfhd headant head",
@@ -37,12 +38,15 @@ _NAMES = {
     "asis": "@asi @asis @ias @fwt @asisstudy",
     "sacrum": "lpsi+rpsi lpsis+rpsis lips+rips lbwt+rbwt lpsisstudy+rpsisstudy sacr sacrum",
     "trochanter": "@gtr @gtroch @ftc",
-    "knee": "@kjc @feo @fle+@fme @lep+@mep @knee+@kneemedial @kneelat+@kneemed @kneestudy+@mkneestudy @leg",
-    "outer_knee": "@kne @knee @fle @lep",
-    "ankle": "@ajc @tio @fal+@tam @lml+@mml @ankle+@anklemedial @anklestudy+@manklestudy @foot",
-    "outer_ankle": "@ank @ankle @fal @lml",
-    "heel": "@hee @calcstudy @heel @fcc @cal @calc",
-    "toe": "@toebase @toe @toestudy @fm2 @mt2 @mt1+@mt5 @fm1+@fm5 @footlat+@footmed @bigtoe @5th",
+    "knee": "@kjc @feo @fle+@fme @lep+@mep @knee+@kneemedial @kneelat+@kneemed @kneestudy+@mkneestudy @leg"
+    " @knee+@kneemed",
+    "outer_knee": "@kne @knee @fle @lep @kneelat",
+    "ankle": "@ajc @tio @fal+@tam @lml+@mml @ankle+@anklemedial @anklestudy+@manklestudy @foot"
+    " @anklelat+@anklemed @ankle+@anklemed @ankle+@mm",
+    "outer_ankle": "@ank @ankle @fal @lml @anklelat",
+    "heel": "@hee @calcstudy @heel @fcc @cal @calc @heellat+@heelmed @heelupper",
+    "toe": "@toebase @met1+@met5 @toe @toestudy @fm2 @mt2 @mt1+@mt5 @fm1+@fm5 @footlat+@footmed @bigtoe @5th @met2"
+    " @toelat+@toemed @toetip @met",
     "thigh_cluster": "@thigh1+@thigh2+@thigh3+@thigh4",
     "shank_cluster": "@shank1+@shank2+@shank3+@shank4",
     "foot_cluster": "@heel+@footlat+@footmed",
@@ -61,10 +65,6 @@ PARTS = [part for part in _NAMES if part not in ("nose", "sacrum") and not part.
 def first_label(part: str, side: str) -> str:
     """The label that is looked for before any other."""
     return _NAMES[part].split()[0].replace("@", side[0])
-
-
-def plain_label(label: str) -> str:
-    return re.sub(r"[\W_]", "", label.rpartition(":")[2].lower())
 
 
 def _without_prefix(labels: list[str]) -> list[str]:
@@ -92,6 +92,8 @@ class _Labelled:
             seen = np.isfinite(track).all(axis=1) & (track != 0).any(axis=1)
             if seen.mean() > _LEAST_SEEN_SHARE:
                 self._by_name.setdefault(name, np.where(seen[:, None], track, np.nan))
+        for name, track in list(self._by_name.items()):
+            self._by_name.setdefault(usual_spelling(name) or name, track)
 
     def cluster(self, part: str, side: str = "") -> Array | None:
         """(frames, markers, 3) for the first alternative that the file has."""
@@ -139,6 +141,12 @@ def to_landmarks(markers: Markers) -> Array:
     return with_midpoints(points)
 
 
+def marked(markers: Markers, *parts: str) -> list[Array | None]:
+    """For each part (frames, 2, 3), or (frames, 3) for the sacrum. None if the file lacks it."""
+    found = _Labelled(markers)
+    return [found.point(part) if part == "sacrum" else found.pair(part) for part in parts]
+
+
 def has_skin_markers(markers: Markers) -> bool:
     """False for a set of joints alone, whose size a single camera may only have guessed."""
     found = _Labelled(markers)
@@ -171,9 +179,10 @@ def _hips(found: _Labelled) -> Array | None:
 
 
 def _leg_joint(found: _Labelled, joint: str, hips: Array | None, above: str, below: str) -> Array | None:
-    if (centres := found.pair(joint)) is not None:
-        return centres
-    if (outer := found.pair(f"outer_{joint}")) is not None:
+    centres, outer = found.pair(joint), found.pair(f"outer_{joint}")
+    if centres is not None:
+        return centres if outer is None or hips is None else carried_over_gaps(centres, outer, hips)
+    if outer is not None:
         outer_knees = found.pair("outer_knee")
         # Video-based sets name joint centres as marker sets name skin markers. Only the latter mark the pelvis too.
         if hips is None or outer_knees is None or found.pair("asis") is None:

@@ -33,7 +33,7 @@ def test_analyze_says_when_a_walk_is_abnormal(gaitpipe, tmp_path):
     (plain,) = gaitpipe("analyze", path, "--curve-method", "paper-1", "--json").json
     assert len(plain["phases"]["segments"]) > 5
     assert gaitpipe("sql", "SELECT curve_method FROM abnormal_phases", "--json").json == [
-        {"curve_method": "composite-1"}
+        {"curve_method": "composite-2"}
     ]
 
 
@@ -68,7 +68,7 @@ def test_a_lab_fits_its_own_controls(gaitpipe, tmp_path):
 
         crouched = write(tmp_path / "crouched.c3d", made.walk(3, 9, "crouch"))
         upright = write(tmp_path / "upright.c3d", made.walk(3, 9))
-        assert fraction(crouched, "composite-1") > 0.5 > 0.3 > fraction(crouched, "ours")
+        assert fraction(crouched, "composite-2") > 0.5 > 0.3 > fraction(crouched, "ours")
         assert fraction(upright, "ours") > 0.5
         assert fraction(made.write_kinect(tmp_path / "a.csv", made.joints_of(made.walk(3)), "v2"), "ours") is None
         assert not check_store(by_content=True)["missing"]

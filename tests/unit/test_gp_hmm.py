@@ -21,7 +21,7 @@ from tests import made
 
 @pytest.fixture(scope="module")
 def model():
-    return GpHmm(**SHIPPED_ROWS["composite-1"])
+    return GpHmm(**SHIPPED_ROWS["composite-2"])
 
 
 def hiding(stretch, frames, landmarks=slice(None)):

@@ -8,7 +8,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 POSE_COMPUTING = ("body", "formats", "video", "tracking", "keypoints", "lifting", "privacy", "models")
 POSE_COMPUTING += ("cameras", "fitting")
-GAIT_COMPUTING = ("measuring", "transformer", "anomaly", "classifier", "gp_hmm", "clinic")
+GAIT_COMPUTING = ("measuring", "transformer", "anomaly", "classifier", "gp_hmm", "clinic", "assessment")
 COMPUTING = [f"pose_pipeline/{name}" for name in POSE_COMPUTING] + [f"gait_tables/{name}" for name in GAIT_COMPUTING]
 DATABASE = ("datajoint", "pymysql", "pose_pipeline.database", "pose_pipeline.tables", "gait_tables.tables")
 

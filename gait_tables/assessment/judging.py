@@ -1,0 +1,213 @@
+"""From a walk's measures to its normal ranges, one verdict, and findings. docs/assessment.md gives the method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gait_tables.anomaly.base import AnomalyScorer
+from gait_tables.anomaly.pace import GRAVITY_M_S2
+from gait_tables.anomaly.walking import Stretch
+from gait_tables.assessment.measures import MEASURES, Portrait, modelled_values
+from gait_tables.assessment.reference import Reference, shown_by, source_of
+from gait_tables.assessment.signs import SIGNS, Sign, said, sentence
+from gait_tables.measuring.quality import too_few_steps
+from gait_tables.measuring.views import not_shown
+from pose_pipeline.body.skeleton import SIDES, Array
+
+INDEX_AT_THE_LIMIT = 80
+_NORMAL_SDS, _INTERVAL_SDS = 1.96, 1.645  # 95% of healthy people, and a 90% interval
+# By judgement. Some forty signs are looked at, so small deviations must add nothing, and a lone finding must be clear.
+_FREE_SDS, _LONE_FINDING_SDS = 1.5, 3.0
+_ALONG_THE_PATH = {"step_length_m": 1}  # the powers by which measures grow with an error in the path's scale
+_LEAST_SHARE_OF_A_STRIDE = 0.75  # by judgement: it then holds a part of both stance and swing
+_TOO_SHORT = "The walk shows less than three quarters of a stride. Record a longer one."
+_TOO_FEW_STEPS = "There are too few well-seen steady steps for one camera to judge the pattern. Film a longer walk."
+
+
+@dataclass(frozen=True)
+class Judged:
+    """One measure of one side, or of the whole walk, in the measure's unit."""
+
+    measure: str
+    side: str | None
+    value: float
+    normal: tuple[float, float]  # of 95% of healthy people at this pace, as this source reads them
+    interval: tuple[float, float]  # 90%, by the source's error
+    deviation_sds: float  # from the normal mean, in standard deviations of people and source together
+    unit: str
+
+    @property
+    def surely_outside(self) -> bool:
+        return self.interval[1] < self.normal[0] or self.interval[0] > self.normal[1]
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    side: str | None
+    phase: str
+    value: float
+    normal: tuple[float, float]
+    unit: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    atypical: bool | None
+    index: float | None
+    reason: str | None  # why those two are None
+    findings: list[Finding]  # the clearest first, after any about the speed
+    measures: list[Judged]
+
+
+def judge(
+    reference: Reference,
+    walk: Portrait,
+    source_kind: str,
+    pattern: Array,
+    speed_interval_mps: Sequence[float] | None = None,
+) -> Verdict:
+    """`pattern` is what `pattern_of` gives. Without the speed's interval, the path's scale is taken to be right."""
+    measures = judged_measures(reference, walk, source_kind, speed_interval_mps)
+    speed = _judged_speed(reference, walk, speed_interval_mps)
+    findings = [_slow(judged) for judged in speed if judged.surely_outside and judged.deviation_sds < 0]
+    if reason := _why_not_judged(walk):
+        return Verdict(None, None, reason, findings, speed + measures)
+    pattern_sds = pattern_deviations(reference, source_kind, pattern)
+    index = index_of(evidence_in(measures, pattern_sds), reference.limit)
+    atypical = index < INDEX_AT_THE_LIMIT
+    of_the_pattern = _findings(measures, 0 if atypical else _LONE_FINDING_SDS)
+    if atypical and not of_the_pattern:
+        of_the_pattern = [_diffuse(index)]
+    return Verdict(atypical, index, None, findings + of_the_pattern, speed + measures)
+
+
+def pattern_of(scorer: AnomalyScorer, walking: list[Stretch], source_kind: str, camera_view: str | None) -> Array:
+    """(2,) the curves' distance from their bands in standard deviations, and the worst joint's floor ratio."""
+    scores, unseen = scorer.assess(walking, source_kind), not_shown(camera_view)
+    curves = scorer.curves(walking, [stretch.body_m for stretch in walking], source_kind)
+    in_sds = [(curve.observed_deg - curve.norm_mean_deg) / curve.norm_sd_deg.clip(min=0.5) for curve in curves.values()]
+    shown = [distance for (_, angle), distance in zip(curves, in_sds, strict=True) if angle not in unseen]
+    worst = scores.ranked[0].floor_ratio if scores.ranked else None
+    return np.array([np.sqrt(np.mean(np.square(shown))) if shown else None, worst], float)
+
+
+def pattern_deviations(reference: Reference, source_kind: str, pattern: Array) -> Array:
+    mean, sd = reference.patterns[source_kind]
+    return (np.log(pattern.clip(min=1e-9)) - mean) / sd
+
+
+def evidence_in(measures: Sequence[Judged], pattern_sds: Array) -> float:
+    """The sum of squares of what lies beyond `_FREE_SDS`. Each sign counts on its worse side."""
+    worst = [
+        max((sign.direction * judged.deviation_sds for judged in _of(sign, measures)), default=0) for sign in SIGNS
+    ]
+    return float(((np.nan_to_num([*worst, *pattern_sds]) - _FREE_SDS).clip(min=0) ** 2).sum())
+
+
+def index_of(evidence: float, limit: float) -> float:
+    """100 with no evidence, `INDEX_AT_THE_LIMIT` at the limit, and never under 0."""
+    return max(float(100 - (100 - INDEX_AT_THE_LIMIT) * np.log1p(evidence) / np.log1p(limit)), 0.0)
+
+
+def judged_measures(
+    reference: Reference, walk: Portrait, source_kind: str, speed_interval_mps: Sequence[float] | None = None
+) -> list[Judged]:
+    """Those that the source shows and this walk has."""
+    source = source_of(source_kind, walk.summary)
+    errors = reference.errors[source]
+    expected = reference.trend.at(walk.pace) + errors.bias
+    people_sd = reference.people_sd_at(walk.pace)
+    error_sd = np.hypot(errors.sd, _from_the_scale(reference, walk, speed_interval_mps))
+    values, shown = modelled_values(walk), shown_by(source)
+    judged = []
+    for place, (name, measure) in enumerate(MEASURES.items()):
+        unscaled = measure.per_leg and walk.summary.get("no_height")
+        if not shown[place] or unscaled or (measure.one_sided and _misread_step_would_count(walk)):
+            continue
+        sides = SIDES if len(measure.read(walk)) == len(SIDES) else (None,)
+        for side, value in zip(sides, values[place], strict=False):
+            if np.isfinite(value + expected[place]):
+                ends = np.array([-1, 1])
+                low, high = measure.shown(expected[place] + ends * _NORMAL_SDS * people_sd[place], walk.pace)
+                least, most = measure.shown(value + ends * _INTERVAL_SDS * error_sd[place], walk.pace)
+                deviation = (value - expected[place]) / np.hypot(people_sd[place], error_sd[place])
+                in_its_unit = float(measure.shown(value, walk.pace))
+                judged.append(Judged(name, side, in_its_unit, (low, high), (least, most), deviation, measure.unit))
+    return judged
+
+
+def _from_the_scale(reference: Reference, walk: Portrait, speed_interval_mps: Sequence[float] | None) -> Array:
+    """(measures,) how much each deviation changes if the path is longer by one standard deviation."""
+    if not speed_interval_mps or speed_interval_mps[0] <= 0:
+        return np.zeros(len(MEASURES))
+    log_share = np.log(speed_interval_mps[1] / speed_interval_mps[0]) / (2 * _INTERVAL_SDS)
+    faster = replace(walk.pace, speed_mps=walk.pace.speed_mps * np.exp(log_share))
+    grown = log_share * np.array([_ALONG_THE_PATH.get(name, 0) for name in MEASURES])
+    return np.nan_to_num(grown - reference.trend.at(faster) + reference.trend.at(walk.pace))
+
+
+def _judged_speed(reference: Reference, walk: Portrait, interval_mps: Sequence[float] | None) -> list[Judged]:
+    speed_mps = walk.summary.get("speed_mps")
+    if speed_mps is None:
+        return []
+    mean_mps, sd_mps = np.multiply(reference.comfortable_speed, np.sqrt(GRAVITY_M_S2 * walk.pace.leg_m))
+    normal = mean_mps - _NORMAL_SDS * sd_mps, mean_mps + _NORMAL_SDS * sd_mps
+    least, most = interval_mps or (speed_mps, speed_mps)
+    deviation = (speed_mps - mean_mps) / np.hypot(sd_mps, (most - least) / (2 * _INTERVAL_SDS))
+    return [Judged("speed_mps", None, speed_mps, normal, (least, most), deviation, "m/s")]
+
+
+def _misread_step_would_count(walk: Portrait) -> bool:
+    return walk.summary.get("camera_view") is not None and too_few_steps(walk.summary)
+
+
+def _why_not_judged(walk: Portrait) -> str | None:
+    if np.isfinite(walk.traces["knee_flexion"]).mean(axis=1).min() < _LEAST_SHARE_OF_A_STRIDE:
+        return _TOO_SHORT
+    return _TOO_FEW_STEPS if _misread_step_would_count(walk) else None
+
+
+def _of(sign: Sign, measures: Sequence[Judged]) -> list[Judged]:
+    return [judged for judged in measures if judged.measure == sign.measure]
+
+
+def _findings(measures: Sequence[Judged], least_sds: float) -> list[Finding]:
+    """The clearest first. Nothing is said twice: a stiff knee also bends less than the other."""
+    present = []
+    for sign in SIGNS:
+        for judged in _of(sign, measures):
+            sds = sign.direction * judged.deviation_sds
+            words_fit = sign.name != "hyperextension" or judged.interval[1] < 0
+            if sds > least_sds and judged.surely_outside and words_fit:
+                present.append((sds, sign, _on_the_odder_side(judged, measures)))
+    reported = {(judged.measure, judged.side) for _, _, judged in present}
+    findings: dict[tuple[str, str | None], Finding] = {}
+    for _, sign, judged in sorted(present, key=lambda found: -found[0]):
+        if (MEASURES[judged.measure].difference_of, judged.side) not in reported:
+            text = sentence(sign, judged.side, judged.value, judged.normal, judged.unit)
+            finding = Finding(sign.name, judged.side, sign.phase, judged.value, judged.normal, judged.unit, text)
+            findings.setdefault((sign.measure if sign.comparatives else sign.name, judged.side), finding)
+    return list(findings.values())
+
+
+def _on_the_odder_side(judged: Judged, measures: Sequence[Judged]) -> Judged:
+    """A difference between the legs belongs to the one that lies further from normal."""
+    compared = [other for other in measures if other.measure == MEASURES[judged.measure].difference_of]
+    if not compared:
+        return judged
+    side = max(compared, key=lambda other: abs(other.deviation_sds)).side
+    return next(other for other in measures if (other.measure, other.side) == (judged.measure, side))
+
+
+def _slow(speed: Judged) -> Finding:
+    low, high = (said(end, speed.unit, with_unit=False) for end in speed.normal)
+    text = f"Walks at {said(speed.value, speed.unit)}; {low} to {high} is a usual comfortable speed at this size."
+    return Finding("slow", None, "cycle", speed.value, speed.normal, speed.unit, text)
+
+
+def _diffuse(index: float) -> Finding:
+    text = "The pattern as a whole is unusual at this speed, though no single measure is surely outside its range."
+    return Finding("unusual_pattern", None, "cycle", index, (INDEX_AT_THE_LIMIT, 100), "index", text)

@@ -1,0 +1,125 @@
+"""The nine angles of a clinical gait lab, from markers. docs/assessment.md says how each is taken."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from gait_tables.anomaly.cycles import CYCLE_POINTS, over_cycles
+from gait_tables.anomaly.walking import Stretch
+from gait_tables.assessment.measures import FOOT_FLAT
+from gait_tables.transformer.travel import travel_heading
+from pose_pipeline.body.geometry import turn_about_z, unit
+from pose_pipeline.body.skeleton import ANKLES, HEELS, HIPS, KNEES, SIDES, TOES, Array, Joints3D
+from pose_pipeline.body.timeseries import at_network_rate, nan_mean, resample
+from pose_pipeline.formats.base import Markers
+from pose_pipeline.formats.marker_sets import marked, to_landmarks
+from pose_pipeline.formats.thigh_axes import knee_axes
+
+# In the order of Schwartz and Rozumalski (2008). Positive is forward, that side up, that side ahead; flexed, inward,
+# turned in; flexed; toes up; and toes in.
+LAB_ANGLES = (
+    "pelvic_tilt",
+    "pelvic_obliquity",
+    "pelvic_rotation",
+    "hip_flexion",
+    "hip_adduction",
+    "hip_rotation",
+    "knee_flexion",
+    "ankle_dorsiflexion",
+    "foot_progression",
+)
+_LEFT_THEN_RIGHT = np.array([1.0, -1.0])
+# By judgement: as far as markers on a flat foot slope. A foot that slopes more is taken to stand on its toes.
+_MOST_MARKER_SLOPE_DEG = 12
+
+
+def lab_angles_of(markers: Markers, joints: Joints3D) -> tuple[Array, Array] | None:
+    """Times at 30 Hz, and (frames, 2, 10) degrees: `LAB_ANGLES`, then the foot's pitch. None without a pelvis.
+
+    `joints` are these markers' own, upright and level. An angle that the markers do not show is NaN.
+    """
+    asis, sacrum = marked(markers, "asis", "sacrum")
+    if asis is None or sacrum is None:
+        return None
+    times_s, points = at_network_rate(joints)
+    heading_rad = travel_heading(points)
+    in_the_file = to_landmarks(markers)
+    upright = _turn_between(in_the_file, joints.positions_m)
+
+    def along_the_walk(vectors: Array) -> Array:
+        return turn_about_z(resample(joints.times_s, vectors @ upright, times_s), -heading_rad)
+
+    points = turn_about_z(points, -heading_rad)
+    leftward = along_the_walk(asis[:, :1] - asis[:, 1:])
+    forward = along_the_walk(asis.mean(axis=1, keepdims=True) - sacrum[:, None])
+    pelvis = _axes(leftward, np.cross(forward, leftward), exact="left")
+    thigh_up, shank_up = unit(points[:, HIPS] - points[:, KNEES]), unit(points[:, KNEES] - points[:, ANKLES])
+    thigh = _axes(along_the_walk(knee_axes(markers, in_the_file)), thigh_up, exact="up")
+    # Flexion and adduction follow from the thigh's own line, so they stay where the knee's axis is hidden.
+    thigh_or_guess = np.where(np.isnan(thigh), _axes(pelvis[..., 1], thigh_up, exact="up"), thigh)
+    tilt, obliquity, rotation = _cardan_angles(pelvis.repeat(2, axis=1))
+    extension, abduction, outward = _cardan_angles(pelvis.swapaxes(-1, -2) @ thigh_or_guess)
+    outward[np.isnan(thigh[..., 0, 0])] = np.nan
+    shank_in_thigh = np.einsum("fsij,fsi->fsj", thigh_or_guess, shank_up)
+    foot = unit(points[:, TOES] - points[:, HEELS])
+    columns = (
+        tilt,
+        obliquity * _LEFT_THEN_RIGHT,
+        -rotation * _LEFT_THEN_RIGHT,
+        -extension,
+        -abduction * _LEFT_THEN_RIGHT,
+        -outward * _LEFT_THEN_RIGHT,
+        np.arctan2(shank_in_thigh[..., 0], shank_in_thigh[..., 2]),
+        np.arcsin((foot * shank_up).sum(axis=-1).clip(-1, 1)),
+        -np.arcsin(foot[..., 1]) * _LEFT_THEN_RIGHT,
+        np.arcsin(foot[..., 2]),
+    )
+    return times_s, np.degrees(np.stack(columns, axis=-1))
+
+
+def lab_curves(times_s: Array, angles_deg: Array, walking: Sequence[Stretch]) -> Array:
+    """(2, 9, 100) the mean over each side's own cycles. An angle that was not seen through a whole one is NaN."""
+    curves = []
+    for side in range(len(SIDES)):
+        cycles = [np.empty((0, CYCLE_POINTS, angles_deg.shape[-1]))]
+        for stretch in walking:
+            in_stretch = resample(times_s, angles_deg[:, side], stretch.times_s)
+            cycles.append(over_cycles(in_stretch, stretch.side_phases[:, side], CYCLE_POINTS))
+        curves.append(nan_mean(np.concatenate(cycles)).T)
+    both = np.array(curves)
+    both[:, LAB_ANGLES.index("ankle_dorsiflexion")] -= marker_slope_deg(both[:, -1])
+    both[~np.isfinite(both).all(axis=-1)] = np.nan
+    return both[:, :-1]
+
+
+def marker_slope_deg(foot_pitch_deg: Array) -> float:
+    """How the line from heel to toe slopes on a flat foot, from (2, 100). It stands in for a static trial.
+
+    Both feet are marked alike, so the one whose heel is lower tells. Someone on the toes of both feet is understated.
+    """
+    flattest_deg = np.fmax.reduce(nan_mean(foot_pitch_deg[:, FOOT_FLAT].T))
+    return float(np.nan_to_num(flattest_deg).clip(-_MOST_MARKER_SLOPE_DEG, _MOST_MARKER_SLOPE_DEG))
+
+
+def _turn_between(before: Array, after: Array) -> Array:
+    """The (3, 3) that takes one set of positions to the other from the right. Levelling turns about the origin."""
+    seen = np.isfinite(before + after).all(axis=-1)
+    return np.linalg.lstsq(before[seen], after[seen])[0]
+
+
+def _axes(leftward: Array, up: Array, exact: str) -> Array:
+    """(..., 3, 3) with forward, left and up as columns. Of the two directions, `exact` is kept as it is."""
+    forward = unit(np.cross(leftward, up))
+    if exact == "up":
+        return np.stack([forward, np.cross(unit(up), forward), unit(up)], axis=-1)
+    return np.stack([forward, unit(leftward), np.cross(forward, unit(leftward))], axis=-1)
+
+
+def _cardan_angles(axes: Array) -> Array:
+    """(3, frames, 2) radians about the leftward axis, then the forward one, then the upward one."""
+    angles, seen = np.full(axes.shape[:-1], np.nan), np.isfinite(axes).all(axis=(-1, -2))
+    seen &= np.linalg.det(np.nan_to_num(axes)) > 0.5  # markers that coincide give no axes
+    if seen.any():
+        angles[seen] = Rotation.from_matrix(axes[seen]).as_euler("YXZ")
+    return np.moveaxis(angles, -1, 0)

@@ -1,0 +1,65 @@
+"""The report's parts on the verdict, the normal ranges and the standard indices."""
+
+from dataclasses import dataclass
+
+from gait_tables import tables
+from gait_tables.anomaly.base import Curve
+from gait_tables.assessment.indices import shipped_basis
+from gait_tables.assessment.lab_angles import LAB_ANGLES
+from gait_tables.assessment.measures import MEASURES
+from gait_tables.report.charts import cycle_chart
+from pose_pipeline.tables.schema import Key
+
+_LABELS = {"speed_mps": "Speed"} | {name: of.label for name, of in MEASURES.items() if not of.difference_of}
+_UNITS = {"deg": ("°", 0), "m": ("m", 2), "m/s": ("m/s", 2), "%": ("%", 1), "steps/min": ("steps/min", 0)}
+
+
+@dataclass(frozen=True)
+class Reading:
+    value: float
+    state: str  # "outside" its range by more than its interval, "near" if by less, or "inside"
+
+
+@dataclass(frozen=True)
+class RangeRow:
+    label: str
+    unit: str
+    digits: int
+    normal: list[float]
+    readings: dict[str | None, Reading]  # by side; None for the whole walk
+
+
+def assessment_section(key: Key) -> Key | None:
+    """For the key of an AnomalyScore."""
+    assessment = tables.GaitAssessment.summary_of(key)
+    if assessment is None:
+        return None
+    rows = []
+    for name, label in _LABELS.items():
+        measured = [measure for measure in assessment["measures"] if measure["name"] == name]
+        if measured:
+            readings = {measure["side"]: Reading(measure["value"], _state(measure)) for measure in measured}
+            rows.append(RangeRow(label, *_UNITS[measured[0]["unit"]], measured[0]["normal"], readings))
+    return assessment | {"ranges": rows}
+
+
+def kinematics_section(key: Key) -> Key | None:
+    kinematics = tables.GaitKinematics.summary_of(key)
+    if kinematics is None:
+        return None
+    basis, rows = shipped_basis(), (tables.GaitKinematics.Angle & key).to_dicts(order_by="side")
+    charts = {}
+    for angle, mean_deg, sd_deg in zip(LAB_ANGLES, basis.mean_deg, basis.sd_deg, strict=True):
+        observed = {row["side"]: row["curve_deg"] for row in rows if row["angle"] == angle}
+        if observed:
+            charts[angle] = cycle_chart(
+                {side: Curve(curve, curve, mean_deg, sd_deg) for side, curve in observed.items()}
+            )
+    return kinematics | {"charts": charts}
+
+
+def _state(measure: Key) -> str:
+    (low, high), (least, most) = measure["normal"], measure["interval"]
+    if most < low or least > high:
+        return "outside"
+    return "inside" if low <= measure["value"] <= high else "near"

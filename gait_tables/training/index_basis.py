@@ -1,0 +1,52 @@
+"""The controls of the Gait Profile Score and the basis of the Gait Deviation Index, from the public data."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from gait_tables.anomaly.cycles import CYCLE_POINTS
+from gait_tables.assessment.indices import Basis
+from gait_tables.assessment.lab_angles import lab_angles_of, lab_curves
+from gait_tables.synthesis.open_data import RecordedWalk, read_rows, recorded_walks, role_of
+from gait_tables.training.controls import walking_by
+from gait_tables.transformer.base import SHIPPED_GAIT_WEIGHTS, SHIPPED_WINDOW_STRIDE_FRAMES, GaitEstimator
+from gait_tables.transformer.estimator import NetworkGait
+from pose_pipeline.body.skeleton import Array
+from pose_pipeline.formats.motion import read_markers
+
+# `LAB_ANGLES`, as the published curves name them. Their signs are the same.
+_PUBLISHED = ("Pelvis2", "Pelvis1", "Pelvis3", "Hip2", "Hip1", "Hip3", "Knee2", "Ankle2", "FootProgress3")
+
+
+def fit_basis(folder: Path) -> Basis:
+    """Each visit gives one stride a side. The test people are left out."""
+    gait = NetworkGait(SHIPPED_GAIT_WEIGHTS, SHIPPED_WINDOW_STRIDE_FRAMES)
+    healthy: list[Array] = []
+    others: list[Array] = []
+    for visit, curves_deg in published_curves(folder).items():
+        person = visit.partition("_")[0]
+        if role_of(person) != "test":
+            (healthy if person.startswith("WBDS") else others).extend(curves_deg)
+    for walk in recorded_walks(folder):
+        if walk.is_comfortable and role_of(walk.person) != "test":
+            healthy.extend(side for side in curves_from_markers(walk, gait) if np.isfinite(side).all())
+    return Basis.fit(np.array(healthy), np.array(others))
+
+
+def published_curves(folder: Path) -> dict[str, Array]:
+    """(2, 9, 100) for each visit."""
+    visits: dict[str, dict[tuple[str, str], list[float]]] = defaultdict(dict)
+    for row in read_rows(folder / "fgdi_curves" / "curves.csv"):
+        angle = row["VariableName"].removesuffix("Angles") + row["Dim"]
+        visits[row["SessionID"]][row["Side"], angle] = [float(row[f"GCpc_{point}"]) for point in range(CYCLE_POINTS)]
+    return {
+        visit: np.array([[of_it[side, angle] for angle in _PUBLISHED] for side in "LR"])
+        for visit, of_it in visits.items()
+    }
+
+
+def curves_from_markers(walk: RecordedWalk, gait: GaitEstimator) -> Array:
+    angles = lab_angles_of(read_markers(walk.path), walk.joints)
+    assert angles is not None, walk.path
+    return lab_curves(*angles, walking_by(gait, walk.joints, walk.height_m))

@@ -1,0 +1,142 @@
+"""Fitting the assessment's reference: to the public data, and then to a lab's own controls."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from gait_tables.anomaly.pace import Trend, held_out_residuals, spread_and_widening, weights_by_person
+from gait_tables.anomaly.scorer import NormScorer
+from gait_tables.anomaly.walking import Control
+from gait_tables.assessment.judging import evidence_in, judged_measures, pattern_deviations, pattern_of
+from gait_tables.assessment.measures import MEASURES, Portrait, modelled_values
+from gait_tables.assessment.reference import SOURCES, Reference, SourceErrors, source_of
+from gait_tables.training.real_controls import RealControls
+from pose_pipeline.body.skeleton import Array
+from pose_pipeline.body.timeseries import nan_mean
+
+Pairs = dict[str, list[tuple[Control, Control]]]  # by source: a walk as it truly is, and as that source gives it
+
+_TRUE_IN_A_RIG = [
+    measure.plane == "timing" or name in ("step_width_m", "arm_swing_deg") for name, measure in MEASURES.items()
+]
+_IN_PUBLISHED_CURVES = [
+    name.startswith(("knee", "thigh", "ankle", "heel", "foot_contact", "toe", "hip")) for name in MEASURES
+]
+# By judgement.
+_FALSE_ALARM_SHARE = 0.03
+_SHIPPED_WEIGHT_PEOPLE = 3  # a lab's few controls are weighed against the shipped errors as against this many people
+
+
+def fit_reference(real: RealControls, pairs: Pairs, scorer: NormScorer, normal: list[Control]) -> Reference:
+    """`normal` are the walks that the scorer's norms were made from."""
+    controls = real.markers + real.rigs + real.published
+    valid = [[True] * len(MEASURES)] * len(real.markers) + [_TRUE_IN_A_RIG] * len(real.rigs)
+    valid += [_IN_PUBLISHED_CURVES] * len(real.published)
+    walks, people = _portraits(controls), [control.person for control in controls]
+    paces, weights = [walk.pace for walk in walks], weights_by_person(people)
+    values = np.where(np.array(valid)[..., None], [modelled_values(walk) for walk in walks], np.nan)
+    both_sides = nan_mean(np.moveaxis(values, -1, 0))
+    trend = Trend.fit(paces, both_sides, weights)
+    residuals = values - (both_sides - held_out_residuals(paces, both_sides, people))[..., None]
+    spreads = [spread_and_widening(paces, of_a_measure, weights) for of_a_measure in residuals.swapaxes(0, 1)]
+    # Few controls walk slowly, and one of them can decide a measure's widening. So each is drawn halfway to the rest.
+    widening = np.array([power for _, power in spreads])
+    widening = (widening + widening.mean()) / 2
+    by_measure = zip(residuals.swapaxes(0, 1), widening, strict=True)
+    people_sd = np.array([spread_and_widening(paces, of_it, weights, [power])[0] for of_it, power in by_measure])
+    speeds = float(np.mean(real.comfortable_speeds)), float(np.std(real.comfortable_speeds, ddof=1))
+    reference = Reference(trend, people_sd, widening, {}, _patterns(scorer, normal), speeds, np.nan)
+    reference = replace(reference, errors=_source_errors(reference, real, pairs))
+    return replace(reference, limit=_limit(reference, scorer, real.markers, residuals[: len(real.markers)]))
+
+
+def fitted_to_a_lab(reference: Reference, controls: list[Control]) -> Reference:
+    """The errors of the controls' own sources. How healthy people change with their pace stays as shipped."""
+    by_source = defaultdict(list)
+    for control in controls:
+        by_source[source_of(control.source_kind, control.summary)].append(control)
+    errors = dict(reference.errors)
+    for source, of_it in by_source.items():
+        residuals, people_sd = _residuals(reference, of_it)
+        people = [control.person for control in of_it]
+        share = len(set(people)) / (len(set(people)) + _SHIPPED_WEIGHT_PEOPLE)
+        shipped, mean = errors[source], _mean(residuals, people)
+        excess = _mean((residuals - mean[:, None]) ** 2 - people_sd[..., None] ** 2, people).clip(min=0)
+        bias = shipped.bias + share * np.nan_to_num(mean - shipped.bias)
+        errors[source] = SourceErrors(bias, np.sqrt(shipped.sd**2 + share * np.nan_to_num(excess - shipped.sd**2)))
+    return replace(reference, errors=errors)
+
+
+def pattern_in(scorer: NormScorer, control: Control) -> Array:
+    return pattern_of(scorer, control.walking, control.source_kind, control.summary.get("camera_view"))
+
+
+def _portraits(controls: Sequence[Control]) -> list[Portrait]:
+    return [Portrait.of(control.walking, control.summary) for control in controls]
+
+
+def _residuals(reference: Reference, controls: Sequence[Control]) -> tuple[Array, Array]:
+    """(walks, measures, 2) from the trend, and (walks, measures) how much healthy people differ at each walk's pace."""
+    walks = _portraits(controls)
+    residuals = [modelled_values(walk) - reference.trend.at(walk.pace)[:, None] for walk in walks]
+    return np.array(residuals), np.array([reference.people_sd_at(walk.pace) for walk in walks])
+
+
+def _mean(values: Array, people: Sequence[str]) -> Array:
+    """(measures,) over walks and sides, with the people evened out."""
+    weights = np.isfinite(values) * weights_by_person(people)[:, None, None]
+    total = weights.sum(axis=(0, 2))
+    return (np.nan_to_num(values) * weights).sum(axis=(0, 2)) / np.where(total > 0, total, np.nan)
+
+
+def _source_errors(reference: Reference, real: RealControls, pairs: Pairs) -> dict[str, SourceErrors]:
+    """As simulated, but never less than real estimated joints show. Their bias counts as error, as models differ."""
+
+    def excess_sd(controls: list[Control]) -> Array:
+        residuals, people_sd = _residuals(reference, controls)
+        excess = _mean(residuals**2 - people_sd[..., None] ** 2, [control.person for control in controls])
+        return np.sqrt(np.nan_to_num(excess).clip(min=0))
+
+    of_one_camera = excess_sd(real.from_video)
+    least: dict[str, Array | float] = dict.fromkeys(SOURCES, of_one_camera)
+    least["markers"] = 0
+    least["keypoints"] = np.maximum(of_one_camera, excess_sd(real.rigs))
+    errors = {}
+    for source in SOURCES:
+        true, measured = (_residuals(reference, controls)[0] for controls in zip(*pairs[source], strict=True))
+        people = [control.person for control, _ in pairs[source]]
+        bias = np.nan_to_num(_mean(measured - true, people))
+        simulated = np.sqrt(np.nan_to_num(_mean((measured - true - bias[:, None]) ** 2, people)))
+        errors[source] = SourceErrors(bias if "video" in source else 0 * bias, np.maximum(simulated, least[source]))
+    return errors
+
+
+def _patterns(scorer: NormScorer, controls: list[Control]) -> dict[str, Array]:
+    patterns = {}
+    for kind in sorted({control.source_kind for control in controls}):
+        logs = np.log([pattern_in(scorer, control) for control in controls if control.source_kind == kind])
+        patterns[kind] = np.array([nan_mean(logs), np.sqrt(nan_mean((logs - nan_mean(logs)) ** 2))])
+    return patterns
+
+
+def _limit(reference: Reference, scorer: NormScorer, markers: list[Control], held_out: Array) -> float:
+    """From real marker walks, each against the other people's trend.
+
+    The marker sets' error is left out here. These labs' errors are in the people's spread already, and other labs'
+    then have room.
+    """
+    evidence = []
+    for control, walk, residuals in zip(markers, _portraits(markers), held_out, strict=True):
+        moved_by = nan_mean((modelled_values(walk) - residuals).T) - reference.trend.at(walk.pace)
+        alone = replace(reference, errors={"markers": SourceErrors(np.nan_to_num(moved_by), 0 * reference.people_sd)})
+        pattern_sds = pattern_deviations(reference, "markers", pattern_in(scorer, control))
+        evidence.append(evidence_in(judged_measures(alone, walk, "markers"), pattern_sds))
+    weights = weights_by_person([control.person for control in markers])
+    # A few dozen people show the bulk of the distribution better than its tail.
+    logs = np.log1p(evidence)
+    mean = np.average(logs, weights=weights)
+    sd = np.sqrt(np.average((logs - mean) ** 2, weights=weights))
+    return float(np.expm1(mean + ndtri(1 - _FALSE_ALARM_SHARE) * sd))
