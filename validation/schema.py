@@ -27,7 +27,17 @@ _MODULES = {
         "lifting",
         "joints",
     ),
-    "Gait, scores and curves": ("gait", "walking_bouts", "summary", "intervals", "anomaly", "gp_hmm", "norms"),
+    "Gait, scores and curves": (
+        "gait",
+        "walking_bouts",
+        "summary",
+        "intervals",
+        "anomaly",
+        "kinematics",
+        "assessment",
+        "gp_hmm",
+        "norms",
+    ),
     "Validation and training": ("labels", "clinic", "mocap", "training"),
     "The classifier": ("labelled_walks", "classifier", "evaluation", "predictions"),
 }

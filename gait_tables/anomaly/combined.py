@@ -10,6 +10,7 @@ from gait_tables.anomaly.cycles import ANGLES, named_angles
 from gait_tables.anomaly.norm import Norm
 from gait_tables.anomaly.two_pass import TwoPassScorer
 from gait_tables.anomaly.walking import Stretch
+from gait_tables.measuring.views import not_shown
 from pose_pipeline.body.skeleton import SIDES, Array
 from pose_pipeline.body.timeseries import at_phase, nan_mean
 
@@ -55,7 +56,7 @@ def _from_the_band(stretch: Stretch, norm: Norm) -> Array:
     """(frames, 2, angles) standard deviations. NaN for an angle without a band, and for one that is only guessed."""
     angles_deg, distances = named_angles(stretch.body_m), np.full((len(stretch.times_s), 2, len(ANGLES)), np.nan)
     for angle, band in norm.bands_deg["events"].items():
-        if angle in stretch.guessed_angles:
+        if angle in not_shown(stretch.camera_view):
             continue
         index = ANGLES.index(angle)
         mean_deg, sd_deg = (at_phase(curve, stretch.side_phases.ravel()).reshape(-1, 2) for curve in band)
@@ -70,7 +71,7 @@ def _left_hip_too_high_deg(stretch: Stretch, usual_deg: Array) -> Array:
 
 def _tipping_distance(stretch: Stretch, norm: Norm) -> Array:
     """(frames,) standard deviations. A steady obliquity is left out, since one marker that sits high gives it too."""
-    if norm.tipping_sd_deg is None or "hip_abduction" in stretch.guessed_angles:
+    if norm.tipping_sd_deg is None or stretch.camera_view == "sagittal":
         return np.full(len(stretch.times_s), np.nan)
     sd_deg = at_phase(norm.tipping_sd_deg, stretch.side_phases[:, 0]).clip(min=_MIN_SD_DEG)
     too_high_deg = _left_hip_too_high_deg(stretch, norm.bands_deg["events"][_OBLIQUITY][0])

@@ -35,8 +35,8 @@ class Stretch:
         (frames, 19) false where a landmark was not seen, even if the gap was filled.
     speed_mps
         The mean over the stretch, on the scale of `body_m`. NaN if it is not known.
-    guessed_angles
-        Those of `cycles.ANGLES` that lie along the camera's line of sight, so that `body_m` only guesses them.
+    camera_view
+        For a video: "frontal", "oblique" or "sagittal". What lies along the line of sight is a guess in `body_m`.
     """
 
     times_s: Array
@@ -46,7 +46,7 @@ class Stretch:
     swinging: Array
     seen: Array
     speed_mps: float = np.nan
-    guessed_angles: tuple[str, ...] = ()
+    camera_view: str | None = None
 
     @classmethod
     def of(

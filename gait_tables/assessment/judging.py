@@ -84,9 +84,9 @@ def judge(
     return Verdict(atypical, index, None, findings + of_the_pattern, speed + measures)
 
 
-def pattern_of(scorer: AnomalyScorer, walking: list[Stretch], source_kind: str, camera_view: str | None) -> Array:
+def pattern_of(scorer: AnomalyScorer, walking: list[Stretch], source_kind: str) -> Array:
     """(2,) the curves' distance from their bands in standard deviations, and the worst joint's floor ratio."""
-    scores, unseen = scorer.assess(walking, source_kind), not_shown(camera_view)
+    scores, unseen = scorer.assess(walking, source_kind), not_shown(walking[0].camera_view if walking else None)
     curves = scorer.curves(walking, [stretch.body_m for stretch in walking], source_kind)
     in_sds = [(curve.observed_deg - curve.norm_mean_deg) / curve.norm_sd_deg.clip(min=0.5) for curve in curves.values()]
     shown = [distance for (_, angle), distance in zip(curves, in_sds, strict=True) if angle not in unseen]

@@ -35,9 +35,8 @@ def walking_in(key: Key) -> tuple[list[Stretch], str]:
     """The steady walking of a GaitSummary, and its kind of source."""
     spans_s = steady_spans(WalkingBout.spans_of(key), steps_of(key))
     walking = walking_of(JointSequence.joints_of(key), GaitPhase.signals_of(key), spans_s)
-    unseen = not_shown((GaitSummary & key).fetch1("camera_view"))
-    guessed = tuple(angle for angle in ANGLES if angle in unseen)
-    walking = [replace(stretch, guessed_angles=guessed) for stretch in walking]
+    view = (GaitSummary & key).fetch1("camera_view")
+    walking = [replace(stretch, camera_view=view) for stretch in walking]
     return walking, (JointSequence & key).fetch1("source_kind")
 
 

@@ -108,7 +108,7 @@ class GaitAssessment(LongComputed):
         assert reference is not None
         walking, source_kind = walking_in(key)
         walk = Portrait.of(walking, (GaitSummary & key).fetch1())
-        pattern = pattern_of(scorer, walking, source_kind, walk.summary["camera_view"])
+        pattern = pattern_of(scorer, walking, source_kind)
         verdict = judge(reference, walk, source_kind, pattern, GaitInterval.by_measure(key)["speed_mps"])
         findings = []
         for finding_id, finding in enumerate(verdict.findings, start=1):

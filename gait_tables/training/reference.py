@@ -70,10 +70,6 @@ def fitted_to_a_lab(reference: Reference, controls: list[Control]) -> Reference:
     return replace(reference, errors=errors)
 
 
-def pattern_in(scorer: NormScorer, control: Control) -> Array:
-    return pattern_of(scorer, control.walking, control.source_kind, control.summary.get("camera_view"))
-
-
 def _portraits(controls: Sequence[Control]) -> list[Portrait]:
     return [Portrait.of(control.walking, control.summary) for control in controls]
 
@@ -117,7 +113,9 @@ def _source_errors(reference: Reference, real: RealControls, pairs: Pairs) -> di
 def _patterns(scorer: NormScorer, controls: list[Control]) -> dict[str, Array]:
     patterns = {}
     for kind in sorted({control.source_kind for control in controls}):
-        logs = np.log([pattern_in(scorer, control) for control in controls if control.source_kind == kind])
+        logs = np.log(
+            [pattern_of(scorer, control.walking, kind) for control in controls if control.source_kind == kind]
+        )
         patterns[kind] = np.array([nan_mean(logs), np.sqrt(nan_mean((logs - nan_mean(logs)) ** 2))])
     return patterns
 
@@ -132,7 +130,7 @@ def _limit(reference: Reference, scorer: NormScorer, markers: list[Control], hel
     for control, walk, residuals in zip(markers, _portraits(markers), held_out, strict=True):
         moved_by = nan_mean((modelled_values(walk) - residuals).T) - reference.trend.at(walk.pace)
         alone = replace(reference, errors={"markers": SourceErrors(np.nan_to_num(moved_by), 0 * reference.people_sd)})
-        pattern_sds = pattern_deviations(reference, "markers", pattern_in(scorer, control))
+        pattern_sds = pattern_deviations(reference, "markers", pattern_of(scorer, control.walking, "markers"))
         evidence.append(evidence_in(judged_measures(alone, walk, "markers"), pattern_sds))
     weights = weights_by_person([control.person for control in markers])
     # A few dozen people show the bulk of the distribution better than its tail.

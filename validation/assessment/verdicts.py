@@ -3,12 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-from gait_tables.anomaly.cycles import ANGLES
 from gait_tables.anomaly.walking import Control
 from gait_tables.assessment.judging import Verdict, judge, pattern_of
 from gait_tables.assessment.measures import Portrait
 from gait_tables.assessment.reference import Reference, reference_in
-from gait_tables.measuring.views import not_shown
 from gait_tables.tables import AnomalyMethodLookup, GaitMethodLookup
 from gait_tables.training.controls import control_of
 from pose_pipeline.body.skeleton import Joints3D
@@ -24,8 +22,7 @@ def shipped_reference() -> Reference:
 
 def measured(joints: Joints3D, kind: str, view: str | None = None) -> Control:
     walk = control_of("", kind, shipped(GaitMethodLookup), joints)
-    guessed = tuple(angle for angle in ANGLES if angle in not_shown(view))
-    walking = [replace(stretch, guessed_angles=guessed) for stretch in walk.walking]
+    walking = [replace(stretch, camera_view=view) for stretch in walk.walking]
     return replace(walk, walking=walking, summary={**walk.summary, "camera_view": view})
 
 
@@ -35,5 +32,5 @@ def measured_file(path: Path) -> Control:
 
 
 def verdict_on(walk: Control) -> Verdict:
-    pattern = pattern_of(shipped(AnomalyMethodLookup), walk.walking, walk.source_kind, walk.summary["camera_view"])
+    pattern = pattern_of(shipped(AnomalyMethodLookup), walk.walking, walk.source_kind)
     return judge(shipped_reference(), Portrait.of(walk.walking, walk.summary), walk.source_kind, pattern)
