@@ -78,6 +78,8 @@ nav:
       - running-a-lab.md
   - Methods:
       - measurements.md
+      - assessment.md
+      - indices.md
       - joint-scores.md
       - curves.md
       - classifier.md
@@ -87,6 +89,7 @@ nav:
       - accuracy-real.md
       - accuracy-measurements.md
       - accuracy-fit.md
+      - accuracy-assessment.md
       - accuracy-scores.md
       - speed.md
   - Developing:

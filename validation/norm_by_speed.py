@@ -1,5 +1,6 @@
 """The norm for each speed, against two published sets that it was not made from."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from validation.held_out import shipped
 
 _SPEED_EDGES = (0, 0.15, 0.25, 0.35, 0.5, 0.9)
 _NORMAL_SDS = 1.96
+_TO_THE_FLOOR = 0.53 / 0.47  # the same author's marker files give a leg's length from the hip to the ankle
 _CHILD_LEG_M = 0.72  # assumed, for children of about ten
 _JOURNAL_ANGLES = {
     "knee_flexion": "Knee Flex/Extension",
@@ -43,7 +45,7 @@ def print_cycles(reference: Reference, data: Path) -> None:
     stored = loadmat(data / "check" / "moissenet_cycles" / "Sort_knee.mat", simplify_cells=True)["Sort"]
     cycles = {name: values["data"] if isinstance(values, dict) else values for name, values in stored.items()}
     speeds, legs_m = cycles["walkingSpeed"], cycles["LL"]
-    paces = [paced(*pair) for pair in zip(speeds, legs_m, strict=True)]
+    paces = [replace(paced(*pair), leg_m=pair[1] * _TO_THE_FLOOR) for pair in zip(speeds, legs_m, strict=True)]
     values = {
         "cadence_spm": cycles["cadence"] * np.sqrt(GRAVITY_M_S2 / legs_m),
         "step_length_m": cycles["stepLength"] * legs_m,

@@ -10,7 +10,7 @@ from gait_tables.anomaly.pace import GRAVITY_M_S2
 from gait_tables.anomaly.walking import Stretch
 from gait_tables.assessment.measures import MEASURES, Portrait, modelled_values
 from gait_tables.assessment.reference import Reference, shown_by, source_of
-from gait_tables.assessment.signs import SIGNS, Sign, said, sentence
+from gait_tables.assessment.signs import LOW, SIGNS, Sign, said, sentence
 from gait_tables.measuring.quality import too_few_steps
 from gait_tables.measuring.views import not_shown
 from pose_pipeline.body.skeleton import SIDES, Array
@@ -182,7 +182,7 @@ def _findings(measures: Sequence[Judged], least_sds: float) -> list[Finding]:
             sds = sign.direction * judged.deviation_sds
             words_fit = sign.name != "hyperextension" or judged.interval[1] < 0
             if sds > least_sds and judged.surely_outside and words_fit:
-                present.append((sds, sign, _on_the_odder_side(judged, measures)))
+                present.append((sds, sign, _on_the_affected_side(sign, judged, measures)))
     reported = {(judged.measure, judged.side) for _, _, judged in present}
     findings: dict[tuple[str, str | None], Finding] = {}
     for _, sign, judged in sorted(present, key=lambda found: -found[0]):
@@ -193,12 +193,14 @@ def _findings(measures: Sequence[Judged], least_sds: float) -> list[Finding]:
     return list(findings.values())
 
 
-def _on_the_odder_side(judged: Judged, measures: Sequence[Judged]) -> Judged:
-    """A difference between the legs belongs to the one that lies further from normal."""
+def _on_the_affected_side(sign: Sign, judged: Judged, measures: Sequence[Judged]) -> Judged:
+    """A difference belongs to a leg that does too little, since the other makes up for it; or else to the odder leg."""
     compared = [other for other in measures if other.measure == MEASURES[judged.measure].difference_of]
     if not compared:
         return judged
-    side = max(compared, key=lambda other: abs(other.deviation_sds)).side
+    least = min(compared, key=lambda other: other.deviation_sds)
+    does_too_little = sign.direction == LOW and least.value < least.normal[0]
+    side = (least if does_too_little else max(compared, key=lambda other: abs(other.deviation_sds))).side
     return next(other for other in measures if (other.measure, other.side) == (judged.measure, side))
 
 

@@ -111,8 +111,8 @@ def test_tutorial(follow, files):
     assert f"--height {height_m:.2f}" in examples_in("tutorial.md", "sh")[0]
     [asked], [analysed], _ = follow("tutorial.md")
     assert (asked["status"], analysed["status"]) == ("needs_annotation", "ok")
-    # "Reading the report" explains both flags, of which the second is false.
-    assert analysed["anomaly"]["flagged"] == ["left_knee", "right_knee"]
+    assert analysed["anomaly"]["flagged"] == ["left_knee"]
+    assert [analysed["assessment"]["findings"][0][part] for part in ("name", "side")] == ["stiff_knee", "left"]
     shown = examples_in("tutorial.md", "text")[1]
     for label, name in (("Cadence", "cadence_spm"), ("Speed", "speed_mps"), ("Step length", "step_length_m")):
         assert analysed["summary"][name] == pytest.approx(float(re.search(rf"{label} +([\d.]+)", shown)[1]), rel=0.03)
@@ -123,6 +123,11 @@ def test_cameras(follow):
     saved, listed = follow("cameras.md")
     Cameras.delete(prompt=False)
     assert listed == [saved] and saved["fov_deg"] == 66
+
+
+def test_assessment(follow):
+    _, findings = follow("assessment.md")
+    assert ("stiff_knee", "left") in [(row["finding"], row["side"]) for row in findings]
 
 
 def test_joint_scores(follow):

@@ -91,6 +91,16 @@ def test_other_findings(stride, finding):
     assert finding in named(verdict_on(walked(stride)))
 
 
+def test_a_difference_goes_to_the_knee_that_bends_too_little_and_not_to_the_one_that_makes_up_for_it():
+    walk = walked(USUAL)
+    portrait = Portrait.of(walk.walking, walk.summary)
+    knees_deg = portrait.traces["knee_flexion"] * np.array([[0.8], [1.35]])
+    uneven = replace(portrait, traces=portrait.traces | {"knee_flexion": knees_deg})
+    (finding,) = judge(shipped_reference(), uneven, "markers", np.ones(2) / 2).findings
+    assert (finding.name, finding.side) == ("asymmetry", "left")
+    assert "less in swing than the right" in finding.text
+
+
 def test_irregular_strides_are_found():
     assert ("irregularity", None) in named(verdict_on(walked(USUAL, frames=400, irregularity=5)))
 

@@ -15,6 +15,7 @@ SHIPPED = [
     (GaitNetwork, files("gait_tables.transformer") / "gait-1.safetensors", "09b00224b3f3"),
     (FrameNetwork, files("gait_tables.transformer") / "mlp-1.safetensors", "44e7b704c378"),
     (MaskedAutoencoder, files("gait_tables.anomaly") / "cycle-1.safetensors", "bb8b8913bba9"),
+    (MaskedAutoencoder, files("gait_tables.anomaly") / "cycle-2.safetensors", "b5f0f0ccbed6"),
     (MaskedAutoencoder, files("gait_tables.anomaly") / "seven-frames-1.safetensors", "373a5f147e9f"),
 ]
 
@@ -25,7 +26,9 @@ def test_weights_are_unchanged_and_come_from_training_people(kind, path, digest)
     assert {role_of(person) for person in load_network(path, kind).notes["train_people"]} == {"train"}
 
 
-def test_the_curves_cohort_is_unchanged():
+def test_the_curves_cohorts_and_the_basis_of_the_indices_are_unchanged():
+    assert sha256_of(files("gait_tables.assessment") / "indices-1.json").startswith("6333b8bb3c60")
+    assert sha256_of(files("gait_tables.gp_hmm") / "curves-2.json").startswith("ee0407c3daa7")
     assert sha256_of(files("gait_tables.gp_hmm") / "curves-1.json").startswith("01f5cbbd1fa7")
 
 

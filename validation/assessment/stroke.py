@@ -33,8 +33,9 @@ def stroke_verdicts(path: Path) -> dict[str, list[tuple[str, Verdict]]]:
 
 
 def _motion_of(curves: dict[tuple[str, str], Array]) -> Array:
-    """The hip is from the pelvis, whose tilt is taken to be the controls' mean."""
-    tilt_rad = np.radians(shipped_basis().mean_deg[LAB_ANGLES.index("pelvic_tilt")].mean())
+    """The hip is from the pelvis, whose tilt is not given. It is set so that the thighs swing about the usual angle."""
+    usual_rad = dict(zip(LAB_ANGLES, np.radians(shipped_basis().mean_deg.mean(axis=1)), strict=True))
+    tilt_rad = np.mean([curves[leg, "hip"] for leg in "AB"]) - (usual_rad["hip_flexion"] - usual_rad["pelvic_tilt"])
     motion = np.zeros((_POINTS, segments.CHANNELS))
     for side, leg in enumerate("AB"):
         motion[:, segments.THIGH[side]] = thigh = curves[leg, "hip"] - tilt_rad
@@ -44,7 +45,7 @@ def _motion_of(curves: dict[tuple[str, str], Array]) -> Array:
 
 
 def _verdict(motion: Array, speed_mps: float) -> Verdict:
-    """The stride takes as long as gives the treadmill's speed. Only what the three angles show is judged."""
+    """The stride takes as long as gives the treadmill's speed. Only angles are judged: the phase axis is not time."""
     body = segments.Body.random(np.random.default_rng(0), NOMINAL_HEIGHT_M)
 
     def looped(stride_s: float) -> Portrait:
@@ -55,5 +56,5 @@ def _verdict(motion: Array, speed_mps: float) -> Verdict:
 
     walk = looped(_FIRST_GUESS_S * looped(_FIRST_GUESS_S).pace.speed_mps / speed_mps)
     traces = {name: values if name in _KNOWN else values * np.nan for name, values in walk.traces.items()}
-    known = replace(walk, traces=traces, summary={**walk.summary, "step_width_m": None})
+    known = replace(walk, traces=traces, summary={"speed_mps": speed_mps})
     return judge(shipped_reference(), known, "markers", np.full(2, np.nan))
