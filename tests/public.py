@@ -11,7 +11,7 @@ from gait_tables.cohort import query
 from manual.public_names import PUBLIC_MODULES, TABLE_METHODS, is_table, parts_of, public_objects
 
 PINNED = Path(__file__).parent / "data" / "public.txt"
-_NESTED = ("summary", "quality", "events", "anomaly", "phases", "intervals")
+_NESTED = ("assessment", "kinematics", "summary", "quality", "events", "anomaly", "phases", "intervals")
 
 
 def check(lines, whole=True):
