@@ -9,9 +9,10 @@ from scipy.io import loadmat
 
 from gait_tables.anomaly.pace import GRAVITY_M_S2, USUAL_PACE, Pace
 from gait_tables.assessment.measures import MEASURES, SWING
-from gait_tables.assessment.reference import Reference, reference_in
+from gait_tables.assessment.reference import Reference
 from gait_tables.tables import AnomalyMethodLookup
 from pose_pipeline.body.skeleton import Array
+from validation.assessment.verdicts import shipped_reference
 from validation.common import data_folder, print_table
 from validation.held_out import shipped
 
@@ -83,7 +84,5 @@ def print_curves(data: Path) -> None:
 
 if __name__ == "__main__":
     folder = data_folder(__doc__)
-    shipped_reference = reference_in(shipped(AnomalyMethodLookup))
-    assert shipped_reference is not None
-    print_cycles(shipped_reference, folder)
+    print_cycles(shipped_reference(), folder)
     print_curves(folder)

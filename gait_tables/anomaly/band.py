@@ -4,13 +4,11 @@ import numpy as np
 
 from gait_tables.anomaly.base import SCORED_JOINTS
 from gait_tables.anomaly.chain import JOINTS
-from gait_tables.anomaly.norm import Norm
+from gait_tables.anomaly.norm import MIN_SD_DEG, Norm
 from gait_tables.anomaly.scorer import NormScorer
 from gait_tables.anomaly.walking import Stretch
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.body.timeseries import at_phase
-
-_MIN_SD_RAD = np.radians(0.5)  # by judgement: an angle that hardly varies in the controls must not magnify noise
 
 
 class BandScorer(NormScorer):
@@ -18,7 +16,7 @@ class BandScorer(NormScorer):
 
     def badness(self, stretch: Stretch, norm: Norm) -> Array:
         distance = abs(stretch.angles - at_phase(norm.mean_rad, stretch.phase))
-        in_sd = distance / at_phase(norm.sd_rad, stretch.phase).clip(min=_MIN_SD_RAD)
+        in_sd = distance / at_phase(norm.sd_rad, stretch.phase).clip(min=np.radians(MIN_SD_DEG))
         return in_sd[:, [JOINTS.index(joint) for joint in SCORED_JOINTS]].max(axis=-1)
 
     def redrawn(self, stretch: Stretch, norm: Norm, flagged: list[str]) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from gait_tables.anomaly.base import SCORED_JOINTS
 from gait_tables.anomaly.chain import JOINTS, with_hips_tipped
 from gait_tables.anomaly.cycles import ANGLES, named_angles
-from gait_tables.anomaly.norm import Norm
+from gait_tables.anomaly.norm import MIN_SD_DEG, Norm
 from gait_tables.anomaly.two_pass import TwoPassScorer
 from gait_tables.anomaly.walking import Stretch
 from gait_tables.measuring.views import not_shown
@@ -21,7 +21,6 @@ _CURVES = {
     "knee": ("knee_flexion",),
 }
 _OBLIQUITY = "pelvic_obliquity"
-_MIN_SD_DEG = 0.5  # by judgement: an angle that hardly varies in the controls must not magnify noise
 
 
 class CombinedScorer(TwoPassScorer):
@@ -30,7 +29,7 @@ class CombinedScorer(TwoPassScorer):
     def badness(self, stretch: Stretch, norm: Norm) -> Array:
         """In standard deviations of the controls: the geometric mean of the network's distance and the band's."""
         scored = [JOINTS.index(joint) for joint in SCORED_JOINTS]
-        usual_sd_rad = np.sqrt((norm.sd_rad[:, scored, 0] ** 2).mean(axis=0)).clip(min=np.radians(_MIN_SD_DEG))
+        usual_sd_rad = np.sqrt((norm.sd_rad[:, scored, 0] ** 2).mean(axis=0)).clip(min=np.radians(MIN_SD_DEG))
         # The paper's badness is about an eighth of the squared angle.
         surprise = np.sqrt(8 * super().badness(stretch, norm)) / usual_sd_rad
         from_the_band = _from_the_band(stretch, norm)
@@ -60,7 +59,7 @@ def _from_the_band(stretch: Stretch, norm: Norm) -> Array:
             continue
         index = ANGLES.index(angle)
         mean_deg, sd_deg = (at_phase(curve, stretch.side_phases.ravel()).reshape(-1, 2) for curve in band)
-        distances[..., index] = abs(angles_deg[..., index] - mean_deg) / sd_deg.clip(min=_MIN_SD_DEG)
+        distances[..., index] = abs(angles_deg[..., index] - mean_deg) / sd_deg.clip(min=MIN_SD_DEG)
     return distances
 
 
@@ -73,7 +72,7 @@ def _tipping_distance(stretch: Stretch, norm: Norm) -> Array:
     """(frames,) standard deviations. A steady obliquity is left out, since one marker that sits high gives it too."""
     if norm.tipping_sd_deg is None or stretch.camera_view == "sagittal":
         return np.full(len(stretch.times_s), np.nan)
-    sd_deg = at_phase(norm.tipping_sd_deg, stretch.side_phases[:, 0]).clip(min=_MIN_SD_DEG)
+    sd_deg = at_phase(norm.tipping_sd_deg, stretch.side_phases[:, 0]).clip(min=MIN_SD_DEG)
     too_high_deg = _left_hip_too_high_deg(stretch, norm.bands_deg["events"][_OBLIQUITY][0])
     return abs(too_high_deg - nan_mean(too_high_deg)) / sd_deg
 

@@ -18,6 +18,7 @@ PHASE_POINTS = 32  # as in the autoencoder's cycle window: about the frames of a
 _FALSE_ALARM_SHARE = 0.03  # low, since new people and other labs vary more than any set of controls
 _TYPICAL_PERCENTILE = 90  # of each joint's normal scores: it puts the joints on one scale
 _MIN_BAND_WALKS = 3  # fewer show no spread
+MIN_SD_DEG = 0.5  # an angle that hardly varies in the controls must not magnify noise
 
 
 @dataclass(frozen=True)

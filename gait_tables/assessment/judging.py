@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gait_tables.anomaly.base import AnomalyScorer
+from gait_tables.anomaly.norm import MIN_SD_DEG
 from gait_tables.anomaly.pace import GRAVITY_M_S2
 from gait_tables.anomaly.walking import Stretch
-from gait_tables.assessment.measures import MEASURES, Portrait, modelled_values
+from gait_tables.assessment.measures import MEASURES, Portrait
 from gait_tables.assessment.reference import Reference, shown_by, source_of
 from gait_tables.assessment.signs import LOW, SIGNS, Sign, said, sentence
 from gait_tables.measuring.quality import too_few_steps
@@ -19,6 +20,7 @@ INDEX_AT_THE_LIMIT = 80
 _NORMAL_SDS, _INTERVAL_SDS = 1.96, 1.645  # 95% of healthy people, and a 90% interval
 # By judgement. Some forty signs are looked at, so small deviations must add nothing, and a lone finding must be clear.
 _FREE_SDS, _LONE_FINDING_SDS = 1.5, 3.0
+_BOTH_WAYS = np.array([-1, 1])
 _ALONG_THE_PATH = {"step_length_m": 1}  # the powers by which measures grow with an error in the path's scale
 _LEAST_SHARE_OF_A_STRIDE = 0.75  # by judgement: it then holds a part of both stance and swing
 _TOO_SHORT = "The walk shows less than three quarters of a stride. Record a longer one."
@@ -88,7 +90,9 @@ def pattern_of(scorer: AnomalyScorer, walking: list[Stretch], source_kind: str) 
     """(2,) the curves' distance from their bands in standard deviations, and the worst joint's floor ratio."""
     scores, unseen = scorer.assess(walking, source_kind), not_shown(walking[0].camera_view if walking else None)
     curves = scorer.curves(walking, [stretch.body_m for stretch in walking], source_kind)
-    in_sds = [(curve.observed_deg - curve.norm_mean_deg) / curve.norm_sd_deg.clip(min=0.5) for curve in curves.values()]
+    in_sds = [
+        (curve.observed_deg - curve.norm_mean_deg) / curve.norm_sd_deg.clip(min=MIN_SD_DEG) for curve in curves.values()
+    ]
     shown = [distance for (_, angle), distance in zip(curves, in_sds, strict=True) if angle not in unseen]
     worst = scores.ranked[0].floor_ratio if scores.ranked else None
     return np.array([np.sqrt(np.mean(np.square(shown))) if shown else None, worst], float)
@@ -121,21 +125,19 @@ def judged_measures(
     expected = reference.trend.at(walk.pace) + errors.bias
     people_sd = reference.people_sd_at(walk.pace)
     error_sd = np.hypot(errors.sd, _from_the_scale(reference, walk, speed_interval_mps))
-    values, shown = modelled_values(walk), shown_by(source)
     judged = []
-    for place, (name, measure) in enumerate(MEASURES.items()):
+    for place, ((name, measure), is_shown) in enumerate(zip(MEASURES.items(), shown_by(source), strict=True)):
         unscaled = measure.per_leg and walk.summary.get("no_height")
-        if not shown[place] or unscaled or (measure.one_sided and _misread_step_would_count(walk)):
+        if not is_shown or unscaled or (measure.one_sided and _misread_step_would_count(walk)):
             continue
-        sides = SIDES if len(measure.read(walk)) == len(SIDES) else (None,)
-        for side, value in zip(sides, values[place], strict=False):
-            if np.isfinite(value + expected[place]):
-                ends = np.array([-1, 1])
-                low, high = measure.shown(expected[place] + ends * _NORMAL_SDS * people_sd[place], walk.pace)
-                least, most = measure.shown(value + ends * _INTERVAL_SDS * error_sd[place], walk.pace)
-                deviation = (value - expected[place]) / np.hypot(people_sd[place], error_sd[place])
-                in_its_unit = float(measure.shown(value, walk.pace))
-                judged.append(Judged(name, side, in_its_unit, (low, high), (least, most), deviation, measure.unit))
+        values = measure.read(walk)
+        low, high = measure.shown(expected[place] + _BOTH_WAYS * _NORMAL_SDS * people_sd[place], walk.pace)
+        for side, value in zip(SIDES if len(values) == len(SIDES) else (None,), values, strict=True):
+            modelled = measure.modelled(value, walk.pace)
+            deviation = (modelled - expected[place]) / np.hypot(people_sd[place], error_sd[place])
+            if np.isfinite(deviation):
+                least, most = measure.shown(modelled + _BOTH_WAYS * _INTERVAL_SDS * error_sd[place], walk.pace)
+                judged.append(Judged(name, side, float(value), (low, high), (least, most), deviation, measure.unit))
     return judged
 
 

@@ -17,6 +17,7 @@ CONTACT, FOOT_FLAT, SINGLE_SUPPORT = slice(0, 2), slice(18, 28), slice(15, 52)
 PUSH_OFF, SWING, MID_SWING, LATE_SWING = slice(48, 82), slice(58, 100), slice(70, 90), slice(82, 95)
 WHOLE = slice(0, 100)
 _LEAST_SEEN_SHARE = 0.85  # of a part of the cycle, by judgement
+_LEAST_LOGGED = 0.01  # a step can be of no length, or less
 _LEAST_PASSING_M = 0.1  # a foot that moves less past the other has no line to swing out from
 
 
@@ -65,9 +66,6 @@ class Measure:
     def shown(self, modelled: Array, pace: Pace) -> Array:
         values = modelled if self.log_from is None else np.maximum(np.exp(modelled) - self.log_from, 0)
         return values * pace.leg_m if self.per_leg else values
-
-
-_LEAST_LOGGED = 0.01
 
 
 def _angle(label: str, trace: str, part: slice, reduce: Callable[[Array], Any], plane: Any = "sagittal") -> Measure:
@@ -156,10 +154,15 @@ MEASURES: dict[str, Measure] = {
     "arm_swing_deg": replace(_angle("Arm's swing", "arm_swing", WHOLE, np.ptp), log_from=2),
 }
 # What a source gets wrong on both sides cancels in these.
-for _name in ("knee_peak_deg", "knee_least_deg", "thigh_ahead_deg", "thigh_behind_deg", "foot_lift_m",
-              "ankle_push_deg", "hip_rise_deg"):  # fmt: skip
-    _stem, _, _unit = _name.rpartition("_")
-    MEASURES[f"{_stem}_difference_{_unit}"] = _against_the_other_side(_name)
+MEASURES |= {
+    "knee_peak_difference_deg": _against_the_other_side("knee_peak_deg"),
+    "knee_least_difference_deg": _against_the_other_side("knee_least_deg"),
+    "thigh_ahead_difference_deg": _against_the_other_side("thigh_ahead_deg"),
+    "thigh_behind_difference_deg": _against_the_other_side("thigh_behind_deg"),
+    "foot_lift_difference_m": _against_the_other_side("foot_lift_m"),
+    "ankle_push_difference_deg": _against_the_other_side("ankle_push_deg"),
+    "hip_rise_difference_deg": _against_the_other_side("hip_rise_deg"),
+}
 
 
 def modelled_values(walk: Portrait) -> Array:

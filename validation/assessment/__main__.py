@@ -67,7 +67,7 @@ def print_real(data: Path) -> None:
     for walk in held_out_walks(data):
         groups["held-out healthy people"].append((walk.person, verdict_on(measured(walk.joints, "markers"))))
     for path in sorted(check.glob("trunk_sway/*/*.trc")):
-        name = "trunk sway, acted" if "TS" in path.stem else "the same people without it"
+        name = "trunk sway, acted" if "TS" in path.stem else "trunk sway, the same people without it"
         groups[name].append((path.parent.name, verdict_on(measured_file(path))))
     for name, group in stroke_verdicts(check / "patients" / "stroke_curves.csv").items():
         groups[f"curves: {name}"] = group
