@@ -70,11 +70,11 @@ def cells(gaits: Array, ratios: Array) -> list[str]:
 def print_aurocs(walks: Walks) -> None:
     gaits = np.array([gait for gait, _ in walks])
     rows = []
-    for method in ("cycle-1", "band-1"):
+    for method in ("cycle-2", "band-1"):
         as_shipped = np.array(worst_ratios(shipped(AnomalyMethodLookup, method), walks))
         rows.append([f"`{method}`", "as shipped", *cells(gaits, as_shipped)])
         rows.append([f"`{method}`", "recalibrated", *cells(gaits, fitted_ratios(walks, method, retrain=False))])
-    rows.insert(2, ["`cycle-1`", "retrained", *cells(gaits, fitted_ratios(walks, "cycle-1", retrain=True))])
+    rows.insert(2, ["`cycle-2`", "retrained", *cells(gaits, fitted_ratios(walks, "cycle-2", retrain=True))])
     unscored = [gait for gait, walk in walks if not walk.walking]
     by_gait = {gait: unscored.count(gait) for gait in sorted(set(unscored))}
     print(f"No walking in {len(unscored)} of {len(walks)}:", by_gait, "\n")
