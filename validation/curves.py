@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from gait_tables.anomaly.walking import Stretch
-from gait_tables.gp_hmm.base import SHIPPED_ROWS, NoCurvesError
+from gait_tables.gp_hmm.base import ROWS_BY_FORM, NoCurvesError
 from gait_tables.gp_hmm.heights import heights_of
 from gait_tables.gp_hmm.process import HeightProcess
 from gait_tables.synthesis.open_data import recorded_walks, role_of
@@ -87,7 +87,7 @@ def left_out(person: str, people: dict[str, list[Stretch]], rng: np.random.Gener
     """Every model on this person's puzzles, once it is fitted to everyone else."""
     others = [people[str(name)] for name in rng.permutation(sorted(set(people) - {person}))]
     bouts = [(stretch.phase, heights_of(stretch)) for stretch in chain(*others)]
-    processes = {name: HeightProcess(row["kernels"], row["harmonics"]).fit(bouts) for name, row in SHIPPED_ROWS.items()}
+    processes = {name: HeightProcess(row["kernels"], row["harmonics"]).fit(bouts) for name, row in ROWS_BY_FORM.items()}
     training = puzzles_of(list(chain(*others[_VALIDATION_PEOPLE:])), KINDS, _TRAINING_REPEATS, rng)
     validation = puzzles_of(list(chain(*others[:_VALIDATION_PEOPLE])), KINDS, _TRAINING_REPEATS, rng)
     networks = {size: trained_lstm(size, processes["composite-1"], training, validation) for size in SIZES}

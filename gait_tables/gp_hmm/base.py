@@ -18,12 +18,13 @@ _COMPOSITE = {
     "harmonics": 7,  # of the average cycle, by judgement: at a stride a second they reach 7 Hz
     "anchored": True,
 }
-SHIPPED_ROWS: dict[str, dict[str, Any]] = {
-    "composite-2": _COMPOSITE | {"cohort": "curves-2.json"},
+# One for each form of the Gaussian process.
+ROWS_BY_FORM: dict[str, dict[str, Any]] = {
     "composite-1": _COMPOSITE,
     **{f"{name}-1": _COMPOSITE | {"kernels": [name]} for name in ("periodic", "squared-exponential", "matern")},
     "paper-1": _COMPOSITE | {"harmonics": 0, "anchored": False},
 }
+SHIPPED_ROWS = {"composite-2": _COMPOSITE | {"cohort": "curves-2.json"}} | ROWS_BY_FORM
 _SOURCE_WORDS = {"video": "video", "depth": "depth cameras", "keypoints": "this kind of file"}
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gait_tables.anomaly.walking import Control
-from gait_tables.gp_hmm.base import SHIPPED_ROWS, NoCurvesError
+from gait_tables.gp_hmm.base import ROWS_BY_FORM, NoCurvesError
 from gait_tables.gp_hmm.deviation import Leg, LegNorm, leg_of
 from gait_tables.gp_hmm.heights import as_modelled, heights_of
 from gait_tables.gp_hmm.model import curves_of, process_name
@@ -21,7 +21,7 @@ from pose_pipeline.files import replacing
 log = logging.getLogger("gaitpipe")
 
 Shape = tuple[list[str], int]  # kernels and harmonics
-SHIPPED_SHAPES = [(row["kernels"], row["harmonics"]) for name, row in SHIPPED_ROWS.items() if name.endswith("-1")]
+SHIPPED_SHAPES = [(row["kernels"], row["harmonics"]) for row in ROWS_BY_FORM.values()]
 _MIN_PEOPLE = 3  # by judgement: fewer show no spread between people
 
 
