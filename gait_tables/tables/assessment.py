@@ -53,8 +53,8 @@ class GaitAssessment(LongComputed):
         --------
         >>> from gait_tables import tables
         >>> stiff = tables.GaitAssessment.Finding & {"finding": "stiff_knee"}
-        >>> sorted(set(stiff.to_arrays("side")))
-        ['left']
+        >>> {row["side"] for row in stiff.to_dicts()}
+        {'left'}
         """
 
         definition = """
