@@ -88,8 +88,8 @@ def test_the_released_database_opens_with_the_same_values_and_is_measured_again_
 ):
     assert elsewhere("db", "restore", RELEASED)["schema_version"] == 2
     assert elsewhere("db", "migrate")["to_version"] == SCHEMA_VERSION
-    new_since_the_release = ("GaitInterval", "GaitKinematics", "GaitAssessment")
-    assert elsewhere("worker", "--once")["done"] == dict.fromkeys(new_since_the_release, 6)
+    # The release had none of these. One of its walks was scored by two methods.
+    assert elsewhere("worker", "--once")["done"] == {"GaitInterval": 6, "GaitKinematics": 6, "GaitAssessment": 7}
     assert elsewhere("db", "check") == {"missing": [], "altered": [], "stray": []}
     views = json.loads(gzip.decompress((RELEASED / "views.json.gz").read_bytes()))
     for name, rows in ((name, rows) for name, rows in views.items() if rows):
