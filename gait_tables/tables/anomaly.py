@@ -142,7 +142,7 @@ class AnomalyScore(LongComputed):
         -> master
         joint              : enum('neck', 'pelvis', 'left_hip', 'right_hip', 'left_knee', 'right_knee')
         ---
-        score = null       : float64  # standard deviations; from an autoencoder alone, 0 to 1
+        score = null       : float64  # 0 to 1 from an autoencoder, and standard deviations from the band
         noise_floor = null : float64  # what normal walks from this kind of source rarely pass
         floor_ratio = null : float64  # the score over the floor
         flagged = null     : bool
