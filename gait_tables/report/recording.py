@@ -65,6 +65,7 @@ def write_report(key: Key, folder: Path, curve_method: str | None = None) -> Pat
         by_side=_values_by_side(summary, strides_of(key)),
         charts=_cycle_charts(key, summary["camera_view"]),
         twin=twin,
+        band_follows_the_speed=bool(tables.AnomalyMethodLookup & key & {"algorithm": "two-pass-and-band"}),
         animation=animation_of(twin["times_s"], twin["observed_m"], twin["twin_m"], flagged),
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -47,6 +47,8 @@ def test_an_older_method_is_assessed_as_the_default_is_and_a_report_does_without
     (older,) = gaitpipe("analyze", path, "--subject", "A2", "--anomaly-method", "cycle-1", "--json").json
     (default,) = gaitpipe("analyze", path, "--json").json
     assert older["assessment"] == default["assessment"]
+    pages = [Path(result["report"]).read_text(encoding="utf-8") for result in (older, default)]
+    assert ["at all speeds together" in page for page in pages] == [True, False]
     assert default["kinematics"]["gps_deg"] is None and "pelvis" in default["kinematics"]["reason"]
     # As in a database that no worker has visited since the upgrade.
     for table in (tables.GaitAssessment, tables.GaitKinematics):
