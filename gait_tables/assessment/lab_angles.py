@@ -1,4 +1,4 @@
-"""The nine angles of a clinical gait lab, from markers. docs/assessment.md says how each is taken."""
+"""The nine angles of a clinical gait lab, from markers. docs/indices.md says how each is taken."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,7 @@ from gait_tables.anomaly.walking import Stretch
 from gait_tables.assessment.measures import FOOT_FLAT
 from gait_tables.transformer.travel import travel_heading
 from pose_pipeline.body.geometry import turn_about_z, unit
+from pose_pipeline.body.segments import OUTWARD
 from pose_pipeline.body.skeleton import ANKLES, HEELS, HIPS, KNEES, SIDES, TOES, Array, Joints3D
 from pose_pipeline.body.timeseries import at_network_rate, nan_mean, resample
 from pose_pipeline.formats.base import Markers
@@ -29,7 +30,6 @@ LAB_ANGLES = (
     "ankle_dorsiflexion",
     "foot_progression",
 )
-_LEFT_THEN_RIGHT = np.array([1.0, -1.0])
 # By judgement: as far as markers on a flat foot slope. A foot that slopes more is taken to stand on its toes.
 _MOST_MARKER_SLOPE_DEG = 12
 
@@ -65,14 +65,14 @@ def lab_angles_of(markers: Markers, joints: Joints3D) -> tuple[Array, Array] | N
     foot = unit(points[:, TOES] - points[:, HEELS])
     columns = (
         tilt,
-        obliquity * _LEFT_THEN_RIGHT,
-        -rotation * _LEFT_THEN_RIGHT,
+        obliquity * OUTWARD,
+        -rotation * OUTWARD,
         -extension,
-        -abduction * _LEFT_THEN_RIGHT,
-        -outward * _LEFT_THEN_RIGHT,
+        -abduction * OUTWARD,
+        -outward * OUTWARD,
         np.arctan2(shank_in_thigh[..., 0], shank_in_thigh[..., 2]),
         np.arcsin((foot * shank_up).sum(axis=-1).clip(-1, 1)),
-        -np.arcsin(foot[..., 1]) * _LEFT_THEN_RIGHT,
+        -np.arcsin(foot[..., 1]) * OUTWARD,
         np.arcsin(foot[..., 2]),
     )
     return times_s, np.degrees(np.stack(columns, axis=-1))

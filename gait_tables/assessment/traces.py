@@ -7,6 +7,7 @@ import numpy as np
 from gait_tables.anomaly.cycles import ANGLES, CYCLE_POINTS, named_angles, over_cycles
 from gait_tables.anomaly.walking import Stretch
 from pose_pipeline.body.geometry import forward_swing
+from pose_pipeline.body.segments import OUTWARD
 from pose_pipeline.body.skeleton import ANKLES, ELBOWS, HEELS, HIPS, KNEES, SHOULDERS, SIDES, TOES, WRISTS, Array
 from pose_pipeline.body.timeseries import nan_mean
 
@@ -16,7 +17,6 @@ _SEGMENTS = ("thigh_swing", "arm_swing", "foot_pitch")
 TRACES = (*ANGLES, *_SEGMENTS, "ankle_ahead", "ankle_outward", "ankle_above", "toe_height")
 Traces = dict[str, Array]  # (2, 100) for the left and the right, each from its own foot down. NaN where unseen
 
-_OUTWARD = np.array([1.0, -1.0])
 _STRIDES_FOR_A_MEDIAN = 3
 
 
@@ -50,7 +50,7 @@ def _by_frame(stretch: Stretch) -> Array:
         np.degrees(forward_swing(hands - body[:, SHOULDERS])),
         np.degrees(forward_swing(body[:, TOES] - body[:, HEELS])) - 90,
         apart_m[..., 0],
-        apart_m[..., 1] * _OUTWARD,
+        apart_m[..., 1] * OUTWARD,
         apart_m[..., 2],
         body[:, TOES, 2] + stretch.pelvis_height_m[:, None],
     )

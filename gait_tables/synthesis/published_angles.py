@@ -16,12 +16,18 @@ from pose_pipeline.body.timeseries import resample
 _CURVE_STRIDE_S = {"WBDS": 1.06, "SUB": 1.15, "TF": 1.35}
 
 
-def strides_from_curves(path: Path, rule_lags: dict[str, float]) -> list[Stride]:
+def read_curves_deg(path: Path) -> dict[str, dict[tuple[str, str], Array]]:
+    """For each visit, (101,) by side and angle, such as ("L", "Knee2")."""
     visits: dict[str, dict[tuple[str, str], Array]] = defaultdict(dict)
     for row in read_rows(path):
-        curve = np.radians([float(row[f"GCpc_{percent}"]) for percent in range(LOOP_POINTS + 1)])
+        curve = np.array([float(row[f"GCpc_{percent}"]) for percent in range(LOOP_POINTS + 1)])
         angle = row["VariableName"].removesuffix("Angles") + row["Dim"]
         visits[row["SessionID"]][row["Side"], angle] = curve
+    return visits
+
+
+def strides_from_curves(path: Path, rule_lags: dict[str, float]) -> list[Stride]:
+    visits = read_curves_deg(path)
     strides = (_stride_from_curves(visit.partition("_")[0], curves, rule_lags) for visit, curves in visits.items())
     return [stride for stride in strides if stride is not None]
 
@@ -32,7 +38,7 @@ def _stride_from_curves(
     """Each side's curves start at its own foot down. The right one is taken to come half a stride later."""
 
     def curve(side: int, name: str) -> Array:
-        values = curves["LR"[side], name]
+        values = np.radians(curves["LR"[side], name])
         ends_joined = values[:-1] - (LOOP - 0.5) * (values[-1] - values[0])
         return np.roll(ends_joined, side * LOOP_POINTS // 2)
 

@@ -7,12 +7,10 @@ import datajoint as dj
 import numpy as np
 
 from gait_tables.anomaly.base import SCORED_JOINTS, AnomalyScorer, Curve, CurveKey
-from gait_tables.anomaly.cycles import ANGLES
 from gait_tables.anomaly.summaries import partial_gps, phase_scores, stride_scores
 from gait_tables.anomaly.walking import Stretch, walking_of
 from gait_tables.measuring.quality import too_few_steps
 from gait_tables.measuring.strides import steady_spans
-from gait_tables.measuring.views import not_shown
 from gait_tables.tables.gait import GaitPhase
 from gait_tables.tables.schema import schema
 from gait_tables.tables.summary import GaitSummary

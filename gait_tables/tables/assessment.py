@@ -102,9 +102,10 @@ class GaitAssessment(LongComputed):
 
     def compute(self, key: Key) -> Key:
         scorer = AnomalyMethodLookup.load(key)
-        if reference_in(scorer) is None:  # an older method, or a lab's own code
-            scorer = AnomalyMethodLookup.load(AnomalyMethodLookup.choose(None))
         reference = reference_in(scorer)
+        if reference is None:  # an older method, or a lab's own code
+            scorer = AnomalyMethodLookup.load(AnomalyMethodLookup.choose(None))
+            reference = reference_in(scorer)
         assert reference is not None
         walking, source_kind = walking_in(key)
         walk = Portrait.of(walking, (GaitSummary & key).fetch1())

@@ -1,6 +1,5 @@
 """The controls of the Gait Profile Score and the basis of the Gait Deviation Index, from the public data."""
 
-from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from gait_tables.anomaly.cycles import CYCLE_POINTS
 from gait_tables.assessment.indices import Basis
 from gait_tables.assessment.lab_angles import lab_angles_of, lab_curves
-from gait_tables.synthesis.open_data import RecordedWalk, read_rows, recorded_walks, role_of
+from gait_tables.synthesis.open_data import RecordedWalk, recorded_walks, role_of
+from gait_tables.synthesis.published_angles import read_curves_deg
 from gait_tables.training.controls import walking_by
 from gait_tables.transformer.base import SHIPPED_GAIT_WEIGHTS, SHIPPED_WINDOW_STRIDE_FRAMES, GaitEstimator
 from gait_tables.transformer.estimator import NetworkGait
@@ -36,12 +36,9 @@ def fit_basis(folder: Path) -> Basis:
 
 def published_curves(folder: Path) -> dict[str, Array]:
     """(2, 9, 100) for each visit."""
-    visits: dict[str, dict[tuple[str, str], list[float]]] = defaultdict(dict)
-    for row in read_rows(folder / "fgdi_curves" / "curves.csv"):
-        angle = row["VariableName"].removesuffix("Angles") + row["Dim"]
-        visits[row["SessionID"]][row["Side"], angle] = [float(row[f"GCpc_{point}"]) for point in range(CYCLE_POINTS)]
+    visits = read_curves_deg(folder / "fgdi_curves" / "curves.csv")
     return {
-        visit: np.array([[of_it[side, angle] for angle in _PUBLISHED] for side in "LR"])
+        visit: np.array([[of_it[side, angle][:CYCLE_POINTS] for angle in _PUBLISHED] for side in "LR"])
         for visit, of_it in visits.items()
     }
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pose_pipeline.body.geometry import unit
+from pose_pipeline.body.segments import OUTWARD
 from pose_pipeline.body.skeleton import ANKLES, HIPS, KNEES, Array
 from pose_pipeline.body.timeseries import nan_mean
 from pose_pipeline.formats.base import Markers
@@ -27,7 +28,7 @@ def knee_axes(markers: Markers, landmarks: Array) -> Array:
     if centres is not None and outer is not None:
         outward = outer - centres
         if np.nanmedian(np.linalg.norm(outward, axis=-1)) > _LEAST_HALF_KNEE_M:
-            return unit(outward) * np.array([[1], [-1]])
+            return unit(outward) * OUTWARD[:, None]
     legs = zip(HIPS, KNEES, ANKLES, strict=True)
     return np.stack([_from_the_hinge(markers.positions_m, *landmarks[:, leg].swapaxes(0, 1)) for leg in legs], axis=1)
 
