@@ -12,7 +12,7 @@ from typing import Literal, ParamSpec
 from pose_pipeline import tables
 from pose_pipeline.body.height import checked_height
 from pose_pipeline.database import store
-from pose_pipeline.database.connection import connection, exclusively
+from pose_pipeline.database.connection import exclusively
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
 from pose_pipeline.formats import kinds
@@ -28,16 +28,18 @@ from pose_pipeline.formats.details import (
 )
 from pose_pipeline.formats.keypoint_files import as_one_file
 from pose_pipeline.formats.marker_map import read_marker_map
-from pose_pipeline.formats.motion import read_markers, to_joints
+from pose_pipeline.formats.motion import measures_size, read_markers, to_joints
+from pose_pipeline.formats.recording_date import recording_date
 from pose_pipeline.tables import Recording, Subject, Visit
+from pose_pipeline.tables.editing import editing
 from pose_pipeline.tables.filming import enter_lens, join_walk, separate
+from pose_pipeline.tables.heights import doubts_from_the_body, doubts_from_visits
 from pose_pipeline.tables.keypoint_import import enter_stated_video, keypoints_alone, keypoints_for, stated_video
-from pose_pipeline.tables.recordings import ID_DIGITS, storable_name
+from pose_pipeline.tables.recordings import ID_DIGITS, UNNAMED, storable_name
 from pose_pipeline.tables.schema import Key, columns_in, key_of
 from pose_pipeline.tables.visits import find_or_add_visit, move_recording
 from pose_pipeline.video.reading import check_video
 
-UNNAMED = "unnamed-"
 _LONGEST_SUFFIX = 16  # the width of Recording.suffix
 
 _Arguments = ParamSpec("_Arguments")
@@ -131,8 +133,8 @@ def import_recording(
     Call `connect` first. Nothing is computed: `populate_recording` or a worker does that.
 
     A file is known by its content. Importing it again adds nothing, but takes the options that are given now and keeps
-    the rest. Results that a changed option makes wrong, such as those from another height, are deleted. Under another
-    subject's ID, the file becomes a second recording.
+    the rest. Results that a changed option makes wrong, such as those from another height, are deleted with their
+    reports. Under another subject's ID, the file becomes a second recording.
 
     Parameters
     ----------
@@ -142,10 +144,12 @@ def import_recording(
     subject_id
         Up to 64 characters. Without it, a new file gets a subject of its own until it is imported again with one.
     height_m
-        The subject's height in metres. Without it, a video gives times but no lengths or speed.
+        The subject's height in metres. Without it, a video gives times but no lengths or speed. One that does not fit
+        the subject's other visits, or the body in a marker file, gets a warning.
     visit_date
-        The day of the recording. Recordings share a visit if their date, aid and condition agree. Undated ones must
-        agree in height too.
+        The day of the recording. Without it, a new file is given the date that it holds itself, as a phone's video
+        does. Recordings share a visit if their date, aid and condition agree. Undated ones must agree in height too,
+        and no report pools them.
     marker_map
         For a motion file with unknown labels: a text file of lines like ``left_knee = KNEE_LAT_L + KNEE_MED_L``.
     keypoints
@@ -303,13 +307,15 @@ def _store_and_enter(path: Path, subject_id: str | None, rows: _Rows, details: K
             copies = (Recording * Visit & {"recording_id": sha256[:ID_DIGITS]}).to_dicts(order_by="imported_at")
             known = _copy_meant(copies, subject_id)
             _read_content(path, rows, details, known, is_stored=bool(copies))
+            if known is None and "visit_date" not in rows.visit and (day := recording_date(path, rows.kind)):
+                rows.visit["visit_date"] = day
             if subject_id is None:
                 subject_id = known["subject_id"] if known else _unnamed_subject(sha256)
             check_spelling(subject_id)
             suffix = copies[0]["suffix"] if copies else _safe_suffix(file)
             store.put(file, sha256, suffix)
             stored = {"sha256": sha256, "suffix": suffix, "file_name": storable_name(path)}
-            with exclusively("visits"), connection().transaction:
+            with editing(subject_id, *([known["subject_id"]] if known else [])):
                 key = _enter_recording(subject_id, rows, known, stored)
                 _enter_keypoints(key, rows)
                 _enter_filming(key, rows)
@@ -341,15 +347,23 @@ def _read_content(path: Path, rows: _Rows, details: Key, known: Key | None, is_s
     if rows.kind == kinds.KEYPOINTS:
         rows.stated_video = stated_video(details, known)
         rows.keypoints = keypoints_alone(path, rows.stated_video)
-    elif rows.kind == kinds.MOTION and (known is None or rows.reading):
+    elif rows.kind == kinds.MOTION and (known is None or rows.reading or _is_new_height(rows, known)):
         reading = (known or {}) | rows.reading
-        to_joints(read_markers(path, reading.get("marker_map"), bool(reading.get("mirrored"))))
+        markers = read_markers(path, reading.get("marker_map"), bool(reading.get("mirrored")))
+        joints = to_joints(markers)
+        if markers.to_scale and measures_size(markers):
+            rows.warnings += doubts_from_the_body(joints, rows.visit.get("height_m"))
     elif rows.kind == kinds.VIDEO and not is_stored:
         check_video(path)
 
 
+def _is_new_height(rows: _Rows, known: Key) -> bool:
+    return bool(rows.visit.get("height_m", known["height_m"]) != known["height_m"])
+
+
 def _enter_recording(subject_id: str, rows: _Rows, known: Key | None, stored: Key) -> Key:
-    key = find_or_add_visit(subject_id, rows.visit, known) | {"recording_id": stored["sha256"][:ID_DIGITS]}
+    visit, warnings = find_or_add_visit(subject_id, rows.visit, known)
+    key = visit | {"recording_id": stored["sha256"][:ID_DIGITS]}
     if known is None:
         Recording.insert1(key | rows.reading | stored)
         kind_table = tables.MotionFile if rows.kind == kinds.MOTION else tables.Video
@@ -362,6 +376,10 @@ def _enter_recording(subject_id: str, rows: _Rows, known: Key | None, stored: Ke
         _read_anew(key, {name: value for name, value in rows.reading.items() if value != known[name]})
     if rows.subject:
         Subject.update1({"subject_id": subject_id} | rows.subject)
+    rows.warnings += warnings
+    if "height_m" in rows.visit:
+        day = (Visit & visit).fetch1("visit_date")
+        rows.warnings += doubts_from_visits(subject_id, rows.visit["height_m"], day, but=visit["visit_id"])
     return key
 
 

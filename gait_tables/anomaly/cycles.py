@@ -115,6 +115,17 @@ def mean_curves(walking: list[Stretch], bodies: Iterable[Array], rule: str) -> d
 
     Whole cycles are used where there are any. A shorter trial's two ends may together make one.
     """
+    curves = {}
+    for side_and_angle, values in stride_curves(walking, bodies, rule).items():
+        whole = np.isfinite(values).all(axis=1)
+        curve = nan_mean(values[whole] if whole.any() else values)
+        if np.isfinite(curve).all():
+            curves[side_and_angle] = curve
+    return curves
+
+
+def stride_curves(walking: list[Stretch], bodies: Iterable[Array], rule: str) -> dict[CurveKey, Array]:
+    """(cycles, 100) for each side and angle. A stretch's first and last cycle may be partly NaN."""
     cycles: list[list[Array]] = [[np.empty((0, CYCLE_POINTS, len(ANGLES)))] for _ in SIDES]
     for stretch, body in zip(walking, bodies, strict=True):
         angles, phases = named_angles(body), CYCLE_RULES[rule](stretch)
@@ -123,8 +134,5 @@ def mean_curves(walking: list[Stretch], bodies: Iterable[Array], rule: str) -> d
     curves = {}
     for name, side_cycles in zip(SIDES, cycles, strict=True):
         for angle, values in zip(ANGLES, np.concatenate(side_cycles).transpose(2, 0, 1), strict=True):
-            whole = np.isfinite(values).all(axis=1)
-            curve = nan_mean(values[whole] if whole.any() else values)
-            if np.isfinite(curve).all():
-                curves[name, angle] = curve
+            curves[name, angle] = values
     return curves

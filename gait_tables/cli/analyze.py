@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from gait_tables import tables
@@ -14,7 +15,10 @@ from gait_tables.cli.output import Output, aligned, one_line, progress_bar, repo
 from gait_tables.measuring.activities import OtherActivity
 from gait_tables.measuring.quality import FLAG_TEXTS, VIDEO_MEASURES, warnings_of
 from gait_tables.measuring.views import fit_warnings, not_shown
-from gait_tables.report.recording import write_overlay_of, write_report
+from gait_tables.report.occasions import occasions_of
+from gait_tables.report.overlay import write_overlay_of
+from gait_tables.report.recording import write_report
+from gait_tables.report.writing import write_visit_report
 from gait_tables.running.methods import Methods
 from gait_tables.running.recording import populate_recording
 from pose_pipeline import tables as pose
@@ -33,6 +37,7 @@ log = logging.getLogger("gaitpipe")
 Result = dict[str, Any]
 Listed = tuple[Entry, list[str]]  # a file, with its warnings
 _DEMO_HEIGHT_M = 1.65  # judged from the clip, not measured
+_FILES = {"visit_report": "Visit's report", "report": "Report", "overlay": "Overlay"}
 _HEADLINES = (
     ("Cadence", "cadence_spm", 1, "steps/min"),
     ("Speed", "speed_mps", 2, "m/s"),
@@ -67,6 +72,8 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
     tables.connect()
     methods.rows()  # a misspelt method stops the command before anything is imported
     folder = report_folder(arguments)
+    pose.WrittenFile.require_right_to_note()
+    measured: list[tuple[Key, Result]] = []
 
     def process(recording: Key, entry: Entry, result: Result) -> None:
         try:
@@ -83,11 +90,13 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
             if methods.curve:
                 _add_phases(outcome.key | {"curve_method": methods.curve}, result)
             result["report"] = str(write_report(outcome.key, folder, methods.curve))
+            measured.append((outcome.key, result))
             if arguments.overlay and (overlay := write_overlay_of(outcome.key, folder, not arguments.show_faces)):
                 result["overlay"] = str(overlay)
 
     parts = [
         "report",
+        "visit_report",
         "overlay",
         "summary",
         "intervals",
@@ -102,7 +111,25 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
     ]
     if methods.curve:
         parts.append("phases")
-    return for_each(entries, dict.fromkeys(parts), process)
+    results = for_each(entries, dict.fromkeys(parts), process).data
+    _add_visit_reports(measured, folder)
+    return _output_of(results)
+
+
+def _add_visit_reports(measured: list[tuple[Key, Result]], folder: Path) -> None:
+    """Once for each visit, after all of its files."""
+    for subject_id in dict.fromkeys(key["subject_id"] for key, _ in measured):
+        for occasion in occasions_of(subject_id):
+            results = [result for key, result in measured if occasion.covers(key)]
+            if not (results and occasion.results):
+                continue
+            try:
+                path = write_visit_report(occasion, folder)
+            except Exception as error:  # the recordings' own results must still be printed
+                log.error("%s", one_line(f"The visit's report of {subject_id} could not be written: {error}"))
+                continue
+            for result in results:
+                result["visit_report"] = str(path)
 
 
 def for_each(
@@ -122,6 +149,10 @@ def for_each(
         results += found
     places = {entry.file: place for place, (entry, _) in enumerate(entries)}
     results.sort(key=lambda result: places[result["file"]])
+    return _output_of(results)
+
+
+def _output_of(results: list[Result]) -> Output:
     text = "\n".join(_as_text(result) for result in results if result["status"] != "error")
     return Output(results, text, failed=any(result["status"] == "error" for result in results))
 
@@ -258,5 +289,5 @@ def _as_text(result: Result) -> str:
                 ("Abnormal phases", f"{share:.0%} of the walking time. {result['phases']['caveat'] or ''}".strip())
             )
     rows += [("Warning", warning) for warning in result["warnings"]]
-    rows += [(name.capitalize(), result[name]) for name in ("report", "overlay") if result.get(name)]
+    rows += [(label, result[name]) for name, label in _FILES.items() if result.get(name)]
     return "\n".join(filter(None, [one_line(heading), aligned([("  " + label, value) for label, value in rows])]))

@@ -1,5 +1,6 @@
 """The command `export`."""
 
+import logging
 from argparse import Namespace
 from pathlib import Path
 
@@ -9,14 +10,22 @@ from gait_tables import tables
 from gait_tables.cli.output import Output, one_line
 from gait_tables.cohort.frames import read_view
 from gait_tables.export.anonymous import anonymous
+from gait_tables.export.folders import WORKBOOK, require_no_mixing
 from gait_tables.export.motion import write_motion
 from gait_tables.export.sheets import write_csv_files, write_xlsx
 from gait_tables.report.agreement import write_agreement
-from gait_tables.report.progress import write_progress
+from gait_tables.report.occasions import occasions_of
 from gait_tables.report.recording import write_report
+from gait_tables.report.writing import write_progress, write_ready_overlays, write_visit_report
+from gait_tables.running.states import State, states_of
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.tables import WrittenFile
 from pose_pipeline.tables.schema import Key
 
+log = logging.getLogger("gaitpipe")
+
+_OF_THE_COHORT = {"csv", "xlsx", "agreement"}  # the other formats are files about one subject
+_MOST_NAMED = 20  # recordings without a result
 _TIDY = (
     "gait_summary",
     "strides",
@@ -33,8 +42,8 @@ def export(arguments: Namespace) -> Output:
     given = {"subject_id": arguments.subject, "subject_group": arguments.group, "project": arguments.project}
     cohort = {column: values for column, values in given.items() if values}
     kinds = list(dict.fromkeys(arguments.format or ["csv"]))
-    folder = arguments.out.absolute()
-    if arguments.anonymous and not set(kinds) <= {"csv", "xlsx", "agreement"}:
+    folder = (arguments.out or Path("gaitpipe-anonymous" if arguments.anonymous else "gaitpipe-export")).absolute()
+    if arguments.anonymous and not set(kinds) <= _OF_THE_COHORT:
         raise GaitpipeError("--anonymous goes with csv and xlsx. The other formats name their recording.")
     recordings = read_view("recordings", **cohort)
     asked_for = {subject.lower() for subject in arguments.subject or []}
@@ -42,6 +51,9 @@ def export(arguments: Namespace) -> Output:
         raise GaitpipeError(f"the subject {unknown.pop()!r} has no recording in this cohort.")
     if recordings.empty:
         raise GaitpipeError('no recording matches. "gaitpipe status" says what there is.')
+    require_no_mixing(folder, arguments.anonymous)
+    if not set(kinds) <= _OF_THE_COHORT:
+        WrittenFile.require_right_to_note()
     ending = "_all_methods" if arguments.all_methods else ""
     written = []
     if {"csv", "xlsx"} & set(kinds):
@@ -53,22 +65,52 @@ def export(arguments: Namespace) -> Output:
     if "report" in kinds:
         keys = _keys(read_view("anomaly_summary" + ending, **cohort), tables.AnomalyScore)
         written += [write_report(key, folder) for key in keys if tables.NormativeTwin & key]
-    if "progress" in kinds:
-        subjects = read_view("gait_summary", **cohort)["subject_id"].unique()
-        written += [write_progress(subject, folder) for subject in subjects]
+    for subject_id in recordings.dropna(subset="method")["subject_id"].unique():
+        written += _write_pooled_reports(subject_id, kinds, folder)
     if "agreement" in kinds:
         written.append(write_agreement(folder, **cohort))
+    unmeasured = _why_no_result(recordings[recordings["method"].isna()])
     if not written:
-        raise GaitpipeError('none of these recordings has a result yet. Run "gaitpipe worker --once" first.')
+        raise GaitpipeError(" ".join(["none of these recordings has a result.", *unmeasured]))
+    for sentence in unmeasured:
+        log.warning("No result: %s", one_line(sentence))
     return Output({"files": list(map(str, written))}, "\n".join(map(one_line, written)))
 
 
 def _write_sheets(frames: dict[str, pd.DataFrame], kinds: list[str], folder: Path) -> list[Path]:
     written = write_csv_files(folder, frames) if "csv" in kinds else []
     if "xlsx" in kinds:
-        written.append(folder / "gaitpipe.xlsx")
+        written.append(folder / WORKBOOK)
         write_xlsx(written[-1], frames)
     return written
+
+
+def _write_pooled_reports(subject_id: str, kinds: list[str], folder: Path) -> list[Path]:
+    written = []
+    for occasion in occasions_of(subject_id) if {"visit", "pdf"} & set(kinds) else []:
+        if occasion.results and "visit" in kinds:
+            written += [*write_ready_overlays(occasion, folder), write_visit_report(occasion, folder)]
+        if occasion.results and "pdf" in kinds:
+            written.append(write_visit_report(occasion, folder, ".pdf"))
+    if "progress" in kinds:
+        written += [write_progress(subject_id, folder, suffix) for suffix in [".html"] + [".pdf"] * ("pdf" in kinds)]
+    return written
+
+
+def _why_no_result(recordings: pd.DataFrame) -> list[str]:
+    def reason(state: State) -> str:
+        if state.kind in ("waiting", "running"):
+            return 'it is not analysed yet. Run "gaitpipe worker --once".'
+        return state.message + (' Choose the subject with "gaitpipe lab".' if state.kind == "needs_walker" else "")
+
+    named = recordings.head(_MOST_NAMED)
+    states = {subject_id: states_of(subject_id) for subject_id in named["subject_id"].unique()}
+    sentences = [
+        f"{row.file_name} ({row.subject_id}): {reason(states[row.subject_id][row.recording_id])}"
+        for row in named.itertuples()
+    ]
+    unnamed = len(recordings) - len(named)
+    return sentences + ([f'"gaitpipe recording list" shows {unnamed} more.'] if unnamed else [])
 
 
 def _keys(results: pd.DataFrame, table: type) -> list[Key]:

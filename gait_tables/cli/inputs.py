@@ -3,26 +3,38 @@
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from gait_tables.report.recording import OVERLAY_SUFFIX
 from pose_pipeline import tables
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.formats.dates import parse_date
 from pose_pipeline.formats.details import checked_details
 from pose_pipeline.formats.keypoint_files import is_keypoint_file
 from pose_pipeline.formats.motion import is_motion_file
 from pose_pipeline.formats.sheet import Entry, read_sheet
 from pose_pipeline.importing import check_spelling
+from pose_pipeline.tables.written_files import OVERLAY_SUFFIX
 from pose_pipeline.video.reading import VIDEO_SUFFIXES
 
-_DETAIL_OPTIONS = ("project", "slow_motion", "mirrored", "fps", "frame_size", "camera", "fov_deg")
+_DETAIL_OPTIONS = (
+    "project",
+    "slow_motion",
+    "mirrored",
+    "fps",
+    "frame_size",
+    "camera",
+    "fov_deg",
+    "walking_aid",
+    "walking_condition",
+)
 _FILE_OPTIONS = ("marker_map", "keypoints", "corrections", "corrected_joints")
 
 
 def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
     """Each file with its warnings. Without paths, the sheet's files. Options fill in the sheet's empty cells."""
-    details = _details_in(arguments)
+    details, day = _details_in(arguments), date_in(arguments)
     rows = _sheet_rows(arguments)
     if not arguments.paths and not rows:
         raise GaitpipeError("give a video, a motion file, a folder, or --sheet.")
@@ -34,6 +46,7 @@ def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
             entry,
             subject_id=entry.subject_id or arguments.subject,
             height_m=entry.height_m or arguments.height,
+            visit_date=entry.visit_date or day,
             details=details | entry.details,
             instrument=arguments.reference,
             same_walk=entry.same_walk or ("all" if arguments.same_walk else None),
@@ -48,6 +61,12 @@ def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
     if arguments.same_walk and len(gathered) < 2:
         raise GaitpipeError("--same-walk joins several videos. Give them all in one command.")
     return list(gathered.values())
+
+
+def date_in(arguments: Namespace) -> date | None:
+    if arguments.date is None:
+        return None
+    return date.today() if arguments.date.lower() == "today" else parse_date(arguments.date, arguments.date_order)
 
 
 def _without_unknown_camera(entry: Entry) -> tuple[Entry, list[str]]:

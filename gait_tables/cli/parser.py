@@ -18,7 +18,7 @@ _NETWORKS = {
     "anomaly": "the masked autoencoder",
 }
 GP_HMM = "gp-hmm"
-_FORMATS = ("csv", "xlsx", "trc", "mot", "c3d", "report", "progress", "agreement")
+_FORMATS = ("csv", "xlsx", "trc", "mot", "c3d", "report", "visit", "pdf", "progress", "agreement")
 
 
 def build_parser(command: str | None = None) -> ArgumentParser:
@@ -39,13 +39,19 @@ def build_parser(command: str | None = None) -> ArgumentParser:
     worker = add("worker", "worker:worker", "compute whatever is waiting, beside any other workers")
     worker.add_argument("--once", action="store_true", help="stop when nothing is left")
     worker.add_argument("--device", help="auto (the default), cpu or cuda:N, for OpenMMLab's models")
+    worker.add_argument(
+        "--out", type=Path, metavar="DIR", help="for reports; default: reports under GAITPIPE_HOME, or in a lab's store"
+    )
+    worker.add_argument("--no-reports", action="store_true", help="only fill the tables")
     if command in (None, "worker"):
         _add_stages(worker)
         _add_methods(worker)
-    status = add("status", "status:status", "show progress, failures and the videos that need annotation")
+    status = add("status", "status:status", "show progress, failures, and what needs annotation or gave no result")
     for queue in (worker, status):
         queue.add_argument("--project", metavar="NAME", help="only this project's subjects")
         queue.add_argument("--retry", action="store_true", help="queue the failed jobs again")
+    _add_serving(add("serve", "serve:serve", "run the web app: upload walks, and read their reports"))
+    _add_recording(add("recording", None, "list recordings, or correct or delete one"))
     lab = add("lab", "lab:lab", "open JupyterLab on the notebooks, to annotate and to explore")
     lab.add_argument("--dir", type=Path, help="default: notebooks under GAITPIPE_HOME")
     lab.add_argument("--port", type=int, default=8888)
@@ -86,11 +92,53 @@ def _add_inputs(parser: ArgumentParser) -> None:
         help="a video, a motion file (C3D, TRC, BVH, Kinect), 2D keypoints, or a folder",
     )
     _add_file_details(parser)
+    _add_visit_details(parser)
     add("--camera", metavar="NAME", help='the camera that filmed it, as saved by "gaitpipe camera add"')
     _add_field_of_view(parser)
     add("--same-walk", action=BooleanOptionalAction, help="the videos show one walk, from several phones")
     add("--marker-map", metavar="FILE", help="lines like: left_knee = MARKER")
     add("--reference", metavar="NAME", help="an instrument whose values the sheet has, in columns like NAME_speed_mps")
+
+
+def _add_visit_details(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--date", metavar="DAY", help="of the visit, like 2025-01-31 or today; a new file's own date by default")
+    add("--aid", dest="walking_aid", metavar="TEXT", help="the walking aid, such as cane")
+    add("--condition", dest="walking_condition", metavar="TEXT", help="such as barefoot, or fast")
+
+
+def _add_serving(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", type=int, default=8600, help="default: 8600; 0 takes any that is free")
+    add("--ip", default="127.0.0.1", help="0.0.0.0 lets phones and other computers in")
+    add("--no-browser", action="store_true", help="only print the address")
+    add("--hostname", action="append", default=[], metavar="NAME", help="another name in its address; may be repeated")
+    add("--certificate", type=Path, metavar="FILE", help="for HTTPS, in PEM form")
+    add("--key", type=Path, metavar="FILE", help="the certificate's private key")
+    add("--upload-limit", type=_positive, default=4.0, metavar="GB", help="for one file; default: 4")
+    add("--worker", action=BooleanOptionalAction, help="analyse uploads here; default: only with the embedded server")
+
+
+def _add_recording(parent: ArgumentParser) -> None:
+    add = _command_adder(parent)
+    listing = add("list", "recording:list_recordings", "list the recordings, each with its ID and its state")
+    move = add("move", "recording:move", "give a recording to another subject or visit, or correct its height")
+    delete = add("delete", "recording:delete", "show, then delete, every row and file of one recording")
+    for parser in (move, delete):
+        parser.add_argument(
+            "recording", metavar="RECORDING", help="its file, the name it was imported under, or its ID"
+        )
+    for parser in (listing, move, delete):
+        parser.add_argument("--subject", metavar="ID", help="look only among this subject's")
+    move.add_argument("--to", metavar="ID", help="the right subject")
+    move.add_argument("--height", type=_height, metavar="H", help="such as 1.72 or 172cm, for the whole visit")
+    _add_visit_details(move)
+    _add_date_order(move)
+    delete.add_argument("--yes", action="store_true", help="do not ask")
+
+
+def _add_date_order(parser: ArgumentParser) -> None:
+    parser.add_argument("--date-order", choices=("dmy", "mdy"), help="for dates like 03/04/2025")
 
 
 def _add_field_of_view(parser: Any) -> None:
@@ -103,7 +151,7 @@ def _add_file_details(parser: ArgumentParser) -> None:
     add("--subject", metavar="ID")
     add("--project", metavar="NAME")
     add("--sheet", type=Path, metavar="FILE", help="CSV, TSV or xlsx with the columns file, subject, height and more")
-    add("--date-order", choices=("dmy", "mdy"), help="for dates in the sheet like 03/04/2025")
+    _add_date_order(parser)
     add("--encoding", metavar="NAME", help="the code page of a sheet that is not Unicode, such as cp1252")
     add("--slow-motion", metavar="FACTOR", help="how many times slower than life a video plays")
     add("--mirrored", action=BooleanOptionalAction, help="the picture, or a motion file's axes, show a mirror image")
@@ -127,6 +175,7 @@ def _add_camera(parent: ArgumentParser) -> None:
     _add_file_details(save)
     save.add_argument("--track", type=int, action="append", metavar="N", help="the walker's track; repeat to join")
     save.set_defaults(camera=None, same_walk=None, marker_map=None, reference=None)
+    save.set_defaults(date=None, walking_aid=None, walking_condition=None)
 
 
 def _add_result_options(parser: ArgumentParser) -> None:
@@ -158,9 +207,9 @@ def _add_extras(parser: ArgumentParser) -> None:
 def _add_export(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--format", nargs="+", action="extend", choices=_FORMATS, help="default: csv")
-    add("--out", type=Path, default=Path("gaitpipe-export"), metavar="DIR", help="default: ./gaitpipe-export")
+    add("--out", type=Path, metavar="DIR", help="default: ./gaitpipe-export, or ./gaitpipe-anonymous")
     for name in ("subject", "group", "project"):
-        add(f"--{name}", action="append", metavar="NAME", help=f"only this {name}; may be repeated")
+        add(f"--{name}", nargs="+", action="extend", metavar="NAME", help=f"only these {name}s")
     add("--all-methods", action="store_true", help="every result of each recording, not just the preferred one")
     add("--anonymous", action="store_true", help="leave out identifiers and dates")
 
@@ -214,8 +263,11 @@ def _add_database(parent: ArgumentParser) -> None:
     delete = add("delete-subject", "upkeep:delete_subject", "show, then delete, every row and file of a subject")
     delete.add_argument("subject", metavar="ID")
     delete.add_argument("--yes", action="store_true", help="do not ask")
+    changes = add("log", "upkeep:show_log", "show who added, changed or deleted what")
+    changes.add_argument("--subject", metavar="ID", help="also one that is deleted")
+    changes.add_argument("--last", type=_count, default=100, metavar="N", help="default: 100")
     grant = add("grant", "upkeep:grant", "make an account with a role's rights")
-    grant.add_argument("role", choices=("analyst", "annotator", "worker"))
+    grant.add_argument("role", choices=("analyst", "annotator", "worker", "clinician"))
     grant.add_argument("user", metavar="NAME")
     grant.add_argument("--host", default="%", help="where it may connect from; default: anywhere")
 
@@ -282,3 +334,9 @@ def _positive(text: str) -> float:
     if not 0 < number < float("inf"):
         raise ArgumentTypeError(f"{text!r} is not a number above zero.")
     return number
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError(f"{text!r} is not a whole number above zero.")
+    return int(text)

@@ -16,6 +16,7 @@ def status(arguments: Namespace) -> Output:
         retried = [f"Failed jobs that now wait again: {backlog.retry()}"] if arguments.retry else []
         counts = backlog.totals()
         lists = backlog.stages() | {"needs_annotation": backlog.awaiting_annotation()}
+        lists["no_walking"] = backlog.without_result()
     lines = [
         ", ".join(f"{name.replace('_', ' ')}: {count}" for name, count in counts.items()).capitalize(),
         aligned([["Stage", "Done", "Waiting", "Running", "Failed"], *(list(row.values()) for row in lists["stages"])]),
@@ -23,6 +24,7 @@ def status(arguments: Namespace) -> Output:
         *_listed("Running {stage}: {file} ({subject}) on {host} since {since}", lists["running"]),
         *_listed("Failed in {stage}: {file} ({subject}): {message}", lists["failures"]),
         *_listed("Needs annotation: {file} ({subject}): {message}", lists["needs_annotation"]),
+        *_listed("No result: {file} ({subject}): {message}", lists["no_walking"]),
     ]
     return Output(counts | lists, "\n".join(lines + retried))
 

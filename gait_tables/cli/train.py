@@ -21,8 +21,8 @@ from gait_tables.training.public_norm import write_public_norm
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
 from pose_pipeline.folders import home_folder
-from pose_pipeline.importing import UNNAMED
 from pose_pipeline.lifting.base import SHIPPED_WEIGHTS
+from pose_pipeline.tables.recordings import UNNAMED
 from pose_pipeline.tables.schema import Key
 
 log = logging.getLogger("gaitpipe")

@@ -1,9 +1,9 @@
-"""The commands under `db` that keep data safe: backup, restore, migrate, recompute, check, delete-subject and grant."""
+"""The `db` commands that keep data safe: backup, restore, migrate, recompute, check, delete-subject, log, grant."""
 
 import os
 import sys
 from argparse import Namespace
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 from gait_tables import tables
@@ -20,6 +20,7 @@ from pose_pipeline.database.connection import connection, exclusively, reconnect
 from pose_pipeline.database.embedded import EmbeddedServer
 from pose_pipeline.database.plain import SCHEMA_VERSION, lab_server, refuse_newer
 from pose_pipeline.folders import home_folder
+from pose_pipeline.tables.change_log import ChangeLog
 
 
 def backup(arguments: Namespace) -> Output:
@@ -99,12 +100,16 @@ def check(arguments: Namespace) -> Output:
 
 def delete_subject(arguments: Namespace) -> Output:
     tables.connect()
-    plan = Deletion.of(arguments.subject)
+    plan = Deletion.of_subject(arguments.subject)
+    return confirmed_deletion(plan, arguments, "the subject's ID", arguments.subject)
+
+
+def confirmed_deletion(plan: Deletion, arguments: Namespace, asked_for: str, answer: str) -> Output:
     rows = [*plan.rows.items(), *(("File", path) for path in plan.files), *(("Kept", path) for path in plan.kept)]
     preview, agreed = aligned(rows), arguments.yes
     if not agreed and sys.stdin.isatty() and not arguments.json:
         print(preview, file=sys.stderr)
-        preview, agreed = "", input("Type the subject's ID to delete all this: ") == plan.subject_id
+        preview, agreed = "", input(f"Type {asked_for} to delete all this: ") == answer
     if agreed:
         plan.carry_out()
     result = {
@@ -113,14 +118,28 @@ def delete_subject(arguments: Namespace) -> Output:
         "files": list(map(str, plan.files)),
         "kept": list(map(str, plan.kept)),
     }
-    verdict = "Deleted. Backups and exports are not touched." if agreed else "Nothing was deleted. Add --yes to delete."
+    verdict = "Nothing was deleted. Add --yes to delete."
+    if agreed:
+        verdict = (
+            f"Deleted, with {len(plan.written)} reports and exports that were written about it. Backups, cohort tables "
+            "(csv and xlsx), downloads, and copies that this machine cannot see still hold it."
+        )
     return Output(result, f"{preview}\n{verdict}".strip())
+
+
+def show_log(arguments: Namespace) -> Output:
+    tables.connect()
+    rows = ChangeLog.latest(arguments.subject, arguments.last)
+    for row in rows:
+        row["changed_at"] = row["changed_at"].replace(tzinfo=UTC).isoformat(timespec="seconds")
+    head = ["When", "Who", "Account", "Did", "Subject", "Details"]
+    return Output(rows, aligned([head, *([value or "" for value in row.values()] for row in rows)]))
 
 
 def grant(arguments: Namespace) -> Output:
     tables.connect()
     password = os.environ.get("GAITPIPE_NEW_PASS")
     made = accounts.grant(arguments.user, arguments.host, grants_of(arguments.role), password)
-    text = f"{arguments.user} is now {'a' if arguments.role == 'worker' else 'an'} {arguments.role}."
+    text = f"{arguments.user} is now {'an' if arguments.role.startswith('a') else 'a'} {arguments.role}."
     result = {"user": arguments.user, "host": arguments.host, "role": arguments.role, "password": made}
     return Output(result, text + (f" Its password, which is shown only now: {made}" if made else ""))

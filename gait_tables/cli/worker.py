@@ -9,8 +9,10 @@ from contextlib import suppress
 from gait_tables import tables
 from gait_tables.cli.output import Output
 from gait_tables.cohort.sql_access import ready_connection
+from gait_tables.report.writing import shared_report_folder
 from gait_tables.running.backlog import Backlog
 from gait_tables.running.methods import Methods
+from gait_tables.running.reporting import Reporter
 from gait_tables.running.stages import stages_named
 from gait_tables.running.worker import Worker
 from pose_pipeline.models.device import checked_device
@@ -25,7 +27,10 @@ def worker(arguments: Namespace) -> Output:
     if arguments.retry:
         with ready_connection() as link:
             Backlog(link, arguments.project).retry()
-    this_worker = Worker(stages, methods, arguments.project)
+    reporter = None
+    if not arguments.no_reports and any(stage.table_class is tables.GaitAssessment for stage in stages):
+        reporter = Reporter((arguments.out or shared_report_folder()).absolute(), arguments.project)
+    this_worker = Worker(stages, methods, arguments.project, reporter)
     earlier_handler = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit())
     try:
         with suppress(SystemExit):
@@ -36,4 +41,6 @@ def worker(arguments: Namespace) -> Output:
     text = f"Jobs done: {this_worker.done.total()}. Failed: {this_worker.failed.total()}."
     if this_worker.failed:
         text += ' "gaitpipe status" says why.'
-    return Output(result, text, failed=bool(this_worker.failed))
+    if reporter and reporter.n_written:
+        text += f" Reports are in {reporter.folder}"
+    return Output(result, text, failed=bool(this_worker.failed or (reporter and reporter.failures)))

@@ -37,7 +37,7 @@ _INTERVALS = ", ".join(f"{name}_{end}" for name in INTERVAL_MEASURES for end in 
 _WITHOUT_FURTHER_VIEWS = f"LEFT JOIN {POSE_SCHEMA}.same_walk USING ({RECORDING_KEY}) WHERE main_recording_id IS NULL"
 
 
-def _chosen_in(table: str, first: str = "") -> str:
+def _chosen_in(table: str, first: str = "", only: str = "") -> str:
     """One result for each recording: from the tracking that shows the subject longest, then by preference."""
     return f"""
     SELECT {GAIT_KEY} FROM (
@@ -52,7 +52,7 @@ def _chosen_in(table: str, first: str = "") -> str:
         LEFT JOIN {POSE_SCHEMA}.__detected_frames USING ({RECORDING_KEY}, tracking_method)
         LEFT JOIN {POSE_SCHEMA}.`#top_down_method_lookup` AS top_down USING (top_down_method)
         LEFT JOIN {POSE_SCHEMA}.`#lifting_method_lookup` AS lifting USING (lifting_method)
-        {_WITHOUT_FURTHER_VIEWS}
+        {_WITHOUT_FURTHER_VIEWS}{only}
     ) AS ranked WHERE place = 1"""
 
 
@@ -60,20 +60,26 @@ _CHOSEN_GAIT = _chosen_in("__gait_summary")
 _CHOSEN_BOUTS = _chosen_in("__walking_bout", "n_bouts > 0 DESC,")
 
 
-def _below_gait(stage: str, table: str) -> tuple[str, str, str]:
+def _below_gait(stage: str, table: str, chosen_gait: str = _CHOSEN_GAIT) -> tuple[str, str, str]:
     """For a stage with a method of its own: the columns that name the methods, the chosen results, and their key."""
     column = f"{stage}_method"
     chosen = f"""
     SELECT {GAIT_KEY}, {column} FROM (
         SELECT {GAIT_KEY}, {column},
             ROW_NUMBER() OVER (PARTITION BY {RECORDING_KEY} ORDER BY preference, {column}) AS place
-        FROM ({_CHOSEN_GAIT}) AS chosen_gait
+        FROM ({chosen_gait}) AS chosen_gait
         JOIN {GAIT_SCHEMA}.{table} USING ({GAIT_KEY})
         JOIN {GAIT_SCHEMA}.`#{column}_lookup` USING ({column})
     ) AS ranked_below WHERE place = 1"""
     method = f"CONCAT(joint_source, '/', gait_method, '/', {column}) AS method, joint_source, gait_method, {column}"
     return method, chosen, f"{GAIT_KEY}, {column}"
 
+
+# It takes the subject's ID twice. A view would rank every subject's results first.
+_GAIT_OF_A_SUBJECT = _chosen_in("__gait_summary", only=" AND subject_id = %s")
+CHOSEN_OF_A_SUBJECT = f"""
+    SELECT {ANOMALY_KEY} FROM ({_GAIT_OF_A_SUBJECT}) AS summarised
+    LEFT JOIN ({_below_gait("anomaly", "__anomaly_score", _GAIT_OF_A_SUBJECT)[1]}) AS scored USING ({GAIT_KEY})"""
 
 # By name: the columns, the table, and what else to join.
 _GAIT_VIEWS = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from gait_tables import tables
 from gait_tables.export.sheets import write_csv
-from gait_tables.report.recording import file_stem
+from gait_tables.report.names import file_stem
 from gait_tables.transformer.base import GaitSignals
 from pose_pipeline import tables as pose
 from pose_pipeline.body.geometry import heading_of

@@ -75,10 +75,11 @@ def intervals_of(
 def _margin(rows: Sequence[Stride | Step], name: str, usual_sd: float, shared_sd: float) -> float:
     """Half the interval's width. Each side is taken about its own mean, so a limp is no scatter."""
     squares, freedom = _USUAL_STRIDES * usual_sd**2, _USUAL_STRIDES
-    for side in {row.side for row in rows}:
+    sides = {row.side for row in rows}
+    for side in sides:
         values = np.array([getattr(row, name) for row in rows if row.side == side])
         squares += float(((values - values.mean()) ** 2).sum())
         freedom += len(values) - 1
-    # Left and right strides overlap, so two count as one.
-    error_of_the_mean = np.sqrt(squares / freedom / max(len(rows) / 2, 1))
+    # Left and right strides overlap, so one of each counts as one.
+    error_of_the_mean = np.sqrt(squares / freedom / (len(rows) / len(sides)))
     return float(np.hypot(stdtrit(freedom, _UPPER_QUANTILE) * error_of_the_mean, ndtri(_UPPER_QUANTILE) * shared_sd))

@@ -56,6 +56,10 @@ def ankles_are_guessed(keypoints: Keypoints2D, bouts: Sequence[Bout]) -> bool:
     return bool(keypoints.confidence[walking][:, ANKLES].mean() < _GUESSED_ANKLE)
 
 
+def has_few_strides(summary: Mapping[str, Any]) -> bool:
+    return bool(summary["n_strides"] < _ENOUGH_STRIDES)
+
+
 def flags_of(summary: Mapping[str, Any], to_scale: bool, rescaled: bool, slow_motion: float = 1) -> dict[str, bool]:
     """One entry for each of `FLAG_TEXTS`. A measure that does not apply raises no flag."""
     sd_s = summary["stride_time_sd_s"]
@@ -63,7 +67,7 @@ def flags_of(summary: Mapping[str, Any], to_scale: bool, rescaled: bool, slow_mo
     return {
         "no_height": not to_scale,
         "rescaled": bool(rescaled),
-        "few_strides": summary["n_strides"] < _ENOUGH_STRIDES,
+        "few_strides": has_few_strides(summary),
         "irregular_strides": sd_s is not None and sd_s > _IRREGULAR_SD_SHARE * summary["stride_time_s"],
         "frontal_view": summary.get("camera_view") == "frontal",
         "low_ankle_confidence": summary.get("ankle_confidence", 1) < SURE_ANKLE,

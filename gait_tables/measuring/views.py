@@ -22,14 +22,33 @@ _NOT_SHOWN = {
 def camera_view(lifted: Joints3D, spans_s: Array, others_deg: Sequence[float] = ()) -> str:
     """Over the bouts `spans_s`, from joints whose x is the line of sight.
 
-    `others_deg` says how far from frontal any other cameras are. Cameras that differ count as one oblique view.
+    `others_deg` says how far from frontal any other cameras are.
     """
-    hips = lifted.positions_m[within(lifted.times_s, spans_s)][:, HIPS]
-    across = abs(hips[:, 0] - hips[:, 1])
-    from_frontal_deg = [np.degrees(np.nanmedian(np.arctan2(across[:, 0], across[:, 1]))), *others_deg]
-    if max(from_frontal_deg) < _SQUARE_ON_DEG:
+    return view_at([from_frontal_deg(lifted, spans_s), *others_deg])
+
+
+def view_at(from_frontal_degs: Sequence[float]) -> str:
+    """Cameras that differ count as one oblique view."""
+    if max(from_frontal_degs) < _SQUARE_ON_DEG:
         return "frontal"
-    return "sagittal" if min(from_frontal_deg) > 90 - _SQUARE_ON_DEG else "oblique"
+    return "sagittal" if min(from_frontal_degs) > 90 - _SQUARE_ON_DEG else "oblique"
+
+
+def from_frontal_deg(lifted: Joints3D, spans_s: Array) -> float:
+    """0 from the front or back, and 90 from either side."""
+    across = abs(_to_the_left_hip(lifted, spans_s))
+    return float(np.degrees(np.nanmedian(np.arctan2(across[:, 0], across[:, 1]))))
+
+
+def left_nearer_share(lifted: Joints3D, spans_s: Array) -> float:
+    """The share of the bouts in which the left leg is the one nearer the camera."""
+    further_m = _to_the_left_hip(lifted, spans_s)[:, 0]
+    return float(np.mean(further_m[np.isfinite(further_m)] < 0))
+
+
+def _to_the_left_hip(lifted: Joints3D, spans_s: Array) -> Array:
+    hips = lifted.positions_m[within(lifted.times_s, spans_s)][:, HIPS]
+    return hips[:, 0] - hips[:, 1]
 
 
 def not_shown(view: str | None) -> dict[str, str]:

@@ -7,11 +7,12 @@ from gait_tables.anomaly.base import Curve
 from gait_tables.assessment.indices import shipped_basis
 from gait_tables.assessment.lab_angles import LAB_ANGLES
 from gait_tables.assessment.measures import MEASURES
+from gait_tables.assessment.quantities import state_of
 from gait_tables.report.charts import cycle_chart
+from gait_tables.report.wording import UNITS
 from pose_pipeline.tables.schema import Key
 
 _LABELS = {"speed_mps": "Speed"} | {name: of.label for name, of in MEASURES.items() if not of.difference_of}
-_UNITS = {"deg": ("°", 0), "m": ("m", 2), "m/s": ("m/s", 2), "%": ("%", 1), "steps/min": ("steps/min", 0)}
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ def assessment_section(key: Key) -> Key | None:
     for name, label in _LABELS.items():
         measured = [measure for measure in assessment["measures"] if measure["name"] == name]
         if measured:
-            readings = {measure["side"]: Reading(measure["value"], _state(measure)) for measure in measured}
-            rows.append(RangeRow(label, *_UNITS[measured[0]["unit"]], measured[0]["normal"], readings))
+            readings = {measure["side"]: _reading(measure) for measure in measured}
+            rows.append(RangeRow(label, *UNITS[measured[0]["unit"]], measured[0]["normal"], readings))
     return assessment | {"ranges": rows}
 
 
@@ -58,8 +59,5 @@ def kinematics_section(key: Key) -> Key | None:
     return kinematics | {"charts": charts}
 
 
-def _state(measure: Key) -> str:
-    (low, high), (least, most) = measure["normal"], measure["interval"]
-    if most < low or least > high:
-        return "outside"
-    return "inside" if low <= measure["value"] <= high else "near"
+def _reading(measure: Key) -> Reading:
+    return Reading(measure["value"], state_of(measure["value"], measure["interval"], measure["normal"]))

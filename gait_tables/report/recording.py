@@ -1,9 +1,6 @@
-"""Gathering a result from the tables, and writing its report and overlay."""
+"""Gathering a result from the tables, and writing its report."""
 
-import base64
-import hashlib
-import re
-from importlib.resources import files
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +13,14 @@ from gait_tables.report.abnormal_phases import curves_section
 from gait_tables.report.animation import animation_of
 from gait_tables.report.assessment import assessment_section, kinematics_section
 from gait_tables.report.charts import cycle_chart, support_rows
-from gait_tables.report.pages import write_page
+from gait_tables.report.names import file_stem
+from gait_tables.report.pages import filled, script_named, write_text
 from gait_tables.tables.anomaly import curves_of
 from gait_tables.tables.walking_bouts import left_out_of, steps_of, strides_of
 from pose_pipeline import tables as pose
 from pose_pipeline.body.skeleton import SIDES
-from pose_pipeline.database.jobs import fill
 from pose_pipeline.tables.schema import Key
 
-OVERLAY_SUFFIX = ".overlay.mp4"
-
-_LONGEST_STEM = 48  # characters of a recording's name. By judgement: enough to know it by, and a path stays short
 _BY_SIDE = ("stance_time_s", "swing_time_s", "single_support_s", "stride_time_s")
 _CHARTED_FROM_VIDEO = (
     "trunk_flexion",
@@ -39,6 +33,12 @@ _CHARTED_FROM_VIDEO = (
 
 
 def write_report(key: Key, folder: Path, curve_method: str | None = None) -> Path:
+    path = folder / f"{file_stem(key)}.html"
+    write_text(path, report_page(key, curve_method))
+    return pose.WrittenFile.note(key, path)
+
+
+def report_page(key: Key, curve_method: str | None = None, links: Mapping[str, str] | None = None) -> str:
     """One self-contained page for the key of an AnomalyScore. It has the named curves, or any that are preferred."""
     with_curves = tables.AbnormalPhases.preferred_in(key | ({"curve_method": curve_method} if curve_method else {}))
     summary = (tables.GaitSummary & key).fetch1()
@@ -48,11 +48,9 @@ def write_report(key: Key, folder: Path, curve_method: str | None = None) -> Pat
     flagged = tables.AnomalyScore.flagged_in(key)
     # The highest score comes last, and so is the one that stays.
     worst_phases = {row["joint"]: row["phase"] for row in (tables.AnomalyScore.Phase & key).to_dicts(order_by="score")}
-    script = files("gait_tables.report").joinpath("animation.js").read_text(encoding="utf-8")
-    path = folder / f"{file_stem(key)}.html"
-    write_page(
+    return filled(
         "report.html",
-        path,
+        links=links,
         recording=(pose.Recording * pose.Visit & key).fetch1(),
         summary=summary,
         intervals=tables.GaitInterval.by_measure(key),
@@ -67,8 +65,7 @@ def write_report(key: Key, folder: Path, curve_method: str | None = None) -> Pat
         twin=twin,
         band_follows_the_speed=bool(tables.AnomalyMethodLookup & key & {"algorithm": "two-pass-and-band"}),
         animation=animation_of(twin["times_s"], twin["observed_m"], twin["twin_m"], flagged),
-        script=script,
-        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        **script_named("animation.js"),
         worst_phases=worst_phases,
         n_bouts=len(spans_s),
         unsteady_steps=[step for step in steps_of(key) if step.steady == 0],
@@ -76,37 +73,8 @@ def write_report(key: Key, folder: Path, curve_method: str | None = None) -> Pat
         joints=(tables.AnomalyScore.Joint & key).to_dicts(order_by="joint"),
         flagged=flagged,
         phases=with_curves and curves_section(with_curves),
-        methods=_methods(key, with_curves),
+        methods=methods_behind(key, with_curves),
     )
-    return pose.WrittenFile.note(key, path)
-
-
-def write_overlay_of(key: Key, folder: Path, blurred: bool = True) -> Path | None:
-    """None for a motion file. An overlay that exists already is kept: its name depends on what it shows."""
-    from pose_pipeline.video.overlay import write_overlay  # OpenCV is slow to import
-
-    lifting = pose.JointSource.lifting_key(key)
-    if lifting is None:
-        return None
-    keypoints = pose.TopDownPerson.keypoints_of(lifting)
-    blurred = blurred or bool(pose.KeypointsOnly & key)
-    path = folder / (file_stem(key, keypoints.points_px.tobytes()) + ("" if blurred else ".faces") + OVERLAY_SUFFIX)
-    if not path.exists():
-        video = (pose.VideoInfo & key).fetch1("KEY")
-        if blurred:
-            fill(pose.BlurredVideo, video)
-        source = pose.BlurredVideo.path_of(video) if blurred else pose.Recording.path_of(video)
-        write_overlay(source, keypoints, (pose.VideoInfo & video).fetch1("width_px", "height_px"), path)
-        pose.WrittenFile.note(key, path)
-    return path
-
-
-def file_stem(key: Key, identity: bytes | None = None) -> str:
-    """The recording's name, and a digest that keeps apart files of one name and results of one file."""
-    stem = Path((pose.Recording & key).fetch1("file_name")).stem
-    name = re.sub(r"[^\w-]+", "_", stem)[:_LONGEST_STEM]
-    digest = hashlib.sha256(identity or repr(sorted(key.items())).encode()).hexdigest()
-    return f"{name}-{digest[:8]}"
 
 
 def _values_by_side(summary: Key, strides: list[Stride]) -> Key:
@@ -130,7 +98,7 @@ def _cycle_charts(key: Key, camera_view: str | None) -> Key:
     return charts
 
 
-def _methods(key: Key, with_curves: Key | None) -> list[Key]:
+def methods_behind(key: Key, with_curves: Key | None = None) -> list[Key]:
     """The method, weights and version behind each stage of the result."""
     methods = []
     if lifting := pose.JointSource.lifting_key(key):
@@ -138,7 +106,8 @@ def _methods(key: Key, with_curves: Key | None) -> list[Key]:
         methods.append(_method("2D keypoints", pose.TopDownPerson, lifting))
         methods.append(_method("3D lifting", pose.LiftingPerson, lifting))
     methods.append(_method("Gait", tables.GaitPhase, key))
-    methods.append(_method("Joint scores", tables.AnomalyScore, key))
+    if "anomaly_method" in key:
+        methods.append(_method("Joint scores", tables.AnomalyScore, key))
     if with_curves:
         methods.append(_method("Curves", tables.GaitCurves, with_curves))
     return methods

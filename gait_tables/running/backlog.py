@@ -3,6 +3,7 @@
 from typing import Any
 
 from gait_tables.cohort.views import POSE_SCHEMA, RECORDING_KEY
+from gait_tables.running.no_result import without_result
 from gait_tables.running.stored_graph import AWAITING_ANNOTATION, StoredStage, is_current, stored_stages
 from pose_pipeline.database.plain import abandoned_among, runner
 
@@ -72,6 +73,10 @@ class Backlog:
                 f"JOIN {POSE_SCHEMA}.recording USING ({RECORDING_KEY}) WHERE {self._in_scope}"
             )
         )
+
+    def without_result(self) -> list[Row]:
+        rows = without_result(self._dicts, self._in_scope)
+        return [{"subject": row["subject_id"], "file": row["file_name"], "message": row["message"]} for row in rows]
 
     def retry(self) -> int:
         """Forget the failures, so that workers take those jobs again."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from gait_tables import tables
 from gait_tables.measuring.activities import OtherActivity, described
+from gait_tables.running.no_result import NO_STRIDES
 from gait_tables.tables.walking_bouts import left_out_of
 from pose_pipeline import tables as pose
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ
@@ -15,7 +16,6 @@ from pose_pipeline.tables.schema import Key, key_of
 from pose_pipeline.tracking.selection import TOO_DARK
 
 _HOW_TO_CHOOSE = 'Choose the subject with "gaitpipe lab", or with --track NUMBER.'
-_NO_STRIDES = "no walking was found: it takes a whole stride in a straight line, with both legs in view."
 _IF_SLOW_MOTION = " If it is slow motion, give its factor with --slow-motion."
 _SHORT_WALK_S = 2.5  # about two strides, by judgement. It only chooses the advice
 
@@ -74,10 +74,10 @@ def _why_no_strides(gait: Key, left_out: Sequence[OtherActivity]) -> str:
     if left_out:
         return f"it shows {described(left_out)}, and only level forward walking is measured."
     if not pose.Video & gait:
-        return _NO_STRIDES
+        return NO_STRIDES
     if pose.Video.is_dark(key_of(pose.Video, gait)):
         return TOO_DARK
     in_view_s = np.isfinite((tables.GaitPhase & gait).fetch1("residual")).sum() / NETWORK_RATE_HZ
     if in_view_s < _SHORT_WALK_S:
-        return f"{_NO_STRIDES} The legs are in view for only {in_view_s:.1f} s: film a longer walk."
-    return _NO_STRIDES + _IF_SLOW_MOTION
+        return f"{NO_STRIDES} The legs are in view for only {in_view_s:.1f} s: film a longer walk."
+    return NO_STRIDES + _IF_SLOW_MOTION

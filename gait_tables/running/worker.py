@@ -15,6 +15,7 @@ from typing import Any
 import pymysql
 
 from gait_tables.running.methods import Methods
+from gait_tables.running.reporting import Reporter
 from pose_pipeline import tables as pose
 from pose_pipeline.database import jobs
 from pose_pipeline.database.connection import CONNECTION_LOST, connection, if_free, reconnect
@@ -44,6 +45,7 @@ class Worker:
     stages: list[Stage]
     methods: Methods = field(default_factory=Methods)
     project: str | None = None
+    reporter: Reporter | None = None
     done: Counter[str] = field(default_factory=Counter)  # by table
     failed: Counter[str] = field(default_factory=Counter)
     unavailable: dict[str, str] = field(default_factory=dict)  # methods that this machine cannot run, with the reason
@@ -58,7 +60,7 @@ class Worker:
         with jobs.heartbeat():
             while True:
                 try:
-                    if not self._work():
+                    if not any([self._work(), self._report()]):
                         if once:
                             return
                         time.sleep(max(_IDLE_S, _IDLE_SURVEYS * self._survey_s))
@@ -118,6 +120,16 @@ class Worker:
                 if stale or any(jobs.abandoned(watched.table.jobs) for watched in self.stages):
                     return True
         return before != self._progress()
+
+    def _report(self) -> bool:
+        """Whether it wrote any. It stops in time for new recordings not to wait behind a backlog of reports."""
+        if self.reporter is None:
+            return False
+        started, before = time.monotonic(), self.reporter.n_written
+        visits = self.reporter.unreported()
+        self._survey_s += time.monotonic() - started
+        self.reporter.write(visits, max(_TAKE_OVER_EVERY_S, _IDLE_SURVEYS * self._survey_s))
+        return self.reporter.n_written > before
 
     def _progress(self) -> tuple[int, ...]:
         return self.done.total(), self.failed.total(), len(self._retry_at)

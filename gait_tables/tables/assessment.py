@@ -2,9 +2,10 @@
 
 import datajoint as dj
 
+from gait_tables.anomaly.base import AnomalyScorer
 from gait_tables.assessment.judging import Judged, judge, pattern_of
 from gait_tables.assessment.measures import Portrait
-from gait_tables.assessment.reference import reference_in
+from gait_tables.assessment.reference import Reference, reference_in
 from gait_tables.tables.anomaly import AnomalyMethodLookup, AnomalyScore, walking_in
 from gait_tables.tables.intervals import GaitInterval
 from gait_tables.tables.schema import schema
@@ -101,12 +102,7 @@ class GaitAssessment(LongComputed):
         return JointSequence.digest(key)
 
     def compute(self, key: Key) -> Key:
-        scorer = AnomalyMethodLookup.load(key)
-        reference = reference_in(scorer)
-        if reference is None:  # an older method, or a lab's own code
-            scorer = AnomalyMethodLookup.load(AnomalyMethodLookup.choose(None))
-            reference = reference_in(scorer)
-        assert reference is not None
+        scorer, reference = judge_for(key)
         walking, source_kind = walking_in(key)
         walk = Portrait.of(walking, (GaitSummary & key).fetch1())
         pattern = pattern_of(scorer, walking, source_kind)
@@ -141,6 +137,17 @@ class GaitAssessment(LongComputed):
             measures.append(named | _reading(row) | {"interval": [row["interval_low"], row["interval_high"]]})
         verdict = {"atypical": None if atypical is None else bool(atypical), "index": index, "reason": reason}
         return verdict | {"findings": findings, "measures": measures}
+
+
+def judge_for(key: Key) -> tuple[AnomalyScorer, Reference]:
+    """The anomaly method of `key` with its norm for the assessment, or the default if it has none."""
+    scorer = AnomalyMethodLookup.load(key)
+    reference = reference_in(scorer)
+    if reference is None:  # an older method, or a lab's own code
+        scorer = AnomalyMethodLookup.load(AnomalyMethodLookup.choose(None))
+        reference = reference_in(scorer)
+    assert reference is not None
+    return scorer, reference
 
 
 def _ends(name: str, ends: tuple[float, float]) -> Key:

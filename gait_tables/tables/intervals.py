@@ -42,13 +42,7 @@ class GaitInterval(dj.Computed):
 
     def make(self, key: Key) -> None:
         summary = (GaitSummary & key).fetch1()
-        source_kind = (JointSequence & key).fetch1("source_kind")
-        if source_kind == "video":
-            doubts = Doubts.of_a_video(summary, (JointSource.fit_of(key) or {}).get("length_spread"))
-        else:
-            times_s, positions = at_network_rate(JointSequence.joints_of(key))
-            positions[~within(times_s, WalkingBout.spans_of(key))] = np.nan
-            doubts = Doubts.of_a_file(source_kind, summary["rescaled"], path_share(positions))
+        doubts = doubts_about(key, summary)
         row = key | {"package_version": __version__}
         for name, interval in intervals_of(summary, strides_of(key), steps_of(key), doubts).items():
             row |= {f"{name}_{end}": value for end, value in zip(_ENDS, interval or (), strict=False)}
@@ -60,3 +54,13 @@ class GaitInterval(dj.Computed):
         rows = (cls & key).to_dicts()
         ends = {name: [row[f"{name}_{end}"] for row in rows for end in _ENDS] for name in MEASURES}
         return {name: pair if pair and None not in pair else None for name, pair in ends.items()}
+
+
+def doubts_about(key: Key, summary: Key) -> Doubts:
+    """The errors that all strides of one GaitSummary share."""
+    source_kind = (JointSequence & key).fetch1("source_kind")
+    if source_kind == "video":
+        return Doubts.of_a_video(summary, (JointSource.fit_of(key) or {}).get("length_spread"))
+    times_s, positions = at_network_rate(JointSequence.joints_of(key))
+    positions[~within(times_s, WalkingBout.spans_of(key))] = np.nan
+    return Doubts.of_a_file(source_kind, summary["rescaled"], path_share(positions))

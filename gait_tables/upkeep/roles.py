@@ -8,6 +8,8 @@ from gait_tables.cohort.views import SCHEMAS, VIEW_SCHEMA
 from gait_tables.running.stages import all_stages
 from pose_pipeline import tables as pose
 from pose_pipeline.database.accounts import Grant, on_schemas
+from pose_pipeline.tables.change_log import ChangeLog
+from pose_pipeline.tables.written_files import ReportedVisit
 
 
 def _below(*roots: Any) -> set[str]:
@@ -15,13 +17,25 @@ def _below(*roots: Any) -> set[str]:
 
 
 def grants_of(role: str) -> list[Grant]:
-    """Everyone reads everything. No role can change a subject, a visit or a recording, or alter a table."""
+    """Everyone reads everything. Only a clinician can change a subject, a visit or a recording, and nobody a table."""
     grants = on_schemas("SELECT, SHOW VIEW", [VIEW_SCHEMA, *SCHEMAS])
     if role == "annotator":
         grants += _annotators_grants()
     if role == "worker":
         grants += _workers_grants()
+    if role == "clinician":
+        grants += _clinicians_grants()
     return grants
+
+
+def _clinicians_grants() -> list[Grant]:
+    """A correction or a deletion reaches every table below its subject, and `analyze` fills them."""
+    queues = {stage.table.jobs.full_table_name for stage in all_stages()}
+    return [
+        *(("INSERT, UPDATE, DELETE", name) for name in sorted(_below(pose.Subject) | queues)),
+        ("INSERT", ChangeLog.full_table_name),
+        ("PROCESS", "*.*"),
+    ]
 
 
 def _annotators_grants() -> list[Grant]:
@@ -31,6 +45,8 @@ def _annotators_grants() -> list[Grant]:
         *(("DELETE", name) for name in sorted(_below(*entered))),
         ("INSERT", pose.BlurredVideo.full_table_name),
         ("INSERT, UPDATE, DELETE", pose.TrackingBboxMethod.full_table_name),
+        ("INSERT", ChangeLog.full_table_name),
+        *(("DELETE", table.full_table_name) for table in (pose.WrittenFile, ReportedVisit)),
     ]
 
 
@@ -40,6 +56,7 @@ def _workers_grants() -> list[Grant]:
     results = _below(*selections, *(stage.table_class for stage in stages))
     remade = _below(pose.JointSequence, pose.LiftingPerson) | {pose.BestDetectedFrames.full_table_name}
     remade |= {stage.table.jobs.full_table_name for stage in stages}
+    remade |= {pose.WrittenFile.full_table_name, ReportedVisit.full_table_name}
     annotation = pose.PersonBboxValid.full_table_name
     return [
         # Skipping a duplicate row counts as an update.

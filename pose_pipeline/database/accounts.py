@@ -1,4 +1,4 @@
-"""Accounts for the three roles in a lab."""
+"""Accounts for the roles in a lab."""
 
 import re
 import secrets

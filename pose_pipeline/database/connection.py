@@ -100,10 +100,19 @@ def exclusively(purpose: str) -> Iterator[None]:
 @contextmanager
 def if_free(purpose: str, wait_s: int = 0) -> Iterator[bool]:
     """Take the lock unless another program has it, and say whether it was taken."""
-    name = f"gaitpipe:{hashlib.sha256(purpose.encode()).hexdigest()[:32]}"
+    name = _lock_name(purpose)
     taken = connection().query("SELECT GET_LOCK(%s, %s)", (name, wait_s)).fetchone()[0] == 1
     try:
         yield taken
     finally:
         with suppress(*CONNECTION_LOST):  # the lock went with it
             connection().query("SELECT RELEASE_LOCK(%s)", (name,))
+
+
+def is_held(purpose: str) -> bool:
+    """Whether some program has the lock."""
+    return connection().query("SELECT IS_USED_LOCK(%s)", (_lock_name(purpose),)).fetchone()[0] is not None
+
+
+def _lock_name(purpose: str) -> str:
+    return f"gaitpipe:{hashlib.sha256(purpose.encode()).hexdigest()[:32]}"

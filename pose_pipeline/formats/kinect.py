@@ -1,7 +1,8 @@
 """Skeletons from a Kinect v2 or an Azure Kinect, one frame a row, as Jun et al. (2020, 2021) export them."""
 
 import re
-from datetime import datetime
+from contextlib import suppress
+from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,15 @@ def is_kinect(path: Path) -> bool:
     """Tells a skeleton from the sheets and pressure maps that share its folder and its suffix."""
     lines = start_of(path).decode("ascii", "ignore").splitlines()
     return any(len(cells_of(line)) - 1 in _LAYOUTS for line in lines[:_FIRST_FRAME_WITHIN_ROWS])
+
+
+def clock_date(path: Path) -> date | None:
+    """The day of the first frame, where the rows start with one."""
+    for line in start_of(path).decode("ascii", "ignore").splitlines()[:_FIRST_FRAME_WITHIN_ROWS]:
+        if clock := _CLOCK.search(line):
+            with suppress(ValueError):
+                return date(*map(int, clock.groups()[:3]))
+    return None
 
 
 def read_kinect(path: Path) -> Markers:

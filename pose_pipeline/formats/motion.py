@@ -101,12 +101,17 @@ def _is_mirror_image(points: Array, trust_toes: bool) -> bool:
     return bool(nan_mean((front * forward).sum(axis=-1).ravel()) < -_CLEARLY_BACKWARD_M)
 
 
+def measures_size(markers: Markers) -> bool:
+    """True of skin markers and depth cameras. Joints estimated from video only guess a person's size."""
+    return markers.from_depth_camera or has_skin_markers(markers)
+
+
 def scale_to_height(markers: Markers, joints: Joints3D, height_m: float | None) -> float:
     """The factor that gives estimated joints the person's height, since one camera only guesses size.
 
     It is 1 for skin markers and depth cameras, which measure size, and for joints that fit the height already.
     """
-    if height_m is None or markers.from_depth_camera or has_skin_markers(markers):
+    if height_m is None or measures_size(markers):
         return 1.0
     scale = height_m / height_from_trunk_and_legs(joints.positions_m)
     if not markers.to_scale:

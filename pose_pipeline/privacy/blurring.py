@@ -1,7 +1,8 @@
 """A copy of a video with every head covered.
 
 It fails closed: a cover needs no face to be found. Each tracked person's head is covered, so is the top of anyone
-whom the detector sees, however briefly or unsurely, and so is any face.
+whom the detector sees, however briefly or unsurely, and so is any face. Where a person's landmarks are sure, their
+own covers end between the chin and the shoulders.
 """
 
 from collections.abc import Iterator
@@ -11,8 +12,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from pose_pipeline.body.boxes import centre_of, overlap, size_of
-from pose_pipeline.body.skeleton import NECK, NOSE, PELVIS, Array
+from pose_pipeline.body.boxes import centre_of, overlap, share_inside, size_of
+from pose_pipeline.body.skeleton import NECK, NOSE, PELVIS, SHOULDERS, Array
 from pose_pipeline.body.timeseries import resample
 from pose_pipeline.privacy.faces import FaceDetector
 from pose_pipeline.tracking.base import Track
@@ -34,6 +35,10 @@ _CELLS = 3  # across a cover: far too few to tell a face by
 # A head from landmarks: its radius is the larger of these shares of the trunk, and of the way from neck to nose.
 _HEAD_RADIUS_TRUNKS, _HEAD_RADIUS_NECKS = 0.42, 1.2
 _MIN_HEAD_CONFIDENCE = 0.5
+# It ends this far above the higher shoulder, but never nearer the nose than half again the way to an adult's chin.
+_ABOVE_SHOULDER_TRUNKS, _CHIN_TRUNKS, _CHIN_NECKS = 0.12, 0.2, 0.5
+_OWN_FACE_SHARE = 0.6  # of a face that lies in a tracked head's cover
+_BELOW_FACE_SIZES = 0.1  # such a face is covered to this far below its chin, wherever the landmarks are
 # A head from a box: it reaches down by a share of the box's width, but between these shares of its height.
 _HEAD_DEPTH_WIDTHS = 0.55
 _LEAST_DEPTH_SHARE, _MOST_DEPTH_SHARE = 0.25, 0.8
@@ -67,9 +72,11 @@ def find_covers(video: Path, times_s: Array, tracks: list[Track]) -> list[list[A
         for index, head in zip(*_through_time(track.times_s, heads, times_s), strict=True):
             covers[index].append(head)
         during = slice(*np.searchsorted(times_s, track.times_s[[0, -1]]))
-        posed_boxes = resample(track.times_s[has_pose], track.boxes_px[has_pose], times_s[during])
-        for in_frame, box in zip(posed[during], posed_boxes, strict=True):
-            in_frame.append(box)
+        body_and_head = np.hstack([track.boxes_px, heads])[has_pose]
+        for in_frame, boxes in zip(
+            posed[during], resample(track.times_s[has_pose], body_and_head, times_s[during]), strict=True
+        ):
+            in_frame.append(boxes)
 
     def add(boxes: Array, start_s: float, end_s: float) -> None:
         for in_frame in covers[slice(*np.searchsorted(times_s, [start_s, end_s]))]:
@@ -78,14 +85,16 @@ def find_covers(video: Path, times_s: Array, tracks: list[Track]) -> list[list[A
     earlier_s, earlier = 0.0, np.empty((0, 4))
     for frame, faces, bodies in _searched(video):
         held_from_s, held_until_s = frame.time_s - _HELD_S, frame.time_s + _HELD_S
-        add(_around(centre_of(faces), size_of(faces).max(axis=1, initial=0)), held_from_s, held_until_s)
+        known_bodies, known_heads = np.hsplit(np.reshape(posed[frame.index], (-1, 8)), 2)
+        add(_around_faces(faces, known_heads), held_from_s, held_until_s)
         if bodies is None:
             continue
         # A box on a tracked person may hold a companion too, so its top is covered all the same, only less deeply.
-        known = np.reshape(posed[frame.index], (-1, 4))
-        is_known = overlap(bodies[:, None], known[None]).max(axis=1, initial=0) > _SAME_BODY_OVERLAP
+        on_known = overlap(bodies[:, None], known_bodies[None]) > _SAME_BODY_OVERLAP
+        is_known = on_known.any(axis=1)
         strangers = _top_of(bodies[~is_known])
         tracked = _top_of(bodies[is_known], most_depth_share=_TRACKED_DEPTH_SHARE)
+        tracked[:, 3] = np.minimum(tracked[:, 3], _lowest_chin(on_known[is_known], known_heads))
         add(np.vstack([strangers, tracked]), held_from_s, held_until_s)
         add(_swept(earlier, strangers), earlier_s, frame.time_s)
         earlier_s, earlier = frame.time_s, strangers
@@ -138,6 +147,21 @@ def _around(centres_px: Array, radii_px: Array) -> Array:
     return np.hstack([centres_px - radii_px[:, None], centres_px + radii_px[:, None]])
 
 
+def _around_faces(faces_px: Array, heads_px: Array) -> Array:
+    """Twice each face's size. One in a tracked head's cover reaches no lower than that, or than its own chin."""
+    sizes_px = size_of(faces_px).max(axis=1, initial=0)
+    covers = _around(centre_of(faces_px), sizes_px)
+    in_head = share_inside(faces_px[:, None], heads_px[None]) > _OWN_FACE_SHARE
+    lowest_px = np.maximum(faces_px[:, 3] + _BELOW_FACE_SIZES * sizes_px, _lowest_chin(in_head, heads_px))
+    covers[:, 3] = np.where(in_head.any(axis=1), np.minimum(covers[:, 3], lowest_px), covers[:, 3])
+    return covers
+
+
+def _lowest_chin(matches: Array, heads_px: Array) -> Array:
+    """For each row of (boxes, heads) `matches`, the bottom of the lowest head that it matches."""
+    return np.where(matches, heads_px[:, 3], -np.inf).max(axis=1, initial=-np.inf)
+
+
 def _top_of(boxes_px: Array, most_depth_share: float = _MOST_DEPTH_SHARE) -> Array:
     """Where a head may be. A wide box may hold only head and shoulders."""
     width, height = size_of(boxes_px).T
@@ -154,7 +178,11 @@ def _heads_of(track: Track) -> tuple[Array, Array]:
     trunk_px, neck_px = np.linalg.norm(neck - pelvis, axis=1), np.linalg.norm(nose - neck, axis=1)
     radii = np.maximum(_HEAD_RADIUS_TRUNKS * trunk_px, _HEAD_RADIUS_NECKS * neck_px)
     sure = track.keypoints.confidence[:, [NOSE, NECK, PELVIS]].min(axis=1) > _MIN_HEAD_CONFIDENCE
-    heads = resample(track.times_s[sure], _around(nose, radii)[sure], track.times_s)
+    boxes = _around(nose, radii)
+    chin_px = nose[:, 1] + np.maximum(_CHIN_TRUNKS * trunk_px, _CHIN_NECKS * neck_px)
+    collar_px = track.keypoints.points_px[:, SHOULDERS, 1].min(axis=1) - _ABOVE_SHOULDER_TRUNKS * trunk_px
+    boxes[:, 3] = np.fmin(boxes[:, 3], np.maximum(chin_px, collar_px))
+    heads = resample(track.times_s[sure], boxes[sure], track.times_s)
     return np.where(np.isnan(heads), _top_of(track.boxes_px), heads), sure
 
 

@@ -19,7 +19,9 @@ from pose_pipeline.tables.schema import add_shipped_rows, schema
 
 # Each module declares its stages, which are listed and run in this order.
 # isort: off
-from pose_pipeline.tables.recordings import MotionFile, Recording, Subject, Visit, WrittenFile
+from pose_pipeline.tables.recordings import MotionFile, Recording, Subject, Visit
+from pose_pipeline.tables.written_files import WrittenFile
+from pose_pipeline.tables.change_log import ChangeLog
 from pose_pipeline.tables.videos import KeypointFile, KeypointsOnly, Video, VideoInfo
 from pose_pipeline.tables.cameras import Camera, SameWalk, VideoLens
 from pose_pipeline.tables.tracking import TrackingBbox, TrackingBboxMethod, TrackingBboxMethodLookup

@@ -10,6 +10,8 @@ import numpy as np
 
 from pose_pipeline.database.connection import exclusively
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.tables.cameras import SameWalk
+from pose_pipeline.tables.change_log import ChangeLog, named_in_the_log
 from pose_pipeline.tables.recordings import Recording
 from pose_pipeline.tables.schema import (
     PROVENANCE_COLUMNS,
@@ -31,6 +33,7 @@ from pose_pipeline.tables.tracking import (
     tracks_of,
 )
 from pose_pipeline.tables.videos import Video, VideoInfo
+from pose_pipeline.tables.written_files import withdraw_reports
 from pose_pipeline.tracking.selection import candidates_in, suggest, walking_judge
 from pose_pipeline.tracking.subject import Annotation, Segment
 
@@ -110,7 +113,8 @@ class PersonBboxValid(dj.Manual):
             if current and current.finding == "invalid":
                 queued_instead = key_of(VideoInfo, key) | {"tracking_method": cls.next_method(key) or ""}
                 (TrackingBboxMethod & queued_instead).delete_quick()
-            if new and current and new.selects_as(current):
+            unchanged = new is not None and current is not None and new.selects_as(current)
+            if new and unchanged:
                 cls.update1(key | {"annotated_at": _now()} | _columns(new))
             else:
                 if current:
@@ -118,7 +122,13 @@ class PersonBboxValid(dj.Manual):
                 cls.insert([key | _columns(new)] if new else [])
             if new and new.finding == "invalid" and (method := cls.next_method(key)):
                 TrackingBboxMethod.insert1(key | {"tracking_method": method}, skip_duplicates=True)
-            return cls.read(key)
+            if not unchanged:
+                named = named_in_the_log((Recording & key).fetch1())
+                ChangeLog.add("annotated", key["subject_id"], f"{named}: {_in_words(new)}", new and new.annotated_by)
+            stored = cls.read(key)
+        if current and not unchanged:
+            withdraw_reports(SameWalk.main_of(key_of(Recording, key)))
+        return stored
 
     @classmethod
     def next_method(cls, key: Key) -> str | None:
@@ -134,6 +144,13 @@ class PersonBboxValid(dj.Manual):
     def results_of(cls, key: Key) -> dict[str, int]:
         """The rows, by table, that a change of this annotation deletes. They are computed again from the new one."""
         return rows_below(cls & key)
+
+
+def _in_words(annotation: Annotation | None) -> str:
+    if annotation is None:
+        return "taken back"
+    tracks = " and ".join(dict.fromkeys(str(segment.track_id) for segment in annotation.segments))
+    return {"subject": f"track {tracks}", "absent": "subject absent", "invalid": "tracking invalid"}[annotation.finding]
 
 
 def _now() -> object:

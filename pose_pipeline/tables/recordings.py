@@ -1,6 +1,5 @@
 """People, their visits, and the files recorded there."""
 
-import hashlib
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +7,11 @@ import datajoint as dj
 
 from pose_pipeline.database.store import stored_path
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.files import sha256_of
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.formats.motion import read_markers
-from pose_pipeline.tables.schema import Key, key_of, schema
+from pose_pipeline.tables.schema import Key, schema
 
+UNNAMED = "unnamed-"  # starts the ID of a subject that was made for a file without one
 ID_DIGITS = 16  # of a SHA-256, in the columns that identify a file or a path
 _LONGEST_FILE_NAME = 255  # the width of the columns that hold one
 
@@ -196,38 +195,6 @@ class Recording(dj.Manual):
         path = stored_path(*(cls & key).fetch1("sha256", "suffix"))
         if not path.exists():
             raise GaitpipeError(f"its copy {path} is missing. Check GAITPIPE_STORE, or import the file again.")
-        return path
-
-
-@schema
-class WrittenFile(dj.Manual):
-    """A file about a recording that gaitpipe wrote outside the store, such as a report or an overlay.
-
-    The commands add a row as they write each. ``gaitpipe db delete-subject`` then removes the file too, unless it has
-    changed since.
-
-    Examples
-    --------
-    >>> from pose_pipeline import tables as pose
-    >>> paths = (pose.WrittenFile & {"subject_id": "P001"}).to_arrays("path")
-    """
-
-    definition = """
-    # A report or an overlay outside the store, so that deleting its subject can remove it too
-    -> Recording
-    path_id : char(16)  # the start of the SHA-256 of the path
-    ---
-    path    : varchar(4096)
-    sha256  : char(64)  # of what was written. A file that has changed since is not removed
-    """
-
-    @classmethod
-    def note(cls, key: Key, path: Path) -> Path:
-        """Remember a file that was just written about the recording of `key`."""
-        text = str(path.absolute()).encode(errors="replace")
-        path_id = hashlib.sha256(text).hexdigest()[:ID_DIGITS]
-        row = {"path_id": path_id, "path": text.decode(), "sha256": sha256_of(path)}
-        cls.insert1(key_of(Recording, key) | row, replace=True)
         return path
 
 

@@ -4,16 +4,18 @@ from pose_pipeline.database.connection import connection
 from pose_pipeline.formats.details import VISIT_DETAILS
 from pose_pipeline.tables.joints import JointSource
 from pose_pipeline.tables.person import BestDetectedFrames
-from pose_pipeline.tables.recordings import Recording, Subject, Visit
-from pose_pipeline.tables.schema import Key
+from pose_pipeline.tables.recordings import UNNAMED, Recording, Subject, Visit
+from pose_pipeline.tables.schema import Key, key_of
+from pose_pipeline.tables.written_files import ReportedVisit
 
 # On one date, these tell one visit from another.
 _CONDITIONS = ("walking_aid", "walking_condition")
 
 
-def find_or_add_visit(subject_id: str, given: Key, known: Key | None) -> Key:
-    """Return the visit's key. A date, an aid and a condition identify one; without a date, the height must agree too.
+def find_or_add_visit(subject_id: str, given: Key, known: Key | None) -> tuple[Key, list[str]]:
+    """Return the visit's key, and a warning if its other recordings now have another height.
 
+    A date, an aid and a condition identify a visit; without a date, the height must agree too.
     A known recording keeps what is not given, unless it joins a visit that has its own.
     """
     subject = {"subject_id": subject_id}
@@ -31,10 +33,21 @@ def find_or_add_visit(subject_id: str, given: Key, known: Key | None) -> Key:
             Visit.update1(key | measures)
             if measures["height_m"] != visit["height_m"]:
                 (JointSource & key).delete(transaction=False, prompt=False)
-            return key
+            return key, _on_a_new_height(visit, measures["height_m"], known)
     key = subject | {"visit_id": 1 + max((visit["visit_id"] for visit in visits), default=0)}
     Visit.insert1(key | wanted)
-    return key
+    return key, []
+
+
+def _on_a_new_height(visit: Key, height_m: float | None, known: Key | None) -> list[str]:
+    if visit["height_m"] in (None, height_m):
+        return []
+    if not (Recording & key_of(Visit, visit)) - ([key_of(Recording, known)] if known else []):
+        return []
+    return [
+        f"A visit has one height. That of {visit['visit_date']} was {visit['height_m']:.2f} m and is now "
+        f"{height_m:.2f} m, for its other recordings too, which must be analysed again."
+    ]
 
 
 def move_recording(old: Key, new: Key) -> None:
@@ -49,6 +62,14 @@ def move_recording(old: Key, new: Key) -> None:
         "WHERE subject_id = %s AND visit_id = %s AND recording_id = %s",
         (new["subject_id"], new["visit_id"], old["subject_id"], old["visit_id"], old["recording_id"]),
     )
-    ((Visit & old) - Recording.proj()).delete_quick()
-    if old["subject_id"] != new["subject_id"]:
-        ((Subject & old) - Visit.proj()).delete_quick()
+    drop_visit_if_empty(old)
+
+
+def drop_visit_if_empty(key: Key) -> None:
+    """A subject who has a name stays, with their details, even if that was their last visit."""
+    visit = key_of(Visit, key)
+    if not Recording & visit:
+        (ReportedVisit & visit).delete_quick()
+        (Visit & visit).delete_quick()
+    if visit["subject_id"].startswith(UNNAMED):
+        ((Subject & key_of(Subject, key)) - Visit.proj()).delete_quick()

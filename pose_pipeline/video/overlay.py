@@ -1,31 +1,51 @@
 """The video with the subject's skeleton drawn on it."""
 
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from pose_pipeline.body.skeleton import BONES, LANDMARKS, Array, Keypoints2D
+from pose_pipeline.body.skeleton import ANKLES, BONES, LANDMARKS, Array, Keypoints2D
 from pose_pipeline.lifting.base import sure_points
 from pose_pipeline.video.reading import Frame, read_frames
+from pose_pipeline.video.traces import SIDE_COLOURS, TracePanel, Traces
 from pose_pipeline.video.writing import fitted, write_video
 
-SIDE_COLOURS = {"left": (0, 114, 178), "right": (213, 94, 0)}  # Okabe and Ito's, safe for colour-blind readers
 # By eye.
 _WHITE, _GREY, _GROUND_LEVEL = (255, 255, 255), (90, 90, 90), 205
 _THINNEST_LINE_PX, _LINES_ACROSS_PICTURE = 2, 400
 _OUTLINE_PX = 2
 _LEGEND_ROW_PX = 28
+_ON_THE_GROUND, _BLACK = (240, 228, 66), (0, 0, 0)
+_CONTACT_RADIUS_LINES = 3
+_SMALLEST_WITH_TRACES_PX = 720  # the longer side: a smaller picture is enlarged, so that the labels can be read
 
 
-def write_overlay(video: Path, keypoints: Keypoints2D, size_px: tuple[int, int], out: Path) -> None:
-    """`video` may be a smaller copy of the one of width and height `size_px` in which the keypoints were found."""
+def write_overlay(
+    video: Path,
+    keypoints: Keypoints2D,
+    size_px: tuple[int, int],
+    out: Path,
+    contacts: Array | None = None,
+    traces: Traces | None = None,
+) -> None:
+    """`video` may be a smaller copy of the one of width and height `size_px` in which the keypoints were found.
+
+    `contacts` is (frames, 2): 1 where a foot is down, 0 where it is up, else NaN. `traces` share the keypoints' times.
+    """
     points = sure_points(keypoints.points_px, keypoints.confidence) / size_px
+    panel_for = cache(lambda picture_px: TracePanel(traces, picture_px) if traces else None)
 
     def drawn(frame: Frame) -> tuple[float, Array]:
-        image = fitted(frame.rgb())
-        _draw_skeleton(image, points[frame.index] * image.shape[1::-1], SIDE_COLOURS)
+        image = fitted(frame.rgb(), _SMALLEST_WITH_TRACES_PX if traces else 0)
+        points_px = points[frame.index] * image.shape[1::-1]
+        _draw_skeleton(image, points_px, SIDE_COLOURS)
+        if contacts is not None:
+            _draw_contacts(image, points_px[ANKLES], contacts[frame.index])
+        if panel := panel_for(image.shape[1::-1]):
+            image = panel.joined_to(image, keypoints.times_s[frame.index])
         return frame.time_s, image
 
     write_video(out, map(drawn, read_frames(video)))
@@ -51,7 +71,7 @@ def write_figures(people: Sequence[Keypoints2D], times_s: Array, size_px: Sequen
 
 
 def _draw_skeleton(image: Array, points_px: Array, side_colours: dict[str, tuple[int, int, int]]) -> None:
-    thickness_px = max(_THINNEST_LINE_PX, max(image.shape) // _LINES_ACROSS_PICTURE)
+    thickness_px = _line_px(image)
     lines = []
     for parent, child in BONES:
         ends_px = points_px[[parent, child]]
@@ -64,11 +84,27 @@ def _draw_skeleton(image: Array, points_px: Array, side_colours: dict[str, tuple
         cv2.line(image, start, end, _WHITE, thickness_px + _OUTLINE_PX, cv2.LINE_AA)
     for start, end, colour in lines:
         cv2.line(image, start, end, colour, thickness_px, cv2.LINE_AA)
-    _draw_legend(image, side_colours)
-
-
-def _draw_legend(image: Array, side_colours: dict[str, tuple[int, int, int]]) -> None:
     for row, (side, colour) in enumerate(side_colours.items(), start=1):
-        baseline_px = _LEGEND_ROW_PX * row
-        cv2.rectangle(image, (8, baseline_px - 20), (72, baseline_px + 6), colour, cv2.FILLED)
-        cv2.putText(image, side, (14, baseline_px), cv2.FONT_HERSHEY_SIMPLEX, 0.65, _WHITE, 1, cv2.LINE_AA)
+        _draw_key(image, row, side, colour, _WHITE)
+
+
+def _line_px(image: Array) -> int:
+    return int(max(_THINNEST_LINE_PX, max(image.shape) // _LINES_ACROSS_PICTURE))
+
+
+def _draw_contacts(image: Array, ankles_px: Array, contacts: Array) -> None:
+    """A ring around each ankle in its side's colour, filled while that foot is down."""
+    line_px = _line_px(image)
+    for ankle_px, contact, colour in zip(ankles_px, contacts, SIDE_COLOURS.values(), strict=True):
+        if np.isfinite([*ankle_px, contact]).all():
+            centre, radius_px = ankle_px.round().astype(int).tolist(), _CONTACT_RADIUS_LINES * line_px
+            if contact:
+                cv2.circle(image, centre, radius_px, _ON_THE_GROUND, cv2.FILLED, cv2.LINE_AA)
+            cv2.circle(image, centre, radius_px, colour, _THINNEST_LINE_PX, cv2.LINE_AA)
+    _draw_key(image, len(SIDE_COLOURS) + 1, "down", _ON_THE_GROUND, _BLACK)
+
+
+def _draw_key(image: Array, row: int, word: str, colour: Sequence[int], ink: Sequence[int]) -> None:
+    baseline_px = _LEGEND_ROW_PX * row
+    cv2.rectangle(image, (8, baseline_px - 20), (72, baseline_px + 6), colour, cv2.FILLED)
+    cv2.putText(image, word, (14, baseline_px), cv2.FONT_HERSHEY_SIMPLEX, 0.65, ink, 1, cv2.LINE_AA)

@@ -177,6 +177,12 @@ def _packet_times_s(path: Path, first: Frame | None) -> list[float] | None:
         return [float((stamp - stamps[0]) * (stream.time_base or 0)) for stamp in stamps]
 
 
+def read_tags(path: Path) -> dict[str, str]:
+    """The file's metadata and its picture track's, under names in lower case."""
+    with _open(path) as (container, stream):
+        return {name.lower(): value for name, value in (stream.metadata | container.metadata).items()}
+
+
 def check_header(path: Path) -> None:
     """Refuse at once what is no video, or is past the limits."""
     with _open(path) as (container, stream):

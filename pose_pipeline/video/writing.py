@@ -16,13 +16,13 @@ _TIME_BASE = Fraction(1, 90_000)  # MPEG's clock
 _OPTIONS = {"preset": "veryfast", "crf": "24", "g": "30"}  # by judgement. Frequent key frames make seeking quick
 
 
-def fitted(image: Array) -> Array:
-    """No larger than a screen needs, and with the even sides that H.264 wants."""
+def fitted(image: Array, least_px: int = 0) -> Array:
+    """No larger than a screen needs, and with the even sides that H.264 wants. The longer has `least_px` or more."""
     size = np.array(image.shape[1::-1])
-    scale = min(1, _LONGEST_SIDE_PX / size.max())
+    scale = np.clip(size.max(), least_px, _LONGEST_SIDE_PX) / size.max()
     even_size = size * scale // 2 * 2
     width, height = even_size.clip(min=2).astype(int).tolist()
-    return cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA)
+    return cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA if scale <= 1 else cv2.INTER_LINEAR)
 
 
 def write_video(path: Path, frames: Iterable[tuple[float, Array]]) -> None:

@@ -1,0 +1,71 @@
+"""Whether a measure changed between two visits by more than its strides vary and its source errs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from pose_pipeline.body.skeleton import Array
+
+_MIN_A_SIDE = 2  # strides: the fewest that have a variance
+_UPPER_QUANTILE = 0.975
+_AMPLE_FREEDOM = 10  # by judgement: from here on, a wide interval is the walker's own doing
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    standard_error: float  # from the scatter of the strides. NaN with too few
+    degrees_of_freedom: float
+    error_sd: float = 0  # the measuring error, which more strides do not lessen
+
+    @property
+    def margin(self) -> float:
+        """Half of the 95% interval."""
+        return float(np.hypot(self._scatter_margin, self._error_margin))
+
+    @property
+    def as_a_change(self) -> Literal["beyond", "within", "too few"]:
+        """It is "too few" if the source could show a change of this size, but these few strides cannot."""
+        if np.isnan(self.standard_error):
+            return "too few"
+        if abs(self.value) > self.margin:
+            return "beyond"
+        hidden_by_scatter = self._error_margin < min(abs(self.value), self._scatter_margin)
+        return "too few" if hidden_by_scatter and self.degrees_of_freedom < _AMPLE_FREEDOM else "within"
+
+    def minus(self, other: "Estimate") -> "Estimate":
+        """By Welch's method."""
+        variances = np.square([self.standard_error, other.standard_error])
+        spread = (variances**2 / [self.degrees_of_freedom, other.degrees_of_freedom]).sum()
+        freedom = variances.sum() ** 2 / spread if spread > 0 else np.inf
+        error_sd = float(np.hypot(self.error_sd, other.error_sd))
+        return Estimate(self.value - other.value, float(np.sqrt(variances.sum())), float(freedom), error_sd)
+
+    def times(self, factor: float) -> "Estimate":
+        size = abs(factor)
+        return Estimate(factor * self.value, size * self.standard_error, self.degrees_of_freedom, size * self.error_sd)
+
+    @property
+    def _scatter_margin(self) -> float:
+        if self.standard_error > 0:
+            return float(stdtrit(self.degrees_of_freedom, _UPPER_QUANTILE) * self.standard_error)
+        return self.standard_error
+
+    @property
+    def _error_margin(self) -> float:
+        return float(ndtri(_UPPER_QUANTILE) * self.error_sd)
+
+
+def mean_over_strides(*sides: Array) -> Estimate:
+    """Sides count equally. Their strides overlap in time, so one of each counts as one independent stride."""
+    measured = [values[np.isfinite(values)] for values in sides if np.isfinite(values).any()]
+    if not measured:
+        return Estimate(np.nan, np.nan, 1.0)
+    value = float(np.mean([values.mean() for values in measured]))
+    count = float(np.mean([len(values) for values in measured]))
+    if count < _MIN_A_SIDE:
+        return Estimate(value, np.nan, 1.0)
+    variance = np.mean([values.var(ddof=1) for values in measured if len(values) > 1])
+    return Estimate(value, float(np.sqrt(variance / count)), count - 1)

@@ -1,0 +1,113 @@
+"""The trials of one visit as one walk. docs/visits.md gives the method."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gait_tables.anomaly.walking import Stretch
+from gait_tables.assessment.reference import source_of
+from gait_tables.measuring.intervals import Doubts
+from gait_tables.measuring.quality import steps_to_compare
+from gait_tables.measuring.strides import Step, Stride, steady_only, summarise
+from gait_tables.measuring.views import view_at
+
+# Of the sources in one visit, the first gives the headline numbers.
+_MOST_TRUSTED_FIRST = ("markers", "sagittal video", "oblique video", "keypoints", "depth", "frontal video")
+# By judgement. The angle is estimated from the hips, and someone who crosses a room turns by more in a phone's view.
+SAME_VIEW_DEG = 20
+_BOTH_LEGS_NEAR_SHARE = 0.25  # by judgement: each leg is the nearer for at least this much of the walking
+_VARIATIONS = ("stride_time_sd_s", "stride_length_sd_m")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One recording's walking."""
+
+    source_kind: str
+    summary: Mapping[str, Any]  # a row of GaitSummary
+    strides: list[Stride]
+    steps: list[Step]
+    walking: list[Stretch]
+    doubts: Doubts
+    from_frontal_deg: float | None = None  # these two for a video
+    left_nearer_share: float | None = None
+
+    @property
+    def source(self) -> str:
+        return source_of(self.source_kind, self.summary)
+
+    @property
+    def n_frames(self) -> int:
+        return sum(len(stretch.times_s) for stretch in self.walking)
+
+    @property
+    def near_leg(self) -> str | None:
+        """It is "left", "right" or "both". None unless a camera saw the walk more or less from the side."""
+        if self.left_nearer_share is None or self.summary["camera_view"] == "frontal":
+            return None
+        if abs(self.left_nearer_share - 0.5) <= 0.5 - _BOTH_LEGS_NEAR_SHARE:
+            return "both"
+        return "left" if self.left_nearer_share > 0.5 else "right"
+
+
+def same_view(first: Trial, second: Trial) -> bool:
+    """Two videos on either side of the line between two views' names were still filmed alike."""
+    if first.source == second.source:
+        return True
+    if first.from_frontal_deg is None or second.from_frontal_deg is None:
+        return False
+    return abs(first.from_frontal_deg - second.from_frontal_deg) <= SAME_VIEW_DEG
+
+
+def alike(trials: Sequence[Trial]) -> list[list[int]]:
+    """The trials' places, in groups that can be pooled. The most trusted group comes first."""
+
+    def trust(place: int) -> tuple[bool, int]:
+        return bool(trials[place].summary["no_height"]), _MOST_TRUSTED_FIRST.index(trials[place].source)
+
+    groups: list[list[int]] = []
+    for place in sorted(range(len(trials)), key=trust):
+        for group in groups:
+            if same_view(trials[group[0]], trials[place]) and trust(group[0])[0] == trust(place)[0]:
+                group.append(place)
+                break
+        else:
+            groups.append([place])
+    return [sorted(group) for group in groups]
+
+
+def pooled(trials: Sequence[Trial]) -> Trial:
+    """Every steady stride counts once. The errors that a recording's strides share are taken to stay."""
+    if len(trials) == 1:
+        return trials[0]
+
+    def mean(values: Sequence[Any]) -> float:
+        return float(np.average(values, weights=[max(trial.n_frames, 1) for trial in trials]))
+
+    strides = [stride for trial in trials for stride in trial.strides]
+    steps = [step for trial in trials for step in trial.steps]
+    quality: dict[str, Any] = {}
+    from_frontal_deg = left_nearer_share = None
+    if trials[0].source_kind == "video":
+        from_frontal_deg = mean([trial.from_frontal_deg for trial in trials])
+        left_nearer_share = mean([trial.left_nearer_share for trial in trials])
+        views = {trial.summary["camera_view"] for trial in trials}
+        quality["camera_view"] = views.pop() if len(views) == 1 else view_at([from_frontal_deg])
+        quality["ankle_confidence"] = mean([trial.summary["ankle_confidence"] for trial in trials])
+    summary = {"camera_view": None, "no_height": trials[0].summary["no_height"]} | quality
+    summary |= summarise(strides, steps, steps_to_compare(quality))
+    summary |= {name: _variation_within(trials, name) for name in _VARIATIONS}
+    walking = [replace(stretch, camera_view=summary["camera_view"]) for trial in trials for stretch in trial.walking]
+    doubts = Doubts(mean([of.doubts.length_share for of in trials]), mean([of.doubts.stance_s for of in trials]))
+    return Trial(trials[0].source_kind, summary, strides, steps, walking, doubts, from_frontal_deg, left_nearer_share)
+
+
+def _variation_within(trials: Sequence[Trial], name: str) -> float | None:
+    """One trial being faster than the next is no irregular gait."""
+    varying = [trial for trial in trials if trial.summary[name] is not None]
+    if not varying:
+        return None
+    freedom = [len(steady_only(trial.strides)) - 1 for trial in varying]
+    return float(np.sqrt(np.average([trial.summary[name] ** 2 for trial in varying], weights=freedom)))

@@ -1,0 +1,135 @@
+"""Each number of a visit with its interval, its normal range, and what a change in it is held against."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gait_tables.assessment.change import Estimate, mean_over_strides
+from gait_tables.assessment.judging import Judged
+from gait_tables.assessment.pooling import Trial
+from gait_tables.measuring.intervals import LENGTHS, MEASURES, PERIODS, intervals_of
+from gait_tables.measuring.strides import by_side, steady_only
+from pose_pipeline.body.skeleton import SIDES, Array
+
+Ends = tuple[float, float]
+Name = tuple[str, str | None]  # a measure, and a side or None for the whole walk
+
+SHARES = {
+    "stance_time_s": "stance_pct",
+    "swing_time_s": "swing_pct",
+    "single_support_s": "single_support_pct",
+    "double_support_s": "double_support_pct",
+}
+ASYMMETRIES = {
+    "step_length_asymmetry_pct": "step_length_m",
+    "step_time_asymmetry_pct": "step_time_s",
+    "stance_time_asymmetry_pct": "stance_time_s",
+}
+_BY_SIDE = ("step_length_m", "stance_time_s", "swing_time_s", "single_support_s")
+_RHYTHM_ERROR_SHARE = 0.01  # by judgement: no source times a stride to better than about this
+_INTERVAL_SDS = 1.645
+
+
+@dataclass(frozen=True)
+class Quantity:
+    estimate: Estimate
+    interval: Ends  # 90%
+    normal: Ends | None  # of 95% of healthy people
+
+    @property
+    def value(self) -> float:
+        return self.estimate.value
+
+    @property
+    def state(self) -> str:
+        return state_of(self.value, self.interval, self.normal) if self.normal else "inside"
+
+
+def state_of(value: float, interval: Ends, normal: Ends) -> str:
+    """It is "outside" its range by more than its interval, "near" if by less, or "inside"."""
+    if interval[1] < normal[0] or interval[0] > normal[1]:
+        return "outside"
+    return "inside" if normal[0] <= value <= normal[1] else "near"
+
+
+def quantities_of(walk: Trial, judged: Sequence[Judged]) -> dict[Name, Quantity]:
+    """Times and lengths come from the strides, and the rest from `judged`. An asymmetry is left less right."""
+    scatter = 0.0 if min(len(values) for values in _of_each_side(walk, "stride_time_s")) > 1 else np.nan
+    quantities: dict[Name, Quantity] = {}
+    for measure in judged:
+        error_sd = (measure.interval[1] - measure.interval[0]) / (2 * _INTERVAL_SDS)
+        estimate = Estimate(measure.value, scatter, np.inf, error_sd)
+        if measure.measure not in ASYMMETRIES:
+            quantities[measure.measure, measure.side] = Quantity(estimate, measure.interval, measure.normal)
+        elif measure.side == SIDES[0]:
+            estimate = _with_scatter_of_a_difference(estimate, *_of_each_side(walk, ASYMMETRIES[measure.measure]))
+            quantities[measure.measure, None] = Quantity(estimate, measure.interval, measure.normal)
+    normal = {measure.measure: measure.normal for measure in judged}
+    return quantities | _from_the_strides(walk, _all_normal_ranges(normal, walk.summary["stride_time_s"]))
+
+
+def _from_the_strides(walk: Trial, normal: Mapping[str, Ends]) -> dict[Name, Quantity]:
+    quantities: dict[Name, Quantity] = {}
+    for side in (None, *SIDES):
+        values = {name: _typical(walk, name, side) for name in MEASURES}
+        strides = [stride for stride in walk.strides if side in (None, stride.side)]
+        steps = [step for step in walk.steps if side in (None, step.side)]
+        for name, interval in intervals_of(values, strides, steps, walk.doubts).items():
+            value = values[name]
+            if value is None or interval is None:
+                continue
+            of_each_side = _of_each_side(walk, name)
+            scattered = mean_over_strides(*(of_each_side if side is None else [of_each_side[SIDES.index(side)]]))
+            estimate = replace(scattered, value=value, error_sd=_error_sd(walk, name, value))
+            quantities[name, side] = Quantity(estimate, interval, normal.get(name))
+            if name in SHARES:
+                to_percent = 100 / walk.summary["stride_time_s"]
+                in_percent = to_percent * interval[0], to_percent * interval[1]
+                quantities[SHARES[name], side] = Quantity(
+                    estimate.times(to_percent), in_percent, normal.get(SHARES[name])
+                )
+    return quantities
+
+
+def _typical(walk: Trial, name: str, side: str | None) -> float | None:
+    if side is None:
+        value: float | None = walk.summary[name]
+        return value
+    if name not in _BY_SIDE:
+        return None
+    left_and_right = by_side(walk.steps, name) if name == "step_length_m" else by_side(walk.strides, name)
+    return left_and_right[SIDES.index(side)]
+
+
+def _of_each_side(walk: Trial, name: str) -> list[Array]:
+    rows = steady_only(walk.steps) if name.startswith("step_") else steady_only(walk.strides)
+    return [np.array([getattr(row, name) for row in rows if row.side == side], float) for side in SIDES]
+
+
+def _error_sd(walk: Trial, name: str, value: float) -> float:
+    if name in PERIODS:
+        return PERIODS[name] * walk.doubts.stance_s
+    return abs(value) * (walk.doubts.length_share if name in LENGTHS else _RHYTHM_ERROR_SHARE)
+
+
+def _with_scatter_of_a_difference(asymmetry: Estimate, left: Array, right: Array) -> Estimate:
+    left_mean, right_mean = mean_over_strides(left), mean_over_strides(right)
+    in_percent = left_mean.minus(right_mean).times(200 / (left_mean.value + right_mean.value))
+    return replace(in_percent, value=asymmetry.value, error_sd=asymmetry.error_sd)
+
+
+def _all_normal_ranges(normal: dict[str, Ends], stride_time_s: float | None) -> dict[str, Ends]:
+    """With those that follow from the assessment's. A healthy leg stands alone for as long as the other swings."""
+    normal = dict(normal)
+    if "cadence_spm" in normal:
+        normal["stride_time_s"] = 120 / normal["cadence_spm"][1], 120 / normal["cadence_spm"][0]
+    if "step_length_m" in normal:
+        normal["stride_length_m"] = 2 * normal["step_length_m"][0], 2 * normal["step_length_m"][1]
+    if "stance_pct" in normal:
+        low, high = normal["stance_pct"]
+        normal["swing_pct"] = normal["single_support_pct"] = 100 - high, 100 - low
+    for name, share in SHARES.items():
+        if share in normal and stride_time_s:
+            normal[name] = normal[share][0] * stride_time_s / 100, normal[share][1] * stride_time_s / 100
+    return normal

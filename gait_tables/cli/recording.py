@@ -1,0 +1,111 @@
+"""The commands under `recording`: list, move and delete."""
+
+import re
+from argparse import Namespace
+from pathlib import Path
+
+from gait_tables import tables
+from gait_tables.cli.inputs import date_in
+from gait_tables.cli.output import Output, aligned, one_line
+from gait_tables.cli.upkeep import confirmed_deletion
+from gait_tables.report.occasions import occasions_of
+from gait_tables.report.writing import write_all_reports
+from gait_tables.running.stages import all_stages
+from gait_tables.running.states import states_of
+from gait_tables.running.worker import Worker
+from gait_tables.upkeep.corrections import correct_recordings, held
+from gait_tables.upkeep.deletion import Deletion
+from pose_pipeline import tables as pose
+from pose_pipeline.database.connection import exclusively
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.files import sha256_of
+from pose_pipeline.tables.recordings import ID_DIGITS
+from pose_pipeline.tables.schema import Key, key_of
+
+_LISTED = ("recording_id", "subject_id", "visit_date", "height_m", "walking_aid", "walking_condition", "file_name")
+
+
+def list_recordings(arguments: Namespace) -> Output:
+    tables.connect()
+    rows = _rows(_of_the_subject(arguments))
+    states = {subject_id: states_of(subject_id) for subject_id in {row["subject_id"] for row in rows}}
+    for row in rows:
+        state = states[row["subject_id"]][row["recording_id"]]
+        row |= {"state": state.kind, "message": state.message or None}
+    head = ["ID", "Subject", "Date", "Height", "Aid", "Condition", "File", "State", ""]
+    return Output(rows, aligned([head, *([value or "" for value in row.values()] for row in rows)]))
+
+
+def move(arguments: Namespace) -> Output:
+    visit = {"visit_date": date_in(arguments), "height_m": arguments.height}
+    visit |= {"walking_aid": arguments.walking_aid, "walking_condition": arguments.walking_condition}
+    visit = {name: value for name, value in visit.items() if value is not None}
+    if not visit and arguments.to is None:
+        raise GaitpipeError("say what is to change: --to, --date, --height, --aid or --condition.")
+    tables.connect()
+    old = _named(arguments)
+    subjects = [{"subject_id": subject_id} for subject_id in {old["subject_id"], arguments.to or old["subject_id"]}]
+    measured = [{"recording_id": key["recording_id"]} for key in (pose.JointSequence & subjects).keys()]
+    correction = correct_recordings([old], arguments.to, visit)
+    visits = [key_of(pose.Visit, key) for key in (old, *correction.keys)]
+    _measure_again((pose.Recording & visits & measured).keys())
+    written = _write_again([old, *correction.keys], {path.parent for path in correction.removed_reports})
+    (row,) = _rows([key for key in correction.keys if key["recording_id"] == old["recording_id"]])
+    details = ", ".join(str(row[name]) for name in _LISTED[2:-1] if row[name])
+    lines = [f"{row['file_name']} is now with {row['subject_id']}" + (f": {details}" if details else ".")]
+    lines += [f"Warning: {warning}" for warning in correction.warnings] + [f"Wrote {path}" for path in written]
+    result = row | {"warnings": correction.warnings, "files": list(map(str, written))}
+    return Output(result, "\n".join(map(one_line, lines)))
+
+
+def delete(arguments: Namespace) -> Output:
+    tables.connect()
+    key = _named(arguments)
+    with held([key]):
+        return confirmed_deletion(Deletion.of_recording(key), arguments, "the word delete", "delete")
+
+
+def _of_the_subject(arguments: Namespace) -> Key:
+    return {} if arguments.subject is None else {"subject_id": arguments.subject}
+
+
+def _rows(restriction: object) -> list[Key]:
+    rows = (pose.Recording * pose.Visit & restriction).to_dicts(order_by=["subject_id", "visit_date", "file_name"])
+    return [
+        {name: row[name] for name in _LISTED} | {"visit_date": row["visit_date"] and str(row["visit_date"])}
+        for row in rows
+    ]
+
+
+def _named(arguments: Namespace) -> Key:
+    """A file at hand is known by its content. Otherwise it is an ID, or the name under which it was imported."""
+    name = arguments.recording
+    if Path(name).is_file():
+        wanted = [{"recording_id": sha256_of(Path(name))[:ID_DIGITS]}]
+    else:
+        wanted = [{"file_name": name}, *([{"recording_id": name}] if re.fullmatch("[0-9a-f]+", name) else [])]
+    keys: list[Key] = (pose.Recording & wanted & _of_the_subject(arguments)).keys()
+    if not keys:
+        raise GaitpipeError(f'no recording is {name!r}. "gaitpipe recording list" shows those that there are.')
+    if len(keys) > 1:
+        choices = ", ".join("{recording_id} of {subject_id}".format_map(key) for key in keys)
+        raise GaitpipeError(f"{name!r} may be {choices}. Give its ID, and --subject if two subjects have it.")
+    return keys[0]
+
+
+def _measure_again(recordings: list[Key]) -> None:
+    """From their stored keypoints or markers, which takes seconds."""
+    worker = Worker([stage for stage in all_stages() if stage.in_analyze])
+    for key in recordings:
+        with exclusively(key["recording_id"]):
+            worker.advance(key)
+
+
+def _write_again(recordings: list[Key], folders: set[Path]) -> list[Path]:
+    """Wherever reports were removed as out of date."""
+    written = []
+    for subject_id in {key["subject_id"] for key in recordings}:
+        for occasion in occasions_of(subject_id):
+            if any(map(occasion.covers, recordings)):
+                written += [path for folder in sorted(folders) for path in write_all_reports(occasion, folder)]
+    return written

@@ -1,0 +1,72 @@
+"""A result's video: the skeleton, each foot's contact, and the gait signals as running traces."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gait_tables import tables
+from gait_tables.report.charts import support_periods
+from gait_tables.report.names import file_stem
+from pose_pipeline import tables as pose
+from pose_pipeline.body.skeleton import SIDES, Array
+from pose_pipeline.body.timeseries import within
+from pose_pipeline.database.jobs import fill
+from pose_pipeline.tables.schema import Key, key_of
+from pose_pipeline.tables.written_files import OVERLAY_SUFFIX
+
+
+def overlay_path(key: Key, folder: Path, blurred: bool = True) -> Path | None:
+    """For the key of a GaitSummary, and None for a motion file. The name depends on what the video shows."""
+    lifting = pose.JointSource.lifting_key(key)
+    if lifting is None:
+        return None
+    shown = [
+        pose.TopDownPerson.keypoints_of(lifting).points_px,
+        *_traces(key).values(),
+        tables.WalkingBout.spans_of(key),
+    ]
+    with_faces = "" if blurred or pose.KeypointsOnly & key else ".faces"
+    return folder / (file_stem(key, b"".join(values.tobytes() for values in shown)) + with_faces + OVERLAY_SUFFIX)
+
+
+def write_overlay_of(key: Key, folder: Path, blurred: bool = True) -> Path | None:
+    """None for a motion file. An overlay that exists already is kept."""
+    from pose_pipeline.video.overlay import write_overlay  # OpenCV is slow to import
+    from pose_pipeline.video.traces import Traces
+
+    lifting, path = pose.JointSource.lifting_key(key), overlay_path(key, folder, blurred)
+    if lifting is None or path is None or path.exists():
+        return path
+    video = key_of(pose.VideoInfo, key)
+    source = pose.Recording.path_of(video)
+    if blurred or pose.KeypointsOnly & key:
+        fill(pose.BlurredVideo, video)
+        source = pose.BlurredVideo.path_of(video)
+    keypoints = pose.TopDownPerson.keypoints_of(lifting)
+    traces = Traces((tables.GaitPhase & key).fetch1("times_s"), _traces(key))
+    size_px = (pose.VideoInfo & video).fetch1("width_px", "height_px")
+    write_overlay(source, keypoints, size_px, path, _contacts(key, keypoints.times_s), traces)
+    return pose.WrittenFile.note(key, path)
+
+
+def _traces(key: Key) -> dict[str, Array]:
+    """Those of Cimorelli et al.'s figure 3, over the walking that was measured."""
+    signals = tables.GaitPhase.signals_of(key)
+    traces = {"Hip flexion (deg)": signals.hip_flexion_deg, "Knee flexion (deg)": signals.knee_flexion_deg}
+    traces["Gait phase (sine)"] = np.sin(signals.phase_rad[:, [0, 2]])
+    if (pose.JointSequence & key).fetch1("to_scale"):
+        traces["Foot ahead of pelvis (m)"] = signals.foot_position_m
+        traces["Foot speed (m/s)"] = signals.foot_velocity_mps
+        traces["Pelvis speed (m/s)"] = signals.pelvis_velocity_mps[:, None]
+    walking = within(signals.times_s, tables.WalkingBout.spans_of(key))
+    return {label: np.where(walking[:, None], values, np.nan) for label, values in traces.items()}
+
+
+def _contacts(key: Key, times_s: Array) -> Array:
+    """(frames, 2): 1 where a foot is on the ground, 0 where it swings, and NaN outside the bouts."""
+    contacts, events_s = np.full((len(times_s), len(SIDES)), np.nan), tables.WalkingBout.events_of(key)
+    for start_s, end_s in tables.WalkingBout.spans_of(key):
+        for period in support_periods(events_s, start_s, end_s):
+            during = (times_s >= period.start_s) & (times_s <= period.end_s)
+            contacts[during, SIDES.index(period.side)] = period.kind == "stance"
+    return contacts

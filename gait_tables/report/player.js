@@ -1,0 +1,51 @@
+"use strict";
+(() => {
+  const player = document.getElementById("player");
+  if (!player) return;
+  const clips = JSON.parse(document.getElementById("clips").textContent);
+  const [video, choice, slowly, status] = ["video", "select", "input", "[role=status]"].map((name) => player.querySelector(name));
+  const hint = status.textContent;
+
+  // The share of its cycle that a leg has reached, or null outside the steady walking.
+  function shareOfCycle(leg, time) {
+    const stretch = clips[choice.selectedIndex].stretches.find(([times]) => times[0] <= time && time <= times.at(-1));
+    if (!stretch) return null;
+    const [times, strides] = [stretch[0], stretch[1 + leg]];
+    const after = Math.max(1, times.findIndex((sampled) => sampled >= time));
+    const between = (time - times[after - 1]) / (times[after] - times[after - 1]);
+    const count = strides[after - 1] + between * (strides[after] - strides[after - 1]);
+    return count - Math.floor(count);
+  }
+
+  function draw() {
+    ["left", "right"].forEach((side, leg) => {
+      const share = shareOfCycle(leg, video.currentTime);
+      for (const cursor of document.querySelectorAll(`.cursor.${side}`)) {
+        const [from, to] = [Number(cursor.dataset.from), Number(cursor.dataset.to)];
+        cursor.setAttribute("visibility", share === null ? "hidden" : "visible");
+        for (const end of ["x1", "x2"]) cursor.setAttribute(end, (from + share * (to - from)).toFixed(1));
+      }
+    });
+  }
+
+  function follow() {
+    draw();
+    if (!video.paused) requestAnimationFrame(follow);
+  }
+
+  function load() {
+    [video.hidden, status.textContent] = [false, hint];
+    video.src = clips[choice.selectedIndex].address;
+  }
+
+  video.addEventListener("play", follow);
+  video.addEventListener("timeupdate", draw);
+  video.addEventListener("error", () => {
+    [video.hidden, status.textContent] = [true, "This video cannot be played. It is a file of its own, which belongs beside the report."];
+  });
+  slowly.addEventListener("change", () => {
+    video.playbackRate = video.defaultPlaybackRate = slowly.checked ? 0.25 : 1;
+  });
+  choice.addEventListener("change", load);
+  load();
+})();

@@ -1,0 +1,68 @@
+"""Writing the reports that pool recordings, each noted for every recording that it shows."""
+
+from pathlib import Path
+from urllib.parse import quote
+
+from gait_tables import tables
+from gait_tables.report.document import Document
+from gait_tables.report.names import progress_stem, visit_stem
+from gait_tables.report.occasions import Occasion, occasions_of
+from gait_tables.report.overlay import overlay_path, write_overlay_of
+from gait_tables.report.pages import as_html, write_text
+from gait_tables.report.progress import progress_document
+from gait_tables.report.recording import write_report
+from gait_tables.report.visit import visit_document
+from pose_pipeline import tables as pose
+from pose_pipeline.database.plain import lab_server
+from pose_pipeline.files import replacing
+from pose_pipeline.folders import home_folder, store_folder
+
+
+def shared_report_folder() -> Path:
+    """Where workers and the web app write. In a lab that is in the store, the one folder which every machine sees."""
+    return (store_folder() if lab_server() else home_folder()) / "reports"
+
+
+def stem_of(occasion: Occasion) -> str:
+    alone = [] if occasion.visit["visit_date"] else [Path(occasion.recordings[0]["file_name"]).stem]
+    return visit_stem(occasion.key, occasion.visit, occasion.set_up + alone)
+
+
+def write_visit_report(occasion: Occasion, folder: Path, suffix: str = ".html") -> Path:
+    """As ".html" or ".pdf". The page plays those overlays that lie beside it."""
+    videos = {}
+    for result in occasion.results:
+        if (overlay := overlay_path(result, folder)) and overlay.exists():
+            videos[result["recording_id"]] = quote(overlay.name)
+    path = _write(visit_document(occasion, videos), folder / (stem_of(occasion) + suffix))
+    return pose.WrittenFile.note(occasion.recordings, path)
+
+
+def write_ready_overlays(occasion: Occasion, folder: Path) -> list[Path]:
+    """Those of the videos that are blurred already. Blurring takes much longer, and is left to its stage."""
+    overlays = [write_overlay_of(result, folder) for result in occasion.results if pose.BlurredVideo & result]
+    return [path for path in overlays if path]
+
+
+def write_all_reports(occasion: Occasion, folder: Path) -> list[Path]:
+    """Each recording's report, the overlays that are ready, and the visit's report."""
+    scored = [result for result in occasion.results if "anomaly_method" in result and tables.NormativeTwin & result]
+    written = [write_report(result, folder) for result in scored] + write_ready_overlays(occasion, folder)
+    return [*written, write_visit_report(occasion, folder)] if occasion.results else written
+
+
+def write_progress(subject_id: str, folder: Path, suffix: str = ".html") -> Path:
+    occasions = [occasion for occasion in occasions_of(subject_id) if occasion.results]
+    path = _write(progress_document(occasions), folder / (progress_stem(subject_id) + suffix))
+    return pose.WrittenFile.note([result for occasion in occasions for result in occasion.results], path)
+
+
+def _write(document: Document, path: Path) -> Path:
+    if path.suffix == ".pdf":
+        from gait_tables.report.pdf import as_pdf  # ReportLab is slow to import
+
+        with replacing(path) as scratch:
+            scratch.write_bytes(as_pdf(document))
+    else:
+        write_text(path, as_html(document))
+    return path

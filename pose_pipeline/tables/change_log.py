@@ -1,0 +1,83 @@
+"""Who added, changed or deleted what."""
+
+import getpass
+import hashlib
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+import datajoint as dj
+
+from pose_pipeline.tables.schema import Key, schema
+
+_LONGEST_NAME, _LONGEST_DETAILS = 64, 2000  # the widths of their columns
+_actor: ContextVar[str | None] = ContextVar("actor", default=None)
+
+
+@schema
+class ChangeLog(dj.Manual):
+    """One change to a subject or a recording. It has no parent, so that it outlives what it tells of."""
+
+    definition = """
+    # Who added, changed or deleted what. No role may alter or remove a row
+    change_id         : char(32)
+    ---
+    changed_at        : datetime(6)    # in UTC
+    changed_by        : varchar(64)    # who was signed in to the web app, or else the login name
+    account           : varchar(64)    # of the database
+    action            : varchar(32)
+    subject_id = null : varchar(64)    # null once the subject is deleted
+    subject_digest    : char(64)       # the SHA-256 of the ID, by which the rows are found after that
+    details = null    : varchar(2000)  # null once the subject is deleted
+    index (subject_digest)
+    index (changed_at)
+    """
+
+    @classmethod
+    def add(cls, action: str, subject_id: str, details: str, by: str | None = None) -> None:
+        (now,) = cls.connection.query("SELECT UTC_TIMESTAMP(6)").fetchone()
+        who = {"changed_by": (by or _who())[:_LONGEST_NAME], "account": cls.connection.conn_info["user"]}
+        what = {"action": action, "subject_id": subject_id, "details": details[:_LONGEST_DETAILS]}
+        cls.insert1({"change_id": uuid.uuid4().hex, "changed_at": now, **_of(subject_id)} | who | what)
+
+    @classmethod
+    def forget(cls, subject_id: str) -> None:
+        """Keep who did what and when, but nothing of the subject."""
+        cls.connection.query(
+            f"UPDATE {cls.full_table_name} SET subject_id = NULL, details = NULL WHERE subject_digest = %s",
+            tuple(_of(subject_id).values()),
+        )
+
+    @classmethod
+    def latest(cls, subject_id: str | None = None, most: int | None = None) -> list[Key]:
+        """The newest first, of one subject or of all."""
+        rows = cls() if subject_id is None else cls & _of(subject_id)
+        shown = ("changed_at", "changed_by", "account", "action", "subject_id", "details")
+        return [{name: row[name] for name in shown} for row in rows.to_dicts(order_by="changed_at DESC", limit=most)]
+
+
+def named_in_the_log(recording: Key) -> str:
+    """For a row of Recording."""
+    return "{file_name} ({recording_id})".format_map(recording)
+
+
+@contextmanager
+def acting_as(name: str) -> Iterator[None]:
+    """Sign the changes that are made meanwhile with this name."""
+    earlier = _actor.set(name)
+    try:
+        yield
+    finally:
+        _actor.reset(earlier)
+
+
+def _who() -> str:
+    try:
+        return _actor.get() or getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"
+
+
+def _of(subject_id: str) -> Key:
+    return {"subject_digest": hashlib.sha256(subject_id.encode()).hexdigest()}
