@@ -79,17 +79,27 @@ def _from_the_strides(walk: Trial, normal: Mapping[str, Ends]) -> dict[Name, Qua
             value = values[name]
             if value is None or interval is None:
                 continue
-            of_each_side = _of_each_side(walk, name)
-            scattered = mean_over_strides(*(of_each_side if side is None else [of_each_side[SIDES.index(side)]]))
-            estimate = replace(scattered, value=value, error_sd=_error_sd(walk, name, value))
+            estimate = replace(
+                _scatter(_of_each_side(walk, name), side), value=value, error_sd=_error_sd(walk, name, value)
+            )
             quantities[name, side] = Quantity(estimate, interval, normal.get(name))
             if name in SHARES:
-                to_percent = 100 / walk.summary["stride_time_s"]
-                in_percent = to_percent * interval[0], to_percent * interval[1]
-                quantities[SHARES[name], side] = Quantity(
-                    estimate.times(to_percent), in_percent, normal.get(SHARES[name])
-                )
+                quantities[SHARES[name], side] = _as_a_share(walk, (name, side), quantities[name, side], normal)
     return quantities
+
+
+def _as_a_share(walk: Trial, name: Name, period: Quantity, normal: Mapping[str, Ends]) -> Quantity:
+    """In percent of the cycle. A stride that is longer as a whole is no scatter in that."""
+    (measure, side), to_percent = name, 100 / walk.summary["stride_time_s"]
+    both = zip(_of_each_side(walk, measure), _of_each_side(walk, "stride_time_s"), strict=True)
+    scatter = _scatter([100 * period_s / stride_s for period_s, stride_s in both], side)
+    estimate = replace(scatter, value=to_percent * period.value, error_sd=to_percent * period.estimate.error_sd)
+    interval = to_percent * period.interval[0], to_percent * period.interval[1]
+    return Quantity(estimate, interval, normal.get(SHARES[measure]))
+
+
+def _scatter(of_each_side: list[Array], side: str | None) -> Estimate:
+    return mean_over_strides(*(of_each_side if side is None else [of_each_side[SIDES.index(side)]]))
 
 
 def _typical(walk: Trial, name: str, side: str | None) -> float | None:

@@ -22,12 +22,16 @@ def command() -> int:
         gc.freeze()
 
 
-def main(argv: list[str] | None = None) -> int:
-    words = sys.argv[1:] if argv is None else argv
+def set_up_logging() -> None:
     log = logging.getLogger("gaitpipe")
     log.handlers, log.propagate = [logging.StreamHandler(sys.stderr)], False
     log.setLevel(logging.INFO)
     os.environ.setdefault("DJ_LOG_LEVEL", "ERROR")
+
+
+def main(argv: list[str] | None = None) -> int:
+    words = sys.argv[1:] if argv is None else argv
+    set_up_logging()
     try:
         # Whatever a library prints must not land among the results.
         with redirect_stdout(sys.stderr):

@@ -25,7 +25,8 @@ _PLAIN, _BOLD, _ITALIC = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSans-Oblique"
 _CHINESE = "STSong-Light"  # a reader has it. DejaVu lacks Chinese characters and kana
 _MARGIN_PT, _FRAME_PADDING_PT = 40, 6
 _WIDTH_PT = A4[0] - 2 * (_MARGIN_PT + _FRAME_PADDING_PT)
-_FACTS_A_ROW = 4
+_QUARTERS_PT, _HALVES_PT = [_WIDTH_PT / 4] * 4, [_WIDTH_PT / 2] * 2
+_CHART_BESIDE_PT, _MOST_ROWS_BESIDE_A_CHART = 0.38 * _WIDTH_PT, 20  # more rows may need a second page
 _LINE, _ALERT = "#d9dee5", "#b3261e"
 _BACKGROUNDS = {"notice": "#eef1f5", "verdict": "#eef1f5", "verdict atypical": "#fdecea", "warnings": "#fff6e0"}
 _CELL_STYLES = {
@@ -81,6 +82,14 @@ def _paragraph(text: str, size: float = 9, font: str = _PLAIN, colour: str = COL
 
 
 def _flowables(blocks: Sequence[Block]) -> list[Any]:
+    match blocks:
+        case [Charts([chart]), Table() as table] if len(table.rows) <= _MOST_ROWS_BESIDE_A_CHART:
+            return [
+                _grid(
+                    [_figure(chart, _CHART_BESIDE_PT), _table(table, _WIDTH_PT - _CHART_BESIDE_PT)],
+                    [_CHART_BESIDE_PT, _WIDTH_PT - _CHART_BESIDE_PT],
+                )
+            ]
     flowables = []
     for block in blocks:
         match block:
@@ -89,8 +98,9 @@ def _flowables(blocks: Sequence[Block]) -> list[Any]:
             case Text(text, style):
                 flowables.append(_box([_paragraph(text, 8 if style == "notice" else 9.5)], style))
             case Items(items, style):
-                indented = {"leftIndent": 10, "firstLineIndent": -10}
-                flowables.append(_box([_paragraph(f"•\u00a0{item}", **indented) for item in items], style))
+                flowables.append(
+                    _box([_paragraph(f"•\u00a0{item}", leftIndent=10, firstLineIndent=-10) for item in items], style)
+                )
             case Facts(values):
                 flowables.append(_facts(values))
             case Table():
@@ -113,17 +123,18 @@ def _facts(values: dict[str, str]) -> Any:
         [_paragraph(label, 7.5, colour=COLOURS["soft"]), _paragraph(value, font=_BOLD)]
         for label, value in values.items()
     ]
-    return _grid(cells, _FACTS_A_ROW)
+    return _grid(cells, _QUARTERS_PT)
 
 
-def _grid(cells: list[Any], columns: int) -> Any:
+def _grid(cells: list[Any], widths_pt: list[float]) -> Any:
+    columns = len(widths_pt)
     filled = cells + [""] * (-len(cells) % columns)
     rows = [filled[start : start + columns] for start in range(0, len(filled), columns)]
     style = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LEFTPADDING", (0, 0), (-1, -1), 0)]
-    return platypus.Table(rows, [_WIDTH_PT / columns] * columns, style=style)
+    return platypus.Table(rows, widths_pt, style=style)
 
 
-def _table(table: Table) -> Any:
+def _table(table: Table, width_pt: float = _WIDTH_PT) -> Any:
     def content(cell: Cell, column: int, in_head: bool) -> list[Any]:
         font, colour = _CELL_STYLES.get(cell.style or ("head" if in_head else ""), (_PLAIN, COLOURS["ink"]))
         alignment = TA_LEFT if column < table.word_columns else TA_RIGHT
@@ -140,19 +151,23 @@ def _table(table: Table) -> Any:
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         *((side, (0, 0), (-1, -1), 1.5) for side in ("TOPPADDING", "BOTTOMPADDING")),
     ]
-    widths_pt = [_WIDTH_PT * share / sum(shares) for share in shares]
+    widths_pt = [width_pt * share / sum(shares) for share in shares]
     return platypus.Table(rows, widths_pt, style=style, repeatRows=1, spaceAfter=4)
 
 
 def _charts(block: Charts) -> list[Any]:
     keys = [_paragraph(f"■ {words}", 8.5, _BOLD, colour) for words, colour in block.legend.items()]
-    figures = [[_paragraph(chart.title, 8.5, _BOLD), _drawing(chart)] for chart in block.charts]
-    return [*([_grid(keys, _FACTS_A_ROW)] if keys else []), _grid(figures, 2)]
+    figures = [_figure(chart, _WIDTH_PT / 2) for chart in block.charts]
+    return [*([_grid(keys, _QUARTERS_PT)] if keys else []), _grid(figures, _HALVES_PT)]
 
 
-def _drawing(chart: Chart) -> Any:
+def _figure(chart: Chart, width_pt: float) -> list[Any]:
+    return [_paragraph(chart.title, 8.5, _BOLD), _drawing(chart, width_pt)]
+
+
+def _drawing(chart: Chart, width_pt: float) -> Any:
     x, y, (width_px, height_px) = chart.x, chart.y, chart.size_px
-    scale = (_WIDTH_PT / 2 - _FRAME_PADDING_PT) / width_px
+    scale = (width_pt - _FRAME_PADDING_PT) / width_px
     drawing = shapes.Drawing(scale * width_px, scale * height_px)
     drawing.scale(scale, scale)
     lettering = {"fontName": _PLAIN, "fontSize": 12, "fillColor": HexColor(COLOURS["soft"])}

@@ -1,5 +1,6 @@
 """One subject over their visits, side by side. docs/visits.md describes it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -30,7 +31,7 @@ from gait_tables.report.document import (
 )
 from gait_tables.report.occasions import Occasion
 from gait_tables.report.visit import height_warnings, indices_of
-from gait_tables.report.wording import LABELS, NOT_GIVEN, clinical_facts
+from gait_tables.report.wording import LABELS, NEAR_LEG_WORDS, NOT_GIVEN, clinical_facts
 from gait_tables.tables import GaitAssessment
 from pose_pipeline.body.skeleton import SIDES
 
@@ -126,11 +127,16 @@ def _visits_table(occasions: Sequence[Occasion]) -> Table:
     rows = []
     for place, occasion in enumerate(occasions, start=1):
         main = occasion.pools[0]
-        near = {None: "", "both": "both directions"}.get(main.walk.near_leg, f"{main.walk.near_leg} leg nearer")
         named = "" if occasion.visit["visit_date"] else occasion.file_name_of(main.results[0])
         cells = [Cell(str(place)), Cell(occasion.day, named), Cell(", ".join(occasion.set_up))]
         counts = len(main.trials), len(steady_only(main.walk.strides))
-        rows.append([*cells, Cell(main.source_words, near), *(Cell(str(count)) for count in counts)])
+        rows.append(
+            [
+                *cells,
+                Cell(main.source_words, NEAR_LEG_WORDS[main.walk.near_leg]),
+                *(Cell(str(count)) for count in counts),
+            ]
+        )
     head = ["Visit", "Date", "Aid and condition", "Recorded as", "Trials", "Strides"]
     return Table(list(map(Cell, head)), rows, word_columns=4)
 
@@ -149,15 +155,21 @@ def _warnings(occasions: Sequence[Occasion]) -> list[str]:
                 f"Visit {place + 1} differs from visit {since + 1} in its {listed(differences)}, "
                 "which may itself change the numbers."
             )
-        near_legs = [occasions[compared].pools[0].walk.near_leg for compared in (since, place)]
-        if None not in near_legs and near_legs[0] != near_legs[1]:
-            then, now = ("each leg in turn" if leg == "both" else f"the {leg} leg" for leg in near_legs)
-            warnings.append(
-                f"The near leg differs: {then} was nearer the camera at visit {since + 1}, and {now} at visit "
-                f"{place + 1}. One camera reads the near and the far leg differently, so a change on one side, or in "
-                "symmetry, may come from that. Film both directions at each visit."
-            )
-    return warnings
+    return warnings + _near_leg_warning(occasions)
+
+
+def _near_leg_warning(occasions: Sequence[Occasion]) -> list[str]:
+    visits_by_leg = defaultdict(list)
+    for place, occasion in enumerate(occasions, start=1):
+        if near_leg := occasion.pools[0].walk.near_leg:
+            visits_by_leg["each leg in turn" if near_leg == "both" else f"the {near_leg} leg"].append(str(place))
+    if len(visits_by_leg) < 2:
+        return []
+    seen = "; ".join(f"{leg} at visit {listed(visits)}" for leg, visits in visits_by_leg.items())
+    return [
+        f"The near leg differs between visits. Nearer the camera was {seen}. One camera reads the near and the far leg "
+        "differently, so a change on one side, or in symmetry, may come from that. Film both directions at each visit."
+    ]
 
 
 def _differences(occasion: Occasion, earlier: Occasion) -> list[str]:

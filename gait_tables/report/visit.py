@@ -35,7 +35,7 @@ from gait_tables.report.document import (
 )
 from gait_tables.report.occasions import SOURCE_WORDS, Occasion, Pool
 from gait_tables.report.recording import methods_behind
-from gait_tables.report.wording import LABELS, NOT_GIVEN, age_at, clinical_facts, without_options
+from gait_tables.report.wording import LABELS, NEAR_LEG_WORDS, NOT_GIVEN, age_at, clinical_facts, without_options
 from gait_tables.tables.walking_bouts import left_out_of
 from pose_pipeline import tables as pose
 from pose_pipeline.body.skeleton import SIDES
@@ -204,7 +204,9 @@ def _symmetry(occasion: Occasion) -> Section:
     for name in ASYMMETRIES:
         if quantity := _by_side(occasion, name)[1].get(None):
             longer = f"{SIDES[quantity.value < 0]} is longer"
-            words = {"outside": longer, "near": f"{longer}, within the error", "inside": "even"}[quantity.state]
+            words = {"outside": longer, "near": f"{longer}, within the error", "inside": "within the usual"}[
+                quantity.state
+            ]
             label = Cell(LABELS[name].words.removesuffix(" asymmetry"))
             rows.append([label, Cell(words.capitalize()), _cell(quantity, 0), Cell(span(quantity.normal, 0))])
     if not rows:
@@ -268,8 +270,10 @@ def _trials(occasion: Occasion) -> Section:
     rows = []
     for pool in occasion.pools:
         for result, trial in zip(pool.results, pool.trials, strict=True):
-            near = {None: "", "both": "both directions"}.get(trial.near_leg, f"{trial.near_leg} leg nearer")
-            cells = [Cell(occasion.file_name_of(result)), Cell(SOURCE_WORDS[trial.source], near)]
+            cells = [
+                Cell(occasion.file_name_of(result)),
+                Cell(SOURCE_WORDS[trial.source], NEAR_LEG_WORDS[trial.near_leg]),
+            ]
             cells.append(Cell(str(len(steady_only(trial.strides)))))
             for name in ("speed_mps", "cadence_spm"):
                 value = trial.summary[name]

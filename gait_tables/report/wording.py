@@ -7,6 +7,7 @@ from gait_tables.assessment.measures import MEASURES
 from pose_pipeline.tables.schema import Key
 
 NOT_GIVEN = "not given"
+NEAR_LEG_WORDS = {None: "", "left": "left leg nearer", "right": "right leg nearer", "both": "both directions"}
 UNITS = {"deg": ("°", 0), "m": ("m", 2), "m/s": ("m/s", 2), "%": ("%", 1), "steps/min": ("steps/min", 0)}
 # Messages name the command line's options, which the web app's forms and a printed report do not have.
 _FOR_AN_OPTION = {

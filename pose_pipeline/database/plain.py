@@ -50,7 +50,7 @@ def lab_server() -> dict[str, str]:
     return {"DJ_HOST": "localhost"} | {name: str(value) for name, value in values.items() if value}
 
 
-def plain_connection(account: tuple[str, str] | None = None) -> Any:
+def plain_connection(account: tuple[str, str | bytes] | None = None) -> Any:
     """As the configured account, or as this user with this password."""
     if lab := lab_server():
         host, _, port_in_host = lab["DJ_HOST"].partition(":")

@@ -124,7 +124,9 @@ class PersonBboxValid(dj.Manual):
                 TrackingBboxMethod.insert1(key | {"tracking_method": method}, skip_duplicates=True)
             if not unchanged:
                 named = named_in_the_log((Recording & key).fetch1())
-                ChangeLog.add("annotated", key["subject_id"], f"{named}: {_in_words(new)}", new and new.annotated_by)
+                ChangeLog.add(
+                    "annotated", key["subject_id"], f"{named}: {_in_words(new)}", new.annotated_by if new else None
+                )
             stored = cls.read(key)
         if current and not unchanged:
             withdraw_reports(SameWalk.main_of(key_of(Recording, key)))

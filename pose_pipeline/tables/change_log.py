@@ -37,7 +37,10 @@ class ChangeLog(dj.Manual):
     @classmethod
     def add(cls, action: str, subject_id: str, details: str, by: str | None = None) -> None:
         (now,) = cls.connection.query("SELECT UTC_TIMESTAMP(6)").fetchone()
-        who = {"changed_by": (by or _who())[:_LONGEST_NAME], "account": cls.connection.conn_info["user"]}
+        who = {
+            "changed_by": (by or _actor.get() or login_name())[:_LONGEST_NAME],
+            "account": cls.connection.conn_info["user"],
+        }
         what = {"action": action, "subject_id": subject_id, "details": details[:_LONGEST_DETAILS]}
         cls.insert1({"change_id": uuid.uuid4().hex, "changed_at": now, **_of(subject_id)} | who | what)
 
@@ -72,9 +75,10 @@ def acting_as(name: str) -> Iterator[None]:
         _actor.reset(earlier)
 
 
-def _who() -> str:
+def login_name() -> str:
+    """Of whoever runs this program."""
     try:
-        return _actor.get() or getpass.getuser()
+        return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
         return "unknown"
 

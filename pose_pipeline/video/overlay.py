@@ -19,7 +19,7 @@ _THINNEST_LINE_PX, _LINES_ACROSS_PICTURE = 2, 400
 _OUTLINE_PX = 2
 _LEGEND_ROW_PX = 28
 _ON_THE_GROUND, _BLACK = (240, 228, 66), (0, 0, 0)
-_CONTACT_RADIUS_LINES = 3
+_CONTACT_RADIUS_LINES = 4
 _SMALLEST_WITH_TRACES_PX = 720  # the longer side: a smaller picture is enlarged, so that the labels can be read
 
 

@@ -1,7 +1,7 @@
 // The annotation page. Python sends one tracking at a time; cuts and selection live here until they are saved.
 const COLOURS = ["#e69f00", "#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#d55e00", "#0072b2", "#999999"];
 const BUTTONS = [
-  ["Enter", "Save", "save"], ["c", "Cut here", "cut"], ["a", "Subject absent", "absent"],
+  ["Enter", "Save", "save"], ["j", "Join another", "join"], ["c", "Cut here", "cut"], ["a", "Subject absent", "absent"],
   ["i", "Tracking invalid", "invalid"], ["s", "Skip", "skip"], ["u", "Undo", "undo"],
 ];
 const DOUBTS = { switch: "The colours change here: another person?", rejoined: "Recognised again after an absence" };
@@ -56,6 +56,22 @@ function render({ model, el }) {
   let pieces = [];
   let earlier = [];
   let animation = null;
+  let joining = false; // stands in for Shift, which a phone lacks
+
+  function setJoining(on) {
+    joining = on;
+    buttons.querySelector(".join").classList.toggle("chosen", on);
+  }
+
+  // Nobody may be saved unseen: the piece's row comes into view, and the video goes to where its person is.
+  function reveal(piece) {
+    const row = rows.querySelector(`[data-track="${piece.id}"]`);
+    rows.scrollTop = Math.max(Math.min(rows.scrollTop, row.offsetTop), row.offsetTop + row.offsetHeight - rows.clientHeight);
+    const track = page.tracks.find((own) => own.id === piece.id);
+    const times = track.times.filter((t) => holds(piece, t));
+    const isShown = holds(piece, video.currentTime) && boxAt(track, video.currentTime, page.gap);
+    if (times.length && !isShown) seek(times[Math.floor(times.length / 2)]);
+  }
 
   function change(next) {
     earlier.push(pieces);
@@ -63,12 +79,15 @@ function render({ model, el }) {
     drawRows();
   }
 
-  function pick(chosen, join) {
+  function pick(chosen, withShift) {
+    const join = withShift || joining;
     const last = Math.max(0, ...pieces.map((piece) => piece.order));
     change(pieces.map((piece) => {
       if (piece === chosen) return { ...piece, order: join && piece.order ? 0 : last + 1 };
       return join ? piece : { ...piece, order: 0 };
     }));
+    setJoining(false);
+    if (!(join && chosen.order)) reveal(chosen);
   }
 
   function pickTrack(id, join) {
@@ -93,7 +112,10 @@ function render({ model, el }) {
   function act(action) {
     if (root.classList.contains("busy")) return;
     message.textContent = "";
-    if (action === "cut") {
+    if (action === "join") {
+      setJoining(!joining);
+      if (joining) message.textContent = "Now pick the track that shows the same person.";
+    } else if (action === "cut") {
       if (page.tracks) cut();
     } else if (action === "undo" && earlier.length) {
       pieces = earlier.pop();
@@ -163,8 +185,16 @@ function render({ model, el }) {
       box.onclick = (event) => pickTrack(track.id, event.shiftKey);
     }
     drawRows();
+    setJoining(false);
     play();
   }
+
+  // Only now does the page have its size.
+  video.addEventListener("loadedmetadata", () => {
+    const suggested = pieces.find((piece) => piece.order === 1);
+    if (suggested) reveal(suggested);
+    root.scrollIntoView({ block: "nearest" });
+  });
 
   for (const [key, label, action] of BUTTONS) button(buttons, label, key, () => act(action)).className = action;
   onKeys(root, (event) => {

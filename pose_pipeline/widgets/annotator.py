@@ -93,7 +93,7 @@ class Annotator(Page):
         changes = self._annotation and not new.selects_as(self._annotation) and new != self._warned
         if changes and (results := tables.PersonBboxValid.results_of(key)):
             self._warned = new
-            self.message = f"This deletes, to be computed again: {', '.join(results)}. Press the same key to go on."
+            self.message = self._warning_about(list(results))
             return
         stored = tables.PersonBboxValid.replace(key, self._annotation, new)
         self._history.append(_Step(key, self._annotation, stored))
@@ -102,6 +102,12 @@ class Annotator(Page):
             method = tables.PersonBboxValid.next_method(key)
             self.message += f" It is queued for {method}." if method else " No other tracking method is left to try."
         self._show_next()
+
+    def _warning_about(self, table_names: list[str]) -> str:
+        return f"This deletes, to be computed again: {', '.join(table_names)}. Press the same key to go on."
+
+    def _media_of(self, key: Key) -> bytes:
+        return self._blurred(key).read_bytes()
 
     def _undo(self) -> None:
         if not self._history:
@@ -141,7 +147,7 @@ class Annotator(Page):
         self._claimed(key)
         self._annotation = tables.PersonBboxValid.read(key)
         try:
-            video = self._blurred(key).read_bytes()
+            video = self._media_of(key)
             page = preview_of(key, self._annotation)
         except (GaitpipeError, OSError) as error:
             self._history.append(_Step(key, self._annotation, self._annotation))

@@ -81,10 +81,12 @@ function player(root, model) {
     video.pause();
     if (!duration) return;
     slider.max = duration;
-    video.src = URL.createObjectURL(new Blob([model.get("media")], { type: "video/mp4" }));
+    const media = model.get("media"); // the video itself, or in the web app its address
+    video.src = typeof media === "string" ? media : URL.createObjectURL(new Blob([media], { type: "video/mp4" }));
     toggle();
   }
 
+  video.addEventListener("loadedmetadata", () => screen.style.setProperty("--aspect", video.videoWidth / video.videoHeight));
   word.onclick = toggle;
   slider.oninput = () => seek(Number(slider.value));
   return { screen, video, seek, toggle, showTime, play };

@@ -10,6 +10,7 @@ from pose_pipeline import tables
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.tables.schema import Key
 
+STYLE_SHEET = Path(__file__).with_name("page.css")
 _LONGEST_PERSON_NAME = 64  # the width of the columns that say who annotated, labelled or timed
 
 
@@ -22,7 +23,7 @@ def script(name: str) -> str:
 class Page(anywidget.AnyWidget):
     """A widget that answers each request in `_answer`. What it saves is signed with `name`, or the login name."""
 
-    _css = Path(__file__).with_name("page.css")
+    _css = STYLE_SHEET
     page = traitlets.Dict().tag(sync=True)
     media = traitlets.Bytes().tag(sync=True)  # the page's video or picture
     message = traitlets.Unicode().tag(sync=True)

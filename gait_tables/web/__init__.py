@@ -1,0 +1,1 @@
+"""The web app: pages for staff who use no terminal, on the same tables and workers."""

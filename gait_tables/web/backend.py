@@ -1,0 +1,106 @@
+"""Where the web app's work is done, so that its event loop never waits.
+
+DataJoint has one connection in a process. So quick queries take turns in one thread, and whatever is slow, or reads a
+user's file and may crash on it, runs in processes of their own.
+"""
+
+import asyncio
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, TypeVar
+
+from gait_tables import tables
+from gait_tables.cli.main import main, set_up_logging
+from pose_pipeline.database.connection import connection, reconnect
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.tables.change_log import acting_as
+
+log = logging.getLogger("gaitpipe")
+
+Result = TypeVar("Result")
+
+_PROCESSES = multiprocessing.get_context("spawn")  # a fork would share the connection
+_SLOW_AT_ONCE = 3  # by judgement: a correction may be waiting for a worker while others read reports
+_RESTART_AFTER_S, _STOP_WITHIN_S = 5, 10
+
+
+class Backend:
+    def __init__(self) -> None:
+        self._thread = ThreadPoolExecutor(max_workers=1)
+        self._pool = _new_pool()
+
+    async def quick(self, name: str, work: Callable[..., Result], *arguments: Any) -> Result:
+        """`name` is whose changes these are."""
+        return await asyncio.wrap_future(self._thread.submit(_as_user, name, work, *arguments))
+
+    async def slow(self, name: str, work: Callable[..., Result], *arguments: Any) -> Result:
+        pool = self._pool
+        try:
+            return await asyncio.wrap_future(pool.submit(_as_user, name, work, *arguments))
+        except BrokenProcessPool as error:
+            if pool is self._pool:
+                self._pool = _new_pool()
+            raise GaitpipeError(
+                "the program that did this stopped. Try again; if it recurs, the file may be damaged."
+            ) from error
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._thread.shutdown(cancel_futures=True)
+        children = multiprocessing.active_children()
+        for child in children:
+            child.terminate()  # a worker gives its job back, and an unfinished transaction is undone
+        for child in children:
+            child.join(_STOP_WITHIN_S)
+            child.kill()
+
+
+async def keep_a_worker_running() -> None:
+    """Until it is cancelled. `Backend.close` ends the worker."""
+    while True:
+        worker = _PROCESSES.Process(target=_work)
+        worker.start()
+        while worker.is_alive():
+            await asyncio.sleep(1)
+        log.error("The worker stopped. Starting it again.")
+        await asyncio.sleep(_RESTART_AFTER_S)
+
+
+def _new_pool() -> ProcessPoolExecutor:
+    pool = ProcessPoolExecutor(_SLOW_AT_ONCE, _PROCESSES, initializer=_start_child)
+    pool.submit(tables.connect)  # the first upload need not wait for the imports
+    return pool
+
+
+def _as_user(name: str, work: Callable[..., Result], *arguments: Any) -> Result:
+    tables.connect()
+    if not connection().is_connected:
+        reconnect()
+    with acting_as(name):
+        return work(*arguments)
+
+
+def _work() -> None:
+    _start_child()
+    sys.exit(main(["worker"]))
+
+
+def _start_child() -> None:
+    """Ctrl-C is the parent's to handle, and no child outlives it, however it ends."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    set_up_logging()
+
+    def end_with_the_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=end_with_the_parent, daemon=True).start()

@@ -1,0 +1,202 @@
+"""What every request passes before a page sees it: its host, its origin, its sign-in and its role."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
+from urllib.parse import quote, urlencode
+
+import jinja2
+from tornado import web
+
+from gait_tables.report.wording import as_a_sentence
+from gait_tables.web.backend import Backend
+from gait_tables.web.queries import MissingError
+from gait_tables.web.sessions import Sessions, Throttle
+from gait_tables.web.site import Site
+from gait_tables.web.users import Role, User, user_with
+from pose_pipeline.database.connection import DATABASE_ERRORS
+from pose_pipeline.errors import GaitpipeError
+
+log = logging.getLogger("gaitpipe")
+
+Result = TypeVar("Result")
+
+_EVERY_POLICY = "frame-ancestors 'none'; base-uri 'none'; form-action 'self'"
+_OWN_FILES_ONLY = "default-src 'self'; img-src 'self' data:; object-src 'none'"
+_REASONS = {
+    403: "This form is out of date, or came from another site. Go back, load the page again, and repeat it.",
+    404: "There is no such page. It may have been moved or deleted.",
+    405: "That cannot be done here.",
+    400: "The address or the form is not complete.",
+}
+
+
+def address_of(path: str, **query: object) -> str:
+    """Users' text goes only in the query, where it cannot become a part of a path."""
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{path}?{urlencode(given, doseq=True)}" if given else path
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("gait_tables.web"), autoescape=True, undefined=jinja2.StrictUndefined
+)
+_TEMPLATES.globals["address_of"] = address_of
+_TEMPLATES.filters["sentence"] = as_a_sentence
+
+
+@dataclass
+class Shared:
+    """What all requests have in common."""
+
+    site: Site
+    backend: Backend
+    incoming: Path
+    token: str | None  # of the link. None in a lab
+    opening_token: str | None  # good once: a browser's command line can be read by the machine's other users
+    sessions: Sessions = field(default_factory=Sessions)
+    throttle: Throttle = field(default_factory=Throttle)
+    annotators: dict[str, Any] = field(default_factory=dict)  # by the secret of the page that has each open
+
+
+class RefusalError(web.HTTPError):
+    """A status, with words for the user."""
+
+    def __init__(self, status: int, words: str) -> None:
+        super().__init__(status)
+        self.words = words
+
+
+class Handler(web.RequestHandler):
+    """A page for signed-in users with `role_to_read`, which takes changes from those with `role_to_change`."""
+
+    role_to_read: ClassVar[Role | None] = "analyst"  # None lets anyone in
+    role_to_change: ClassVar[Role | None] = "clinician"
+    answers_in_json: ClassVar[bool] = False
+    user: User | None = None
+
+    @property
+    def shared(self) -> Shared:
+        shared: Shared = self.settings["shared"]
+        return shared
+
+    @property
+    def session_cookie(self) -> str:
+        return f"gaitpipe-{self.shared.site.port}"  # a host's ports share their cookies
+
+    def set_default_headers(self) -> None:
+        self.clear_header("Server")
+        self.set_header("Content-Security-Policy", f"{_OWN_FILES_ONLY}; {_EVERY_POLICY}")
+        self.set_header("X-Content-Type-Options", "nosniff")
+        self.set_header("Referrer-Policy", "same-origin")
+        self.set_header("Cross-Origin-Resource-Policy", "same-origin")
+        self.set_header("Cache-Control", "no-store")
+
+    def compute_etag(self) -> None:
+        """Nothing is cached, so nothing need be hashed."""
+
+    async def prepare(self) -> None:
+        if not self.shared.site.answers_to(self.request.host):
+            raise RefusalError(
+                403, "This app does not answer under that name. Its administrator can add it with --hostname."
+            )
+        is_a_change = self.request.method not in ("GET", "HEAD")
+        if is_a_change and not self._comes_from_these_pages():
+            raise web.HTTPError(403)
+        self.user = await self._signed_in()
+        role = self.role_to_change if is_a_change else self.role_to_read
+        if role is None:
+            return
+        if self.user is None:
+            if is_a_change or self.answers_in_json:
+                raise RefusalError(401, "You are not signed in, so nothing was done. Sign in, and repeat it.")
+            self.redirect(address_of("/sign-in", next=self.request.uri if self.request.uri != "/" else None))
+        elif not self.user.may_act_as(role):
+            raise RefusalError(403, f"This takes the role {role}, and yours is {self.user.role}.")
+
+    async def quick(self, work: Callable[..., Result], *arguments: Any) -> Result:
+        assert self.user is not None
+        return await self.shared.backend.quick(self.user.name, work, *arguments)
+
+    async def slow(self, work: Callable[..., Result], *arguments: Any) -> Result:
+        assert self.user is not None
+        return await self.shared.backend.slow(self.user.name, work, *arguments)
+
+    def fields(self, *names: str) -> dict[str, str]:
+        return {name: self.get_argument(name, "") for name in names}
+
+    def show(self, template: str, **values: Any) -> None:
+        on_every_page = {"user": self.user, "xsrf": self.xsrf_token.decode(), "site": self.shared.site, "error": None}
+        self.finish(_TEMPLATES.get_template(template).render(on_every_page | values))
+
+    def show_report(self, html: str) -> None:
+        """A report states its own policy, which allows its one style sheet and its one script."""
+        self.set_header("Content-Security-Policy", _EVERY_POLICY)
+        self.finish(html)
+
+    def offer(self, name: str, content_type: str, content: bytes) -> None:
+        self.set_header("Content-Type", content_type)
+        self.set_header("Content-Disposition", f"attachment; filename*=UTF-8''{quote(name)}")
+        self.finish(content)
+
+    def go_to(self, path: str, **query: object) -> None:
+        self.redirect(address_of(path, **query), status=303)
+
+    def start_session(self, user: User) -> None:
+        self.shared.sessions.end(self.get_cookie(self.session_cookie, ""))
+        is_secure = self.request.protocol == "https" or self.request.headers.get("X-Forwarded-Proto") == "https"
+        secret = self.shared.sessions.start(user)
+        self.set_cookie(self.session_cookie, secret, httponly=True, secure=is_secure, samesite="Lax")
+
+    def write_error(self, status_code: int, **details: Any) -> None:
+        error = details.get("exc_info", (None, None))[1]
+        words = _REASONS.get(status_code, "Something went wrong. The window in which the app runs says more.")
+        if isinstance(error, RefusalError):
+            words = error.words
+        elif isinstance(error, GaitpipeError):
+            self.set_status(404 if isinstance(error, MissingError) else 400)
+            words = as_a_sentence(error)
+        elif isinstance(error, DATABASE_ERRORS):
+            words = "The database did not answer, or refused this. Try again, and tell its administrator if it recurs."
+        if self.answers_in_json:
+            self.finish({"error": words})
+        else:
+            self.show("error.html", error=words)
+
+    def log_exception(self, kind: Any, error: Any, traceback: Any) -> None:
+        """Without the address, which may hold the link's token or a patient's ID."""
+        if not isinstance(error, GaitpipeError | web.HTTPError):
+            log.error("%s failed", self.request.path, exc_info=error)
+
+    def _comes_from_these_pages(self) -> bool:
+        """Beside Tornado's token, whose cookie another program on the same host could set."""
+        origin = self.request.headers.get("Origin")
+        if self.request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin":
+            return False
+        return origin is None or origin.partition("://")[2].lower() == self.request.host.lower()
+
+    async def _signed_in(self) -> User | None:
+        sessions, secret = self.shared.sessions, self.get_cookie(self.session_cookie, "")
+        session = sessions.find(secret, as_use="X-Refresh" not in self.request.headers)
+        if session and sessions.is_due_for_a_check(session):
+            user = await asyncio.to_thread(user_with, session.user.name, session.user.password or "")
+            if user is None:
+                sessions.end(secret)
+                return None
+            sessions.confirm(session, user)
+        return session.user if session else None
+
+
+class NotFound(Handler):
+    async def prepare(self) -> None:
+        await super().prepare()
+        if self.user:
+            raise web.HTTPError(404)
+
+
+def local_address(address: str) -> str:
+    """Where to go on to, if that is one of this app's pages."""
+    is_plain = address.isascii() and address.isprintable() and "\\" not in address
+    return address if is_plain and address.startswith("/") and not address.startswith("//") else "/"
