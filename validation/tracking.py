@@ -12,6 +12,7 @@ from pose_pipeline.body.boxes import overlap, share_inside
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.body.timeseries import resample, runs
 from pose_pipeline.privacy.blurring import find_covers
+from pose_pipeline.privacy.covers import Covers
 from pose_pipeline.tables import TrackingBboxMethodLookup
 from pose_pipeline.tracking.base import Track
 from pose_pipeline.tracking.identity import Doubt, with_identities
@@ -61,6 +62,14 @@ def tally(tracks: list[Track], scene: Scene) -> Counter[str]:
     return counts
 
 
+def is_hidden(face_px: Array, covers: Covers) -> bool:
+    """Whatever shows through counts against it, even where that is the shoulder of someone in front of the face."""
+    left, top, right, bottom = face_px.round().astype(int)
+    showing = covers.showing_through(PICTURE_PX[::-1])[top:bottom, left:right]
+    hidden_shares = share_inside(face_px, np.reshape(covers.boxes, (-1, 4))) - showing.sum() / max(showing.size, 1)
+    return bool((hidden_shares > _HIDDEN_SHARE).any())
+
+
 def verdict_on(people: list[tuple[Track, list[Doubt]]], width_px: int, slow_motion: float = 1) -> Suggestion:
     """As SubjectSuggestion gives it. Tracks are numbered from 1."""
     tracks, switches = {}, []
@@ -96,10 +105,9 @@ def print_scenes(data: Path, kinds: Sequence[str], seed: int) -> None:
                     after["marked"] += any(abs(doubt.time_s - switch_s) < _MARKED_WITHIN_S for doubt in doubts)
                 if not switches_s:
                     after["false"] += sum(doubt.kind == "switch" for doubt in doubts)
-            for faces, boxes in zip(scene.faces_px.swapaxes(0, 1), covers, strict=True):
+            for faces, of_frame in zip(scene.faces_px.swapaxes(0, 1), covers, strict=True):
                 for face in faces[np.isfinite(faces[:, 0])]:
-                    hidden_shares = share_inside(face, np.reshape(boxes, (-1, 4)))
-                    after.update(faces=1, hidden=int((hidden_shares > _HIDDEN_SHARE).any()))
+                    after.update(faces=1, hidden=int(is_hidden(face, of_frame)))
         cells = []
         for counts in (before, after):
             cells += [counts["switches"], f"{counts['covered'] / counts['in_view']:.0%}"]

@@ -26,6 +26,7 @@ from gait_tables.report.document import (
     Shape,
     Table,
     Text,
+    counted,
     listed,
     number,
 )
@@ -127,18 +128,11 @@ def _visits_table(occasions: Sequence[Occasion]) -> Table:
     rows = []
     for place, occasion in enumerate(occasions, start=1):
         main = occasion.pools[0]
-        named = "" if occasion.visit["visit_date"] else occasion.file_name_of(main.results[0])
-        cells = [Cell(str(place)), Cell(occasion.day, named), Cell(", ".join(occasion.set_up))]
-        counts = len(main.trials), len(steady_only(main.walk.strides))
-        rows.append(
-            [
-                *cells,
-                Cell(main.source_words, NEAR_LEG_WORDS[main.walk.near_leg]),
-                *(Cell(str(count)) for count in counts),
-            ]
-        )
-    head = ["Visit", "Date", "Aid and condition", "Recorded as", "Trials", "Strides"]
-    return Table(list(map(Cell, head)), rows, word_columns=4)
+        named = [] if occasion.visit["visit_date"] else [occasion.file_name_of(main.results[0])]
+        cells = [Cell(str(place)), Cell(occasion.day, ", ".join([*occasion.set_up, *named]))]
+        cells.append(Cell(main.source_words, NEAR_LEG_WORDS[main.walk.near_leg]))
+        rows.append([*cells, Cell(str(len(steady_only(main.walk.strides))), counted(len(main.trials), "trial"))])
+    return Table(list(map(Cell, ["Visit", "Date", "Recorded as", "Strides"])), rows, word_columns=3)
 
 
 def _warnings(occasions: Sequence[Occasion]) -> list[str]:
@@ -201,7 +195,7 @@ def _latest_changes(occasions: Sequence[Occasion], points: dict[Name, dict[int, 
     if not latest:
         blocks.append(Text("There is only one visit so far."))
     elif not changed:
-        blocks.append(Text("No change is larger than the noise."))
+        blocks.append(Text("No change has been shown to be larger than the noise."))
     if undecided:
         blocks.append(Text(f"For {undecided} of the measures below, too little was recorded to tell."))
     return Section(

@@ -62,7 +62,7 @@ def visit_document(occasion: Occasion, videos: Mapping[str, str] | None = None) 
     visit = occasion.visit
     facts = {"Patient": visit["subject_id"], "Date": str(visit["visit_date"] or NOT_GIVEN), "Age": age_at(visit)}
     facts |= {"Sex": visit["sex"] or NOT_GIVEN} | clinical_facts(visit)
-    facts |= {"Aid": visit["walking_aid"] or NOT_GIVEN, "Condition": visit["walking_condition"] or NOT_GIVEN}
+    facts |= {"Aid": visit["walking_aid"] or "none given", "Condition": visit["walking_condition"] or NOT_GIVEN}
     facts["Height"] = f"{visit['height_m']:.2f} m" if visit["height_m"] else NOT_GIVEN
     sections = [
         _findings(occasion),

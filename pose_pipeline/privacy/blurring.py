@@ -1,20 +1,20 @@
 """A copy of a video with every head covered.
 
 It fails closed: a cover needs no face to be found. Each tracked person's head is covered, so is the top of anyone
-whom the detector sees, however briefly or unsurely, and so is any face. Where a person's landmarks are sure, their
-own covers end between the chin and the shoulders.
+whom the detector sees, however briefly or unsurely, and so is any face. Only the shoulders and trunk of someone
+whose landmarks are sure show through, and only below their chin.
 """
 
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-import cv2
 import numpy as np
 
-from pose_pipeline.body.boxes import centre_of, overlap, share_inside, size_of
-from pose_pipeline.body.skeleton import NECK, NOSE, PELVIS, SHOULDERS, Array
+from pose_pipeline.body.boxes import centre_of, overlap, size_of
+from pose_pipeline.body.skeleton import HIPS, NECK, NOSE, PELVIS, SHOULDERS, Array
 from pose_pipeline.body.timeseries import resample
+from pose_pipeline.privacy.covers import Covers
 from pose_pipeline.privacy.faces import FaceDetector
 from pose_pipeline.tracking.base import Track
 from pose_pipeline.tracking.detr import DetrDetector
@@ -31,14 +31,12 @@ _SWEPT_REACH_COVERS = 3  # how far a head may move between two searches
 _HELD_S = 0.25
 # A person is in the picture before their track starts, and after it ends.
 _BEYOND_TRACK_S = 0.7
-_CELLS = 3  # across a cover: far too few to tell a face by
 # A head from landmarks: its radius is the larger of these shares of the trunk, and of the way from neck to nose.
 _HEAD_RADIUS_TRUNKS, _HEAD_RADIUS_NECKS = 0.42, 1.2
 _MIN_HEAD_CONFIDENCE = 0.5
-# It ends this far above the higher shoulder, but never nearer the nose than half again the way to an adult's chin.
-_ABOVE_SHOULDER_TRUNKS, _CHIN_TRUNKS, _CHIN_NECKS = 0.12, 0.2, 0.5
-_OWN_FACE_SHARE = 0.6  # of a face that lies in a tracked head's cover
-_BELOW_FACE_SIZES = 0.1  # such a face is covered to this far below its chin, wherever the landmarks are
+# Nothing shows through down to the larger of these below the nose, which is half again the way to an adult's chin.
+_CHIN_TRUNKS, _CHIN_NECKS = 0.2, 0.5
+_BELOW_FACE_SIZES = 0.1  # nor to this far below any face that is found
 # A head from a box: it reaches down by a share of the box's width, but between these shares of its height.
 _HEAD_DEPTH_WIDTHS = 0.55
 _LEAST_DEPTH_SHARE, _MOST_DEPTH_SHARE = 0.25, 0.8
@@ -57,46 +55,55 @@ def blur_video(video: Path, times_s: Array, tracks: list[Track], out: Path) -> s
 
     def covered(image: Array, index: int) -> Array:
         small = fitted(image)
-        return cover(small, np.reshape(covers[index], (-1, 4)) * small.shape[0] / image.shape[0])
+        return covers[index].applied_to(small, small.shape[0] / image.shape[0])
 
     write_video(out, in_background((frame.time_s, covered(frame.rgb(), frame.index)) for frame in read_frames(video)))
     return ",".join(detector.weights_sha256 for detector in _detectors())
 
 
-def find_covers(video: Path, times_s: Array, tracks: list[Track]) -> list[list[Array]]:
-    """The boxes to cover in each frame."""
-    covers: list[list[Array]] = [[] for _ in times_s]
+def find_covers(video: Path, times_s: Array, tracks: list[Track]) -> list[Covers]:
+    """For each frame."""
+    covers = [Covers() for _ in times_s]
     posed: list[list[Array]] = [[] for _ in times_s]
     for track in tracks:
-        heads, has_pose = _heads_of(track)
-        for index, head in zip(*_through_time(track.times_s, heads, times_s), strict=True):
-            covers[index].append(head)
-        during = slice(*np.searchsorted(times_s, track.times_s[[0, -1]]))
-        body_and_head = np.hstack([track.boxes_px, heads])[has_pose]
-        for in_frame, boxes in zip(
-            posed[during], resample(track.times_s[has_pose], body_and_head, times_s[during]), strict=True
+        heads, down_to_chins, has_pose = _heads_of(track)
+        frames, boxes = _through_time(track.times_s, heads, times_s)
+        for index, head, solid in zip(
+            frames, boxes, _through_time(track.times_s, down_to_chins, times_s)[1], strict=True
         ):
-            in_frame.append(boxes)
+            covers[index].boxes.append(head)
+            covers[index].solid.append(solid)
+        during = slice(*np.searchsorted(times_s, track.times_s[[0, -1]]))
+        posed_boxes = resample(track.times_s[has_pose], track.boxes_px[has_pose], times_s[during])
+        for in_frame, box in zip(posed[during], posed_boxes, strict=True):
+            in_frame.append(box)
+        corners = track.keypoints.points_px[has_pose][:, SHOULDERS + HIPS]
+        for of_frame, trunk in zip(
+            covers[during], resample(track.times_s[has_pose], corners, times_s[during]), strict=True
+        ):
+            of_frame.trunks += [trunk] if np.isfinite(trunk).all() else []
 
-    def add(boxes: Array, start_s: float, end_s: float) -> None:
-        for in_frame in covers[slice(*np.searchsorted(times_s, [start_s, end_s]))]:
-            in_frame += list(boxes)
+    def add(boxes: Array, solid: Array, start_s: float, end_s: float) -> None:
+        for of_frame in covers[slice(*np.searchsorted(times_s, [start_s, end_s]))]:
+            of_frame.boxes += list(boxes)
+            of_frame.solid += list(solid)
 
     earlier_s, earlier = 0.0, np.empty((0, 4))
     for frame, faces, bodies in _searched(video):
         held_from_s, held_until_s = frame.time_s - _HELD_S, frame.time_s + _HELD_S
-        known_bodies, known_heads = np.hsplit(np.reshape(posed[frame.index], (-1, 8)), 2)
-        add(_around_faces(faces, known_heads), held_from_s, held_until_s)
+        sizes_px = size_of(faces).max(axis=1, initial=0)
+        around_faces = _around(centre_of(faces), sizes_px)
+        add(around_faces, _down_to(around_faces, faces[:, 3] + _BELOW_FACE_SIZES * sizes_px), held_from_s, held_until_s)
         if bodies is None:
             continue
         # A box on a tracked person may hold a companion too, so its top is covered all the same, only less deeply.
-        on_known = overlap(bodies[:, None], known_bodies[None]) > _SAME_BODY_OVERLAP
-        is_known = on_known.any(axis=1)
+        known = np.reshape(posed[frame.index], (-1, 4))
+        is_known = overlap(bodies[:, None], known[None]).max(axis=1, initial=0) > _SAME_BODY_OVERLAP
         strangers = _top_of(bodies[~is_known])
         tracked = _top_of(bodies[is_known], most_depth_share=_TRACKED_DEPTH_SHARE)
-        tracked[:, 3] = np.minimum(tracked[:, 3], _lowest_chin(on_known[is_known], known_heads))
-        add(np.vstack([strangers, tracked]), held_from_s, held_until_s)
-        add(_swept(earlier, strangers), earlier_s, frame.time_s)
+        add(np.vstack([strangers, tracked]), strangers, held_from_s, held_until_s)
+        swept = _swept(earlier, strangers)
+        add(swept, swept, earlier_s, frame.time_s)
         earlier_s, earlier = frame.time_s, strangers
     return covers
 
@@ -130,36 +137,12 @@ def _hull(first: Array, second: Array) -> Array:
     return np.hstack([np.minimum(first, second)[:, :2], np.maximum(first, second)[:, 2:]])
 
 
-def cover(image: Array, boxes_px: Array) -> Array:
-    """Each box becomes a few flat cells. Large ones come last, so that small ones leave no finer detail."""
-    limits = np.tile(image.shape[1::-1], 2)
-    smallest_first = boxes_px[np.argsort(size_of(boxes_px).prod(axis=1))]
-    for left, top, right, bottom in smallest_first.round().clip(0, limits).astype(int):
-        if right > left and bottom > top:
-            cells = cv2.resize(image[top:bottom, left:right], (_CELLS, _CELLS), interpolation=cv2.INTER_AREA)
-            image[top:bottom, left:right] = cv2.resize(
-                cells, (right - left, bottom - top), interpolation=cv2.INTER_LINEAR
-            )
-    return image
-
-
 def _around(centres_px: Array, radii_px: Array) -> Array:
     return np.hstack([centres_px - radii_px[:, None], centres_px + radii_px[:, None]])
 
 
-def _around_faces(faces_px: Array, heads_px: Array) -> Array:
-    """Twice each face's size. One in a tracked head's cover reaches no lower than that, or than its own chin."""
-    sizes_px = size_of(faces_px).max(axis=1, initial=0)
-    covers = _around(centre_of(faces_px), sizes_px)
-    in_head = share_inside(faces_px[:, None], heads_px[None]) > _OWN_FACE_SHARE
-    lowest_px = np.maximum(faces_px[:, 3] + _BELOW_FACE_SIZES * sizes_px, _lowest_chin(in_head, heads_px))
-    covers[:, 3] = np.where(in_head.any(axis=1), np.minimum(covers[:, 3], lowest_px), covers[:, 3])
-    return covers
-
-
-def _lowest_chin(matches: Array, heads_px: Array) -> Array:
-    """For each row of (boxes, heads) `matches`, the bottom of the lowest head that it matches."""
-    return np.where(matches, heads_px[:, 3], -np.inf).max(axis=1, initial=-np.inf)
+def _down_to(boxes_px: Array, lowest_px: Array) -> Array:
+    return np.column_stack([boxes_px[:, :3], np.fmin(boxes_px[:, 3], lowest_px)])
 
 
 def _top_of(boxes_px: Array, most_depth_share: float = _MOST_DEPTH_SHARE) -> Array:
@@ -172,18 +155,16 @@ def _top_of(boxes_px: Array, most_depth_share: float = _MOST_DEPTH_SHARE) -> Arr
     return np.column_stack([left - side_margin, top - _TOP_MARGIN_DEPTHS * depth, right + side_margin, top + depth])
 
 
-def _heads_of(track: Track) -> tuple[Array, Array]:
-    """(samples, 4) from the landmarks where they are sure, and from the box elsewhere; and where they are sure."""
+def _heads_of(track: Track) -> tuple[Array, Array, Array]:
+    """(samples, 4) from sure landmarks, and else from the box; the same down to the chin; and where they are sure."""
     nose, neck, pelvis = track.keypoints.points_px[:, [NOSE, NECK, PELVIS]].swapaxes(0, 1)
     trunk_px, neck_px = np.linalg.norm(neck - pelvis, axis=1), np.linalg.norm(nose - neck, axis=1)
     radii = np.maximum(_HEAD_RADIUS_TRUNKS * trunk_px, _HEAD_RADIUS_NECKS * neck_px)
     sure = track.keypoints.confidence[:, [NOSE, NECK, PELVIS]].min(axis=1) > _MIN_HEAD_CONFIDENCE
-    boxes = _around(nose, radii)
-    chin_px = nose[:, 1] + np.maximum(_CHIN_TRUNKS * trunk_px, _CHIN_NECKS * neck_px)
-    collar_px = track.keypoints.points_px[:, SHOULDERS, 1].min(axis=1) - _ABOVE_SHOULDER_TRUNKS * trunk_px
-    boxes[:, 3] = np.fmin(boxes[:, 3], np.maximum(chin_px, collar_px))
-    heads = resample(track.times_s[sure], boxes[sure], track.times_s)
-    return np.where(np.isnan(heads), _top_of(track.boxes_px), heads), sure
+    heads = resample(track.times_s[sure], _around(nose, radii)[sure], track.times_s)
+    heads = np.where(np.isnan(heads), _top_of(track.boxes_px), heads)
+    chins_px = nose[:, 1] + np.maximum(_CHIN_TRUNKS * trunk_px, _CHIN_NECKS * neck_px)
+    return heads, _down_to(heads, resample(track.times_s[sure], chins_px[sure], track.times_s)), sure
 
 
 def _through_time(track_times_s: Array, heads: Array, times_s: Array) -> tuple[Array, Array]:

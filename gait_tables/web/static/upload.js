@@ -74,4 +74,5 @@ form.addEventListener("submit", async (event) => {
   await submit();
   busy = button.disabled = false;
 });
+form.addEventListener("input", () => tell(""));
 addEventListener("beforeunload", (event) => busy && event.preventDefault());
