@@ -41,7 +41,19 @@ services:
       DJ_PASS: ${ROOT_PASSWORD:?set it in docker/.env}
       WORKER_PASSWORD: ${WORKER_PASSWORD:?set it in docker/.env}
       ANNOTATOR_PASSWORD: ${ANNOTATOR_PASSWORD:?set it in docker/.env}
+      WEB_PASSWORD: ${WEB_PASSWORD:?set it in docker/.env}
       ANALYST_PASSWORD: ${ANALYST_PASSWORD:?set it in docker/.env}
+
+  # It speaks plain HTTP on the host's loopback. Put a proxy for HTTPS before it, and give its name as WEB_HOSTNAME.
+  web:
+    <<: *gaitpipe
+    restart: unless-stopped
+    command: ["gaitpipe", "serve", "--ip", "0.0.0.0", "--no-browser", "--hostname", "${WEB_HOSTNAME:-localhost}"]
+    ports: ["127.0.0.1:8600:8600"]
+    environment:
+      DJ_HOST: mysql
+      DJ_USER: web
+      DJ_PASS: ${WEB_PASSWORD:?set it in docker/.env}
 
   jupyter:
     <<: *gaitpipe

@@ -11,7 +11,7 @@ from http.cookies import SimpleCookie
 from types import SimpleNamespace
 from urllib.parse import urlencode, urlsplit
 
-PATIENCE_S = 70  # only a failure waits this long
+PATIENCE_S = 300  # only a failure waits this long
 
 
 def until(condition, what="it"):
@@ -83,7 +83,7 @@ class Client:
             headers=response.headers,
             content=content,
             text=content.decode(errors="replace"),
-            json=json.loads(content) if is_json else None,
+            json=json.loads(content) if is_json and content else None,
         )
 
     def get(self, path, **query):

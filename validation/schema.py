@@ -17,6 +17,8 @@ PAGE = Path(__file__).parents[1] / "docs" / "schema.md"
 _MODULES = {
     "From a file to joints": (
         "recordings",
+        "written_files",
+        "change_log",
         "videos",
         "cameras",
         "tracking",

@@ -48,6 +48,7 @@ _SHOWN: dict[str, Sequence[str | None]] = {
     "gait_index": _WHOLE,
     **dict.fromkeys(("gps_deg", "gdi"), SIDES),
 }
+_NAMES = [(name, side) for name, sides in _SHOWN.items() for side in sides]
 _OVERLAID = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
 # The latest visit is darkest. With more visits than colours, the first and the latest are drawn.
 _VISIT_COLOURS = ("#e69f00", "#cc79a7", "#56b4e9", "#009e73", "#8c6d31", "#1d2530")
@@ -74,7 +75,7 @@ def progress_document(occasions: Sequence[Occasion]) -> Document:
         subject
     )
     estimates = [estimates_of(occasion) for occasion in occasions]
-    points = {(name, side): _points(occasions, estimates, (name, side)) for name in _SHOWN for side in _SHOWN[name]}
+    points = {name: _points(occasions, estimates, name) for name in _NAMES}
     overview: list[Block] = [_visits_table(occasions)]
     if warnings := _warnings(occasions):
         overview.append(Items(warnings, "warnings"))
@@ -101,6 +102,12 @@ def estimates_of(occasion: Occasion) -> dict[Name, Estimate]:
         scattered = mean_over_strides(np.array(of_the_trials, float))
         estimates["gait_index", None] = replace(scattered, value=int(main.verdict.index))
     return estimates
+
+
+def changes_between(earlier: Occasion, later: Occasion) -> dict[Name, Estimate]:
+    """Those that a report of these two would show."""
+    then, now = estimates_of(earlier), estimates_of(later)
+    return {name: now[name].minus(then[name]) for name in _NAMES if name in then and name in now}
 
 
 def _points(occasions: Sequence[Occasion], estimates: Sequence[dict[Name, Estimate]], name: Name) -> dict[int, Point]:

@@ -73,7 +73,7 @@ def find_covers(video: Path, times_s: Array, tracks: list[Track]) -> list[Covers
         ):
             covers[index].boxes.append(head)
             covers[index].solid.append(solid)
-        during = slice(*np.searchsorted(times_s, track.times_s[[0, -1]]))
+        during = slice(np.searchsorted(times_s, track.times_s[0]), np.searchsorted(times_s, track.times_s[-1], "right"))
         posed_boxes = resample(track.times_s[has_pose], track.boxes_px[has_pose], times_s[during])
         for in_frame, box in zip(posed[during], posed_boxes, strict=True):
             in_frame.append(box)

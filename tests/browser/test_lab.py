@@ -1,8 +1,7 @@
 """`gaitpipe lab` as lab staff use it."""
 
-import re
-import socket
-import time
+import os
+import sys
 import urllib.error
 import urllib.request
 
@@ -12,9 +11,9 @@ import pytest
 from playwright.sync_api import expect
 
 from pose_pipeline import tables as pose
+from tests.served import running, until
 
 pytestmark = pytest.mark.browser
-expect.set_options(timeout=60_000)
 
 
 def listening_addresses(process):
@@ -22,23 +21,17 @@ def listening_addresses(process):
 
 
 @pytest.fixture
-def lab_address(two_walkers, spawn, tmp_path):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    jupyter = dict.fromkeys(("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"), tmp_path)
-    process = spawn("lab", "--no-browser", "--port", port, "--dir", tmp_path / "notebooks", LOGNAME="ann", **jupyter)
-    try:
-        address = next(match[0] for line in process.stderr if (match := re.search(r"http://127\S+token=\w+", line)))
-        running = psutil.Process(process.pid)
-        while not listening_addresses(running):
-            assert process.poll() is None
-            time.sleep(0.1)
-        assert listening_addresses(running) == {"127.0.0.1"}
+def lab_address(two_walkers, tmp_path):
+    """Jupyter looks for a free port itself: one that is probed first may be taken by the time it starts."""
+    jupyter = dict.fromkeys(("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"), str(tmp_path))
+    command = [sys.executable, "-m", "gait_tables", "lab", "--no-browser", "--port", 0, "--dir", tmp_path / "notebooks"]
+    environment = os.environ | jupyter | {"LOGNAME": "ann"}
+    with running(command, tmp_path / "lab.log", r"http://127\S+:[1-9]\d*/\S+token=\w+", environment) as (
+        process,
+        address,
+    ):
+        assert until(lambda: listening_addresses(psutil.Process(process.pid))) == {"127.0.0.1"}
         yield address
-    finally:
-        process.terminate()
-        process.communicate()
 
 
 def test_playing_picking_cutting_and_undoing_leave_the_right_rows(page, lab_address, two_walkers):
@@ -55,6 +48,8 @@ def test_playing_picking_cutting_and_undoing_leave_the_right_rows(page, lab_addr
     expect(widget.locator(".waiting")).to_contain_text("1 waiting")
     expect(widget.locator(".track.selected")).to_have_count(1)
     page.wait_for_function("document.querySelector('.gaitpipe-annotator video').currentTime > 0.3")
+    for part in (".title", "video", ".save"):
+        expect(widget.locator(part)).to_be_in_viewport(ratio=0.99)
     other_track = 3 - int(widget.locator(".track.selected").get_attribute("data-track"))
     cells = page.locator(".jp-Cell").count()
 
@@ -87,8 +82,7 @@ def test_timing_a_walk_and_dragging_a_joint(page, lab_address, two_walkers, gait
     gaitpipe("analyze", two_walkers_video, "--track", 1)
     pose.Subject.update1({"subject_id": "W", "prosthesis": "transtibial"})
     pose.AnkleConfidence.update1((pose.AnkleConfidence & two_walkers).fetch1("KEY") | {"left_ankle_confidence": 0.4})
-    page.goto(lab_address)
-    page.goto(lab_address.partition("/lab")[0] + "/lab/tree/timed_walks.ipynb?reset")
+    page.goto(lab_address.replace("annotation.ipynb", "timed_walks.ipynb"))
     expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
     for cell in range(2):
         page.locator(".jp-CodeCell:visible .cm-content").nth(cell).click()

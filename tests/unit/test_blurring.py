@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pose_pipeline.body.skeleton import Keypoints2D
+from pose_pipeline.body.skeleton import HIPS, NECK, NOSE, PELVIS, SHOULDERS, Keypoints2D
 from pose_pipeline.privacy import blurring
 from pose_pipeline.tracking.base import Track
 from pose_pipeline.video.reading import read_frames
@@ -40,3 +40,23 @@ def test_a_bystander_whom_no_track_follows_is_covered(tmp_path, monkeypatch, fou
     detail = blurred(tmp_path, monkeypatch, **found)
     assert detail(210, 50, 240, 80).max() < 15
     assert detail(0, 0, 150, 240).min() > 100
+
+
+def facing_the_camera():
+    """The nose is at (130, 50), the shoulders at a height of 75, and the hips at 155."""
+    points = np.full((19, 2), np.nan)
+    points[[NOSE, NECK, PELVIS]] = [[130, 50], [130, 75], [130, 155]]
+    points[SHOULDERS + HIPS] = [[155, 75], [105, 75], [145, 155], [115, 155]]
+    keypoints = Keypoints2D(TIMES_S, np.tile(points, (len(TIMES_S), 1, 1)), np.ones((len(TIMES_S), 19)))
+    return Track(np.tile([80.0, 30, 180, 240], (len(TIMES_S), 1)), keypoints)
+
+
+def test_the_shoulders_are_free_and_the_chin_and_a_shorter_companion_are_not(tmp_path, monkeypatch):
+    detail = blurred(tmp_path, monkeypatch, [facing_the_camera()], [[117, 37, 143, 63]], [[70, 30, 200, 320]])
+    assert min(detail(100, 70, 112, 82).min(), detail(148, 70, 160, 82).min()) > 100
+    assert max(detail(117, 37, 143, 64).max(), detail(172, 66, 196, 84).max()) < 15
+
+
+def test_a_face_before_someones_chest_stays_covered(tmp_path, monkeypatch):
+    detail = blurred(tmp_path, monkeypatch, [facing_the_camera()], faces=[[120, 100, 140, 120]])
+    assert detail(120, 100, 140, 120).max() < 15

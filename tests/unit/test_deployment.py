@@ -18,12 +18,12 @@ def test_no_secret_has_a_default_and_every_port_is_on_loopback():
     for service in SERVICES.values():
         secrets += [value for name, value in service["environment"].items() if re.search("PASS|TOKEN", name)]
         ports += service.get("ports", [])
-    assert (len(secrets), len(ports)) == (10, 2)
+    assert (len(secrets), len(ports)) == (12, 3)
     assert all(re.fullmatch(r"\$\{\w+:\?.*\}", secret) for secret in secrets)
     assert all(port.startswith("127.0.0.1:") for port in ports)
 
 
-@pytest.mark.parametrize("service", ["jupyter", "cpu-worker", "gpu-worker"])
+@pytest.mark.parametrize("service", ["web", "jupyter", "cpu-worker", "gpu-worker"])
 def test_each_command_is_one_that_gaitpipe_takes(service):
     program, *arguments = SERVICES[service]["command"]
     assert (program, build_parser().parse_args(arguments).command.partition(":")[0]) == ("gaitpipe", arguments[0])

@@ -1,0 +1,263 @@
+"""What the web app lets in and keeps out. Every request goes to a server that the test has started on loopback."""
+
+import os
+import re
+import signal
+import socket
+import ssl
+import subprocess
+from urllib.parse import urlencode
+
+import psutil
+import pytest
+
+from gait_tables.upkeep.roles import grants_of
+from gait_tables.web.server import ROUTES
+from pose_pipeline import tables as pose
+from pose_pipeline.database import accounts
+from pose_pipeline.database.connection import connection
+from pose_pipeline.database.embedded import EmbeddedServer
+from pose_pipeline.folders import store_folder
+from pose_pipeline.tables.change_log import ChangeLog
+from tests import made
+from tests.served import Client, serving, until
+
+PASSWORDS = {"web": "w", "cleo": "pässword ", "anna": "a'1", "alf": "a 2"}
+ROLES = {"web": "clinician", "cleo": "clinician", "anna": "annotator", "alf": "analyst"}
+OPEN_TO_ALL = ("/sign-in", "/sign-out", "/static")
+
+
+@pytest.fixture(scope="module")
+def users(server):
+    for name, role in ROLES.items():
+        accounts.grant(name, "127.0.0.1", grants_of(role), PASSWORDS[name])
+    yield
+    for name in ROLES:
+        connection().query("DROP USER %s@'127.0.0.1'", (name,))
+
+
+@pytest.fixture(scope="module")
+def app(users, tmp_path_factory):
+    options = ("--no-worker", "--upload-limit", 0.005, "--hostname", "gait.example")
+    with serving(tmp_path_factory.mktemp("app"), *options) as served:
+        yield served
+
+
+@pytest.fixture
+def owner(app, database):
+    """Signed in by the link, with the patient P1."""
+    client = Client(app.port)
+    assert client.follow(app.link).status == client.post("/details", code="P1").status == 303
+    return client
+
+
+@pytest.fixture
+def walk(tmp_path):
+    return made.write_trc(tmp_path / "walk.trc", made.joints_of(made.walk(4)))
+
+
+def uploads_under_way():
+    return [path for path in (store_folder() / "incoming").glob("*/*") if path.is_dir()]
+
+
+def begin_upload(client, size, first_bytes=b""):
+    link = client.connection()
+    link.putrequest("PUT", "/upload/file?" + urlencode({"patient": "P1", "name": "walk.mp4"}))
+    for name, value in (client.headers() | {"Content-Length": size}).items():
+        link.putheader(name, value)
+    link.endheaders(first_bytes)
+    return link
+
+
+def test_it_listens_on_loopback_alone(app):
+    connections = psutil.Process(app.process.pid).net_connections()
+    assert {found.laddr.ip for found in connections if found.status == "LISTEN"} == {"127.0.0.1"}
+
+
+def test_every_page_and_file_needs_a_sign_in(app, owner, walk):
+    owner.upload(walk, "P1")
+    query = {"patient": "P1", "recording": pose.Recording.only({"subject_id": "P1"})["recording_id"], "name": "a.trc"}
+    paths = [re.sub(r"\\.\(js\|css\)", ".js", re.sub(r"\(.*\)\?", "", pattern)) for pattern, _ in ROUTES]
+    paths += ["/visit.pdf", "/visit.csv", "/progress.pdf", "/progress.csv", "/elsewhere"]
+    stranger = Client(app.port)
+    stranger.get("/sign-in")
+    for path in (path for path in paths if not path.startswith(OPEN_TO_ALL)):
+        for method in ("GET", "HEAD", "POST", "PUT"):
+            answer = stranger.request(method, path, query, b"" if method[0] == "P" else None)
+            sent_to_sign_in = answer.status == 302 and answer.headers["Location"].startswith("/sign-in")
+            assert sent_to_sign_in or answer.status in (401, 405), (method, path)
+            assert "walk.trc" not in answer.text
+    assert len(pose.Recording & {"subject_id": "P1"}) == 1
+
+
+def test_only_the_true_link_signs_in_and_signing_out_ends_the_session(app):
+    client = Client(app.port)
+    for token in ("", "None", app.link[-48:-1], "é"):
+        assert (client.get("/sign-in", token=token).status, client.get("/").status) == (403, 302)
+    cookie = client.follow(app.link).headers["Set-Cookie"]
+    assert "HttpOnly" in cookie and "SameSite=Lax" in cookie
+    page, kept = client.get("/"), dict(client.cookies)
+    assert (page.status, page.headers["Cache-Control"]) == (200, "no-store")
+    assert "frame-ancestors 'none'" in page.headers["Content-Security-Policy"]
+    client.post("/sign-out")
+    client.cookies = kept
+    assert client.get("/").status == 302
+    assert app.log.read_text().count(app.link[-48:]) == 1
+
+
+@pytest.mark.parametrize(
+    ("host", "status"),
+    [
+        ("other.example", 403),
+        ("localhost.other.example", 403),
+        ("gait.example", 200),
+        ("LOCALHOST:1", 200),
+        ("[::1]", 200),
+    ],
+)
+def test_it_answers_only_under_its_own_names(owner, host, status):
+    assert owner.request("GET", "/", headers={"Host": host}).status == status
+
+
+@pytest.mark.parametrize(
+    "forged",
+    [
+        {"X-XSRFToken": ""},
+        {"X-XSRFToken": "00" * 16},
+        {"Origin": "http://other.example"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "same-site"},
+    ],
+    ids=str,
+)
+def test_a_forged_request_changes_nothing(owner, forged):
+    assert owner.post("/details", headers=forged, code="P2").status == 403
+    assert owner.request("PUT", "/upload/file", {"patient": "P1", "name": "a.trc"}, b"x", forged).status == 403
+    assert not pose.Subject & {"subject_id": "P2"}
+
+
+def test_no_address_or_name_reaches_outside_the_store(owner, walk, home):
+    for path in ("/static/../server.py", "/static/%2e%2e/server.py", "/annotator.py", "/blurred/../database/password"):
+        assert owner.get(path).status == 404
+    for path in ("/blurred", "/overlay", "/report"):
+        assert owner.get(path, patient="P1", recording="../../database").status == 404
+    for name in ("../../../up.trc", "..\\..\\up.trc", str(home / "up.trc")):
+        assert owner.upload(walk, "P1", name=name).status == 200
+    assert (pose.Recording & {"subject_id": "P1"}).fetch1("file_name") == "up.trc"
+    assert (owner.upload(walk, "P1", name="..").status, list(home.rglob("up.trc")), uploads_under_way()) == (
+        400,
+        [],
+        [],
+    )
+
+
+def test_an_upload_over_the_limit_is_refused_before_it_is_sent(owner):
+    assert "Up to 0.005 GB" in owner.get("/upload", patient="P1").text
+    link = begin_upload(owner, 5_000_001)
+    answer = link.getresponse()
+    assert (answer.status, b"limit of 0.005 GB" in answer.read(), uploads_under_way()) == (413, True, [])
+    link.close()
+
+
+def test_an_upload_is_streamed_to_disk_and_leaves_nothing_when_cut_off(owner):
+    link = begin_upload(owner, 4_000_000, bytes(2_000_000))
+    until(lambda: sum(file.stat().st_size for folder in uploads_under_way() for file in folder.iterdir()) > 1_500_000)
+    link.close()
+    until(lambda: not uploads_under_way())
+    assert not pose.Recording & {"subject_id": "P1"}
+
+
+def test_bad_files_and_details_are_explained_and_leave_nothing(owner, walk, tmp_path):
+    (tmp_path / "empty.mp4").touch()
+    (tmp_path / "half.trc").write_bytes(walk.read_bytes()[:300])
+    assert owner.upload(tmp_path / "empty.mp4", "P1").json == {"error": "The file is empty. Copy it again."}
+    refused = owner.upload(tmp_path / "half.trc", "P1")
+    assert (refused.status, "incoming" in refused.text) == (400, False)
+    for details, words in (({"height": "9 m"}, "impossible"), ({"visit_date": "03/04/2025"}, "not a clear date")):
+        assert words in owner.post("/upload/check", patient="P1", **details).json["error"]
+    assert owner.post("/upload/check", patient="p1").status == 404
+    assert "P1 already" in owner.post("/details", code="p1").text
+    assert "Birth year must be" in owner.post("/details", {"patient": "P1"}, birth_year="61").text
+    assert (len(pose.Recording & {"subject_id": "P1"}), uploads_under_way()) == (0, [])
+
+
+def test_a_failed_job_is_shown_and_can_be_tried_again(owner, walk, gaitpipe):
+    assert "holds no date" in owner.upload(walk, "P1").json["warnings"][0]
+    key = pose.Recording.only({"subject_id": "P1"})
+    assert "Waiting for its turn" in owner.get("/patient", patient="P1").text
+    pose.Recording.path_of(key).unlink()
+    assert gaitpipe("worker", "--once").code == 1
+    assert re.search("The analysis failed.*is missing", owner.get("/patient", patient="P1").text)
+    assert "had this file already" in owner.upload(walk, "P1").json["warnings"][0]
+    owner.post("/retry", {"patient": "P1", "recording": key["recording_id"]})
+    assert gaitpipe("worker", "--once").code == 0
+    assert "Ready" in owner.get("/recording", patient="P1", recording=key["recording_id"]).text
+
+
+def test_guessing_a_password_is_slowed_even_once_it_is_right(app):
+    client = Client(app.port)
+    assert [client.sign_in("alf", f"guess {number}").status for number in range(6)] == [403] * 5 + [429]
+    assert (client.sign_in("alf", PASSWORDS["alf"]).status, client.get("/").status) == (429, 302)
+    assert client.sign_in("nobody", "x").text.count("The name or the password is wrong") == 1
+    assert client.sign_in("anna", PASSWORDS["anna"], next="//other.example").headers["Location"] == "/"
+    assert app.link[-48:] not in client.get("/phone").text
+
+
+def test_in_a_lab_users_have_names_and_roles_and_their_changes_are_signed(users, gaitpipe, walk, tmp_path):
+    account = {"DJ_HOST": "127.0.0.1", "DJ_PORT": str(EmbeddedServer().start()), "DJ_USER": "web", "DJ_PASS": "w"}
+    with serving(tmp_path, environment=os.environ | account) as lab:
+        cleo, anna, alf = clients = [Client(lab.port) for _ in range(3)]
+        assert ("token" in lab.link, cleo.get("/sign-in", token="").status) == (False, 403)
+        for client, name in zip(clients, ("cleo", "anna", "alf"), strict=True):
+            assert client.sign_in(name, PASSWORDS[name]).status == 303
+        assert [client.post("/details", code=code).status for client, code in ((alf, "L1"), (anna, "L1"))] == [403] * 2
+        assert [cleo.post("/details", code=code).status for code in ("L1", "L2")] == [303] * 2
+        assert cleo.upload(walk, "L1", visit_date="2025-01-02", height="1.7").status == 200
+        gaitpipe("worker", "--once")
+        own = {"patient": "L1", "recording": pose.Recording.only({"subject_id": "L1"})["recording_id"]}
+        for path in ("/visit", "/visit.pdf", "/visit.csv", "/report", "/progress", "/progress.pdf", "/progress.csv"):
+            assert alf.get(path, **own).status == 200
+        assert [alf.get(path, **own).status for path in ("/blurred", "/overlay", "/walker", "/changes")] == [403] * 4
+        assert [anna.post(path, own).status for path in ("/delete", "/correct", "/retry")] == [403] * 3
+        assert "no patient" in cleo.post("/correct", own, code="L3").text
+        assert cleo.post("/correct", own, code="L2", visit_date="2025-01-03", height="1.7").status == 303
+        assert (alf.get("/visit", **own).status, cleo.post("/delete", own | {"patient": "L2"}).status) == (404, 303)
+    changes = [(row["changed_by"], row["account"], row["action"]) for row in ChangeLog.latest("L2")]
+    assert changes == [("cleo", "web", action) for action in ("deleted", "corrected", "added subject")]
+    assert not pose.Recording & [{"subject_id": code} for code in ("L1", "L2")]
+
+
+def test_it_speaks_https_and_a_killed_server_leaves_no_process_and_no_upload(owner, app, tmp_path):
+    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
+    command = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=localhost", "-days", "1"]
+    subprocess.run([*command, "-out", certificate, "-keyout", key], check=True, capture_output=True)
+    with serving(tmp_path, "--certificate", certificate, "--key", key) as secure:
+        client = Client(secure.port, ssl.create_default_context(cafile=certificate))
+        assert secure.link.startswith("https://") and "Secure" in client.follow(secure.link).headers["Set-Cookie"]
+        link = begin_upload(client, 1000, b"the start")
+        until(uploads_under_way)
+        children = psutil.Process(secure.process.pid).children()
+        secure.process.send_signal(signal.SIGKILL)
+        link.close()
+    assert len(children) >= 2
+    until(lambda: not any(map(is_alive, children)))
+    kept = begin_upload(owner, 1000, b"another server's")
+    until(lambda: len(uploads_under_way()) == 2)
+    with serving(tmp_path, "--no-worker"):
+        assert len(uploads_under_way()) == 1
+    kept.close()
+    until(lambda: not uploads_under_way())
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_a_port_in_use_and_a_bad_certificate_are_explained(gaitpipe, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "another --port" in gaitpipe("serve", "--no-browser", "--port", taken.getsockname()[1]).err
+    assert "as PEM files" in gaitpipe("serve", "--certificate", tmp_path / "none.pem").err

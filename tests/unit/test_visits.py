@@ -1,0 +1,112 @@
+"""Pooling trials, judging a change, a file's own date, and printing."""
+
+import io
+import time
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+from pypdf import PdfReader
+
+from gait_tables.assessment.change import Estimate, mean_over_strides
+from gait_tables.assessment.pooling import Trial, alike, pooled, same_view
+from gait_tables.measuring.intervals import Doubts
+from gait_tables.measuring.strides import Step, Stride, summarise
+from gait_tables.measuring.views import view_at
+from gait_tables.report.document import Cell, Document, Facts, Items, Section, Table
+from gait_tables.report.pages import as_html
+from gait_tables.report.pdf import as_pdf
+from pose_pipeline.formats import kinds
+from pose_pipeline.formats.recording_date import recording_date
+from tests import made
+
+
+def trial(stride_s=1.0, from_frontal_deg=None, n_strides=6):
+    sides = ["left", "right"] * (n_strides // 2)
+    periods_s = stride_s * np.array([0.6, 0.4, 0.4, 0.2])
+    strides = [Stride(side, 0, stride_s, 120 / stride_s, *periods_s, 1.2 / stride_s, 1.2, 0.6, True) for side in sides]
+    steps = [Step(side, 0, stride_s / 2, 0.6, 0.1, True) for side in sides]
+    summary = summarise(strides, steps) | {"no_height": False, "camera_view": None}
+    if from_frontal_deg is None:
+        return Trial("markers", summary, strides, steps, [], Doubts(0.01, 0.01))
+    summary |= {"camera_view": view_at([from_frontal_deg]), "ankle_confidence": 0.9}
+    return Trial("video", summary, strides, steps, [], Doubts(0.05, 0.02), from_frontal_deg, 1.0)
+
+
+def test_trials_at_two_paces_are_no_irregular_gait():
+    walk = pooled([trial(1.0), trial(1.3, n_strides=12)])
+    assert walk.summary["stride_time_s"] == pytest.approx(1.2)
+    assert walk.summary["stride_time_sd_s"] == pytest.approx(0)
+
+
+def test_side_on_clips_on_either_side_of_a_views_limit_are_one_view():
+    first, second, front = (trial(from_frontal_deg=angle_deg) for angle_deg in (63, 72, 5))
+    assert (first.source, second.source) == ("oblique video", "sagittal video")
+    assert same_view(first, second) and not same_view(first, front)
+    assert alike([front, first, trial(), second]) == [[2], [1, 3], [0]]
+    both_ways = pooled([first, replace(second, left_nearer_share=0.0)])
+    assert (both_ways.source, first.near_leg, both_ways.near_leg, front.near_leg) == (
+        "sagittal video",
+        "left",
+        "both",
+        None,
+    )
+
+
+@pytest.mark.parametrize(
+    ("then_s", "now_s", "verdict"),
+    [
+        ([1.2], [0.6], "too few"),
+        ([0.9, 1.5], [0.55, 0.65], "too few"),
+        ([1.19, 1.2, 1.21], [0.59, 0.6, 0.61], "beyond"),
+        ([0.6] * 20, [0.62] * 20, "within"),  # only the measuring error stands against it
+        ([0.4, 0.8] * 10, [0.45, 0.85] * 10, "within"),
+    ],
+)
+def test_a_change_is_held_against_the_strides_and_the_measuring_error(then_s, now_s, verdict):
+    then, now = (replace(mean_over_strides(np.array(values)), error_sd=0.012) for values in (then_s, now_s))
+    assert now.minus(then).as_a_change == verdict
+
+
+def test_about_one_change_in_twenty_is_chance():
+    rng = np.random.default_rng(0)
+
+    def visit() -> Estimate:
+        return replace(mean_over_strides(rng.normal(0, 0.012) + rng.normal(0.6, 0.03, 8)), error_sd=0.012)
+
+    assert 0.03 < np.mean([visit().minus(visit()).as_a_change == "beyond" for _ in range(2000)]) < 0.065
+
+
+@pytest.mark.parametrize(
+    ("tags", "day"),
+    [
+        ({"creation_time": "2025-03-14T22:30:00Z"}, date(2025, 3, 15)),
+        (
+            {"com.apple.quicktime.creationdate": "2025-01-02T23:30:00-0800", "creation_time": "2025-03-14T12:00:00Z"},
+            date(2025, 1, 2),
+        ),
+        ({"date": "2024", "creation_time": "1970-01-01T00:00:01Z"}, None),
+        ({"creation_time": "2000-01-01T00:10:00Z"}, None),
+        ({"creation_time": "2039-01-01T00:00:00Z", "date": "soon"}, None),
+        ({}, None),
+    ],
+)
+def test_a_videos_date_is_the_local_one_and_an_unset_clock_gives_none(tmp_path, tags, day):
+    video = made.write_video(tmp_path / "a.mov", made.static_noise(3), metadata=tags, movflags="use_metadata_tags")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TZ", "EAST-9")
+        time.tzset()
+        found = recording_date(video, kinds.VIDEO)
+    time.tzset()
+    assert found == day
+
+
+def test_users_text_stays_text_on_a_page_and_on_paper():
+    odd = 'Zoë </style><b>&amp; "x" <img src="a.png"/> 步'
+    blocks = [Items([odd * 40] * 9, "warnings"), Table([Cell(odd)], [[Cell(odd, odd)]] * 60)]
+    document = Document(odd, odd, [Facts({"Patient": odd})], [Section("Findings", blocks)])
+    html = as_html(document)
+    assert html.count("</style>") == 1 and "<img" not in html and "<b>" not in html
+    pages = PdfReader(io.BytesIO(as_pdf(document))).pages
+    assert len(pages) > 2 and all(odd[:-2] in page.extract_text() for page in pages)
