@@ -64,6 +64,8 @@ nav:
   - Home: index.md
   - First steps:
       - tutorial.md
+      - web-app.md
+      - visits.md
       - reading-the-report.md
       - glossary.md
       - accuracy.md

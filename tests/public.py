@@ -22,7 +22,7 @@ def check(lines, whole=True):
 
 
 def _gathered(lines):
-    """A later line adds columns or keys to those of an earlier one, or further arguments to a signature."""
+    """A later line adds columns or keys to those of an earlier one, choices to an option, or arguments to a signature."""
     words_by_subject, plain_lines = {}, set()
     for line in lines:
         subject, colon, words = line.rpartition(": ")
@@ -38,8 +38,16 @@ def _gathered(lines):
 
 def _extends(signature, earlier):
     """It goes on after the earlier one's last argument, or names the options that its closing **catch-all took."""
+    if signature.startswith("command"):
+        return _offers_more_choices(signature, earlier)
     named_arguments = re.sub(r"(, \*\*\w+)?\)$", "", earlier)
     return signature.startswith(named_arguments + ", ")
+
+
+def _offers_more_choices(line, earlier):
+    (command, _, words), (earlier_command, _, earlier_words) = line.partition(": "), earlier.partition(": ")
+    (*choices, option), (*earlier_choices, earlier_option) = words.split(), earlier_words.split() or [""]
+    return (command, option) == (earlier_command, earlier_option) and set() < set(earlier_choices) < set(choices)
 
 
 def command_lines(parser):
@@ -85,7 +93,9 @@ def view_lines():
 def json_keys(words, printed):
     if words[0] == "sql":
         return []
-    name = " ".join(words[: 2 if words[0] in ("sensor", "classify", "train", "db", "models", "camera") else 1])
+    name = " ".join(
+        words[: 2 if words[0] in ("sensor", "classify", "train", "db", "models", "camera", "recording") else 1]
+    )
     if "gp-hmm" in words or "--curve-method" in words:
         name += " with curves"
     first = printed[0] if isinstance(printed, list) else printed

@@ -4,9 +4,8 @@ It needs Chromium on the PATH.
 """
 
 import io
-import re
+import os
 import shutil
-import socket
 import subprocess
 import sys
 import tempfile
@@ -33,7 +32,7 @@ _PICTURE_PX, _ZOOM = (1920, 1080), 1.3
 _HELPER_BEHIND_M, _HELPER_FURTHER_M = 1.1, 0.6
 _SHOWN_S = 2.2  # the feet are apart
 _TWIN_FRAME = 26  # the left leg is in mid swing
-_PATIENT_TRACK = "1"
+_PATIENT_TRACK, _DATE = "1", "2025-03-14"
 
 _PAGE_WIDTH_PX, _FRAME_WIDTH_PX, _MARGIN_PX = 960, 720, 12
 _JUPYTER_TIMEOUT_MS = 180_000
@@ -86,25 +85,32 @@ def _save(image: Image.Image, name: str) -> None:
 
 
 @contextmanager
-def _lab(folder: Path) -> Iterator[str]:
-    """Runs `gaitpipe lab`, and gives its address."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def _served(folder: Path, command: str) -> Iterator[str]:
+    """Runs `gaitpipe lab` or `gaitpipe serve`, and gives its address."""
     # Jupyter gets folders of its own, and the picture names no real account.
-    settings = [f"{name}={folder}" for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")]
-    command = ["env", *settings, "LOGNAME=staff", sys.executable, "-m", "gait_tables", "lab", "--no-browser"]
-    process = subprocess.Popen([*command, "--port", str(port)], stderr=subprocess.PIPE, text=True)
-    try:
-        for line in process.stderr or []:
-            address = re.search(r"http://127\S+token=\w+", line)
-            if address:
-                yield address[0]
-                return
-        raise SystemExit("gaitpipe lab ended without giving its address.")
-    finally:
-        process.terminate()
-        process.communicate()
+    settings = dict.fromkeys(("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"), str(folder))
+    words = [sys.executable, "-m", "gait_tables", command, "--no-browser", "--port", "0"]
+    running, link = import_module("tests.served").running, r"http://127\S+:[1-9]\d*/\S+token=\w+"
+    with running(words, folder / "log", link, os.environ | settings | {"LOGNAME": "staff"}) as (_, address):
+        yield address
+
+
+def _picture_the_web_app(page: Page, address: str) -> None:
+    page.set_viewport_size({"width": _PAGE_WIDTH_PX, "height": 400})
+    page.goto(address)
+    page.get_by_role("link", name="P002").click()
+    expect(page.locator(".state")).to_have_text("Ready")
+    _save(Image.open(io.BytesIO(page.screenshot())), "pictures/patient.png")
+    page.set_viewport_size({"width": _PAGE_WIDTH_PX, "height": 1300})
+    page.get_by_role("link", name="Open the report").click()
+    page.wait_for_function("() => document.querySelector('video')?.readyState >= 1")
+    page.evaluate(f"document.querySelector('video').currentTime = {_SHOWN_S}")
+    expect(page.locator(".cursor.left").first).to_have_attribute("visibility", "visible")
+    page.wait_for_function("() => document.querySelector('video').readyState >= 2")
+    curves = page.locator("section", has=page.locator("video"))
+    _save(
+        Image.open(io.BytesIO(curves.screenshot(style="#player { position: static !important }"))), "pictures/visit.png"
+    )
 
 
 def _picture_the_annotator(page: Page, address: str) -> None:
@@ -154,17 +160,19 @@ def main() -> None:
         folder = Path(name)
         page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1280, "height": 1200})
         video = folder / "visit.mp4"
-        details = ["--height", f"{film_the_visit(video):.2f}", "--subject", "P002"]
+        details = ["--height", f"{film_the_visit(video):.2f}", "--subject", "P002", "--date", _DATE]
         _save_frame(video, "pictures/filming.png")
 
         _analyze(video, *details)
-        with _lab(folder) as address:
+        with _served(folder, "lab") as address:
             _picture_the_annotator(page, address)
 
         _analyze(video, *details, "--track", _PATIENT_TRACK, "--overlay", "--out", "reports")
-        [overlay], [report] = folder.glob("reports/*.mp4"), folder.glob("reports/*.html")
+        [overlay], [report] = folder.glob("reports/*.mp4"), folder.glob("reports/*_visit-????????.html")
         _save_frame(overlay, "pictures/overlay.png")
         _picture_the_report(page, report)
+        with _served(folder, "serve") as address:
+            _picture_the_web_app(page, address)
 
 
 if __name__ == "__main__":

@@ -36,7 +36,9 @@ def _marker_trials(folder: Path, healthy: bool) -> Trials:
     for row in read_rows(folder / "index.csv"):
         other_speed = re.search("_[PM]20_", row["file"])
         if (row["condition"] == "able-bodied") == healthy and not other_speed:
-            trials[" ".join([row["person"], *re.findall("FAST|SLOW", row["file"])])].append(folder / row["file"])
+            is_fast = re.search("FAST|cp1_[5-8]", row["file"])  # as the set's SOURCE.md says
+            pace = "fast" if is_fast else "slow" if "SLOW" in row["file"] else "usual"
+            trials[f"{row['person']} {pace}"].append(folder / row["file"])
     return trials
 
 
@@ -94,7 +96,8 @@ def print_changes(check: Path) -> None:
     patients, normal = _marker_trials(check / "patients", healthy=False), _kinect_trials(check, "normal")
     stiff = _kinect_trials(check, "stiff_legged")
     pairs = {
-        "Markers: an amputee, slow and then fast": [(patients["A01 SLOW"], patients["A01 FAST"])],
+        "Markers: an amputee, slow and then fast": [(patients["A01 slow"], patients["A01 fast"])],
+        "Markers: cerebral palsy, usual and then fast": [(patients["cp1 usual"], patients["cp1 fast"])],
         "Kinect: normal, and then an acted stiff leg": [(normal[person], stiff[person]) for person in normal],
     }
     rows = []

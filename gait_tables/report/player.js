@@ -3,7 +3,8 @@
   const player = document.getElementById("player");
   if (!player) return;
   const clips = JSON.parse(document.getElementById("clips").textContent);
-  const [video, choice, slowly, status] = ["video", "select", "input", "[role=status]"].map((name) => player.querySelector(name));
+  const parts = ["video", "button", "[type=range]", "[type=checkbox]", "select", "[role=status]"];
+  const [video, play, slider, slowly, choice, status] = parts.map((name) => player.querySelector(name));
   const hint = status.textContent;
 
   // The share of its cycle that a leg has reached, or null outside the steady walking.
@@ -18,6 +19,7 @@
   }
 
   function draw() {
+    slider.value = video.currentTime;
     ["left", "right"].forEach((side, leg) => {
       const share = shareOfCycle(leg, video.currentTime);
       for (const cursor of document.querySelectorAll(`.cursor.${side}`)) {
@@ -38,6 +40,19 @@
     video.src = clips[choice.selectedIndex].address;
   }
 
+  for (const target of [play, video]) target.addEventListener("click", () => (video.paused ? video.play().catch(() => {}) : video.pause()));
+  for (const event of ["play", "pause", "emptied"]) {
+    video.addEventListener(event, () => {
+      play.textContent = video.paused ? "Play" : "Pause";
+    });
+  }
+  slider.addEventListener("input", () => {
+    video.pause();
+    video.currentTime = Number(slider.value);
+  });
+  video.addEventListener("loadedmetadata", () => {
+    slider.max = video.duration;
+  });
   video.addEventListener("play", follow);
   video.addEventListener("timeupdate", draw);
   video.addEventListener("error", () => {

@@ -37,7 +37,9 @@ from gait_tables.tables import GaitAssessment
 from pose_pipeline.body.skeleton import SIDES
 
 _WHOLE = (None,)
-_INDICES = ("gait_index", "gps_deg", "gdi")
+# The measuring error of each, as a standard deviation. The smallest detectable changes of 1.3 degrees and 10.8 points
+# are those of Gait & Posture 99:51 (2023), and are 2.77 such errors. That of the pattern index is by judgement.
+_INDICES = {"gait_index": 5, "gps_deg": 1.3 / 2.77, "gdi": 10.8 / 2.77}
 _SHOWN: dict[str, Sequence[str | None]] = {
     "speed_mps": _WHOLE,
     "cadence_spm": _WHOLE,
@@ -91,16 +93,19 @@ def progress_document(occasions: Sequence[Occasion]) -> Document:
 
 
 def estimates_of(occasion: Occasion) -> dict[Name, Estimate]:
-    """No measuring error is known for the indices, so they are held against their scatter from trial to trial."""
+    """An index has one value for each trial, so its scatter is that of the trials."""
     estimates: dict[Name, Estimate] = {}
     for pool in reversed(occasion.pools):
         estimates |= {name: quantity.estimate for name, quantity in pool.quantities.items()}
     main = occasion.pools[0]
-    estimates |= {name: mean_over_strides(np.array(values)) for name, values in indices_of(main).items()}
+    for (name, side), values in indices_of(main).items():
+        estimates[name, side] = replace(mean_over_strides(np.array(values)), error_sd=_INDICES[name])
     if main.verdict.index is not None:
         of_the_trials = (GaitAssessment & main.results & "gait_index IS NOT NULL").to_arrays("gait_index")
         scattered = mean_over_strides(np.array(of_the_trials, float))
-        estimates["gait_index", None] = replace(scattered, value=int(main.verdict.index))
+        estimates["gait_index", None] = replace(
+            scattered, value=int(main.verdict.index), error_sd=_INDICES["gait_index"]
+        )
     return estimates
 
 

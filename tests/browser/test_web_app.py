@@ -110,15 +110,17 @@ def test_from_a_new_patient_to_a_pdf(app, database, new_page, two_walkers_video,
 
     press("Open the report", place=1)
     expect(page.locator(".facts")).to_contain_text(re.compile("63 or 64.*stroke <i>.*left.*cane", re.DOTALL))
-    page.wait_for_function("() => document.querySelector('video')?.readyState >= 1")
+    page.wait_for_function("() => document.querySelector('#player [type=range]')?.max")
     places_px = []
     for time_s in (1.2, 1.5):
-        page.evaluate(f"document.querySelector('video').currentTime = {time_s}")
+        page.get_by_role("slider", name="Time").fill(str(time_s))
         before = places_px[-1] if places_px else None
         page.wait_for_function("(x) => document.querySelector('.cursor.left').getAttribute('x1') !== x", arg=before)
         places_px.append(page.locator(".cursor.left").first.get_attribute("x1"))
     assert np.diff(np.array(places_px, float))[0] / (412 - 34) % 1 == pytest.approx(0.3 / made.STRIDE_S, abs=0.06)
     look("report")
+    press("Play")
+    expect(page.locator(".cursor.left").first).not_to_have_attribute("x1", places_px[-1])
     name, pdf = download("Download PDF")
     assert name.startswith("P_7_b_é_2025-03-14_cane") and CODE in PdfReader(pdf).pages[-1].extract_text()
     cadence = pd.read_csv(download("Download CSV")[1]).query("measure == 'cadence_spm'")["value"]

@@ -26,7 +26,9 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 STAGE_TESTS = Path(__file__).with_name("test_stages.py")
 OPTION_OF_THE_EXAMPLE_STAGE = "--pace-method"
 # ./run is gaitpipe once .venv exists, and ./run test is this. No Docker engine is at hand.
-NOT_RUN = ("./run test", "cd docker", "docker compose")
+# test_web_guards.py runs the web app, which does not end by itself.
+SERVING = ("./run serve", "gaitpipe serve")
+NOT_RUN = ("./run test", "cd docker", "docker compose", *SERVING)
 
 
 def examples_in(page, language="python"):
@@ -117,6 +119,21 @@ def test_tutorial(follow, files):
     for label, name in (("Cadence", "cadence_spm"), ("Speed", "speed_mps"), ("Step length", "step_length_m")):
         assert analysed["summary"][name] == pytest.approx(float(re.search(rf"{label} +([\d.]+)", shown)[1]), rel=0.03)
     assert {path.suffix for path in (files / "reports").iterdir()} == {".html", ".mp4", ".xlsx"}
+
+
+def test_web_app():
+    commands = [
+        shlex.split(line, comments=True) for block in examples_in("web-app.md", "sh") for line in block.splitlines()
+    ]
+    assert [build_parser().parse_args(words[1:]).command for words in commands] == ["serve:serve"] * 3
+
+
+def test_visits(follow):
+    first, second, exported, listed, moved, deleted, changes = follow("visits.md")
+    assert first[0]["visit_report"] == first[1]["visit_report"] != second[0]["visit_report"]
+    assert sorted(Path(file).suffix for file in exported["files"]) == [".html"] * 3 + [".pdf"] * 3
+    assert (len(listed), moved["visit_date"], deleted["deleted"]) == (3, "2025-05-09", True)
+    assert [change["action"] for change in changes[:2]] == ["deleted", "corrected"]
 
 
 def test_cameras(follow):
