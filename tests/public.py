@@ -22,7 +22,7 @@ def check(lines, whole=True):
 
 
 def _gathered(lines):
-    """A later line adds columns or keys to those of an earlier one, choices to an option, or arguments to a signature."""
+    """A later line adds columns or keys to an earlier one's, choices to an option, or arguments to a signature."""
     words_by_subject, plain_lines = {}, set()
     for line in lines:
         subject, colon, words = line.rpartition(": ")

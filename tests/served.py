@@ -44,8 +44,8 @@ def running(command, log, pattern, environment=None):
 
 
 @contextmanager
-def serving(folder, *options, environment=None):
-    command = [sys.executable, "-m", "gait_tables", "serve", "--no-browser", "--port", 0, *options]
+def serving(folder, *options, environment=None, program=("-m", "gait_tables")):
+    command = [sys.executable, *program, "serve", "--no-browser", "--port", 0, *options]
     with running(command, folder / "serve.log", r"https?://\S+", environment) as (process, link):
         yield SimpleNamespace(process=process, link=link, port=urlsplit(link).port, log=folder / "serve.log")
 

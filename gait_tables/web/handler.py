@@ -86,6 +86,11 @@ class Handler(web.RequestHandler):
     def session_cookie(self) -> str:
         return f"gaitpipe-{self.shared.site.port}"  # a host's ports share their cookies
 
+    @property
+    def is_secure(self) -> bool:
+        """Whether the browser uses HTTPS, with this app or with a proxy before it."""
+        return "https" in (self.request.protocol, self.request.headers.get("X-Forwarded-Proto"))
+
     def set_default_headers(self) -> None:
         self.clear_header("Server")
         self.set_header("Content-Security-Policy", f"{_OWN_FILES_ONLY}; {_EVERY_POLICY}")
@@ -146,9 +151,8 @@ class Handler(web.RequestHandler):
 
     def start_session(self, user: User) -> None:
         self.shared.sessions.end(self.get_cookie(self.session_cookie, ""))
-        is_secure = self.request.protocol == "https" or self.request.headers.get("X-Forwarded-Proto") == "https"
         secret = self.shared.sessions.start(user)
-        self.set_cookie(self.session_cookie, secret, httponly=True, secure=is_secure, samesite="Lax")
+        self.set_cookie(self.session_cookie, secret, httponly=True, secure=self.is_secure, samesite="Lax")
 
     def write_error(self, status_code: int, **details: Any) -> None:
         error = details.get("exc_info", (None, None))[1]

@@ -72,13 +72,13 @@ def _correct(subject_id: str, recording_id: str, form: dict[str, str], confirmed
     row, visit = queries.recording(subject_id, recording_id), visit_in(form)
     to_subject_id = queries.patient(form["code"])["subject_id"]
     stays = to_subject_id == subject_id
-    if not stays or visit["height_m"] != row["height_m"]:
-        doubts = doubts_from_visits(
-            to_subject_id, visit["height_m"], visit["visit_date"], row["visit_id"] if stays else None
-        )
+    is_new_height = visit["height_m"] != row["height_m"]
+    if is_new_height or not stays:
+        own_visit_id = row["visit_id"] if stays else None
+        doubts = doubts_from_visits(to_subject_id, visit["height_m"], visit["visit_date"], but=own_visit_id)
         if doubts and doubts != [confirmed]:
             return doubts
-    else:
+    if not is_new_height:
         del visit["height_m"]  # a visit that it joins keeps its own
     moved: Key = key_of(pose.Visit if form["whole_visit"] and row["visit_date"] else pose.Recording, row)
     correct_recordings((pose.Recording & moved).keys(), to_subject_id, visit)

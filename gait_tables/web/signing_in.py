@@ -75,6 +75,8 @@ class Phone(Handler):
         if names and chosen not in names:
             raise RefusalError(404, "This app has no such address.")
         link = self.shared.site.address(chosen)
+        if "name" not in self.request.arguments and self.request.host_name in names:  # a proxy has a port of its own
+            link = f"{'https' if self.is_secure else 'http'}://{self.request.host}/"
         signs_in = self.user.password is None  # a named user must not get the link, which has every right
         if signs_in:
             link += address_of("sign-in", token=self.shared.token)

@@ -34,9 +34,8 @@ class Site:
     @cached_property
     def outside_names(self) -> list[str]:
         """Those by which another device may reach it, the likeliest first."""
-        if self.is_loopback:
-            return list(self.hostnames)
-        return [*self.hostnames, *(_own_addresses() if self.listens_everywhere else [self.ip])]
+        own = [] if self.is_loopback else _own_addresses() if self.listens_everywhere else [self.ip]
+        return [name for name in (*self.hostnames, *own) if name not in _LOOPBACK_NAMES]
 
     def answers_to(self, host_header: str) -> bool:
         """Another site could point its own name at this machine, and then read these pages as its own."""

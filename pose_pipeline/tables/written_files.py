@@ -62,7 +62,7 @@ class WrittenFile(dj.Manual):
         except dj.errors.AccessError as error:
             raise GaitpipeError(
                 "this account may not record where it writes a patient's files, so deleting the patient would miss "
-                'them. Export csv or xlsx, or use an account made by "gaitpipe db grant clinician NAME".'
+                'them. Use one made by "gaitpipe db grant clinician NAME". Exports as csv or xlsx need no such right.'
             ) from error
 
     @classmethod

@@ -72,8 +72,8 @@ def test_from_a_new_patient_to_a_pdf(app, database, new_page, two_walkers_video,
     page.get_by_label("Walking aid").fill("cane")
     look("upload")
     press("Upload")
-    expect(page.locator(".state.running")).to_be_visible()
-    look("running")
+    expect(page.locator(".state")).to_be_visible()
+    look("under-way")
     expect(page.locator(".state")).to_contain_text("Who is the patient?")
     look("needs-walker")
 

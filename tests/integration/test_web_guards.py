@@ -15,7 +15,7 @@ from gait_tables.upkeep.roles import grants_of
 from gait_tables.web.server import ROUTES
 from pose_pipeline import tables as pose
 from pose_pipeline.database import accounts
-from pose_pipeline.database.connection import connection
+from pose_pipeline.database.connection import connection, exclusively
 from pose_pipeline.database.embedded import EmbeddedServer
 from pose_pipeline.folders import store_folder
 from pose_pipeline.tables.change_log import ChangeLog
@@ -186,6 +186,8 @@ def test_a_failed_job_is_shown_and_can_be_tried_again(owner, walk, gaitpipe):
     assert "holds no date" in owner.upload(walk, "P1").json["warnings"][0]
     key = pose.Recording.only({"subject_id": "P1"})
     assert "Waiting for its turn" in owner.get("/patient", patient="P1").text
+    with exclusively(key["recording_id"]):
+        assert "Being analysed:</strong> measuring the strides" in owner.get("/patient", patient="P1").text
     pose.Recording.path_of(key).unlink()
     assert gaitpipe("worker", "--once").code == 1
     assert re.search("The analysis failed.*is missing", owner.get("/patient", patient="P1").text)
@@ -193,6 +195,43 @@ def test_a_failed_job_is_shown_and_can_be_tried_again(owner, walk, gaitpipe):
     owner.post("/retry", {"patient": "P1", "recording": key["recording_id"]})
     assert gaitpipe("worker", "--once").code == 0
     assert "Ready" in owner.get("/recording", patient="P1", recording=key["recording_id"]).text
+
+
+def test_a_correction_asks_about_an_odd_height_and_leaves_that_of_a_visit_it_joins(owner, walk, tmp_path):
+    owner.post("/details", code="P2")
+    owner.upload(
+        made.write_trc(tmp_path / "b.trc", made.joints_of(made.walk(2))), "P2", visit_date="2025-01-02", height=1.7
+    )
+    owner.upload(walk, "P1", visit_date="2025-01-02", height=1.4)
+    own = {"patient": "P1", "recording": pose.Recording.only({"subject_id": "P1"})["recording_id"]}
+    form = {"code": "P2", "visit_date": "2025-01-02", "height": "1.4"}
+    doubt = re.search('name="confirmed" value="(.*?)"', owner.post("/correct", own, **form).text)[1]
+    assert "does not fit the 1.70 m" in doubt and pose.Recording & {"subject_id": "P1"}
+    assert owner.post("/correct", own, confirmed=doubt, **form).status == 303
+    assert (pose.Visit * pose.Recording & {"subject_id": "P2"}).to_arrays("height_m").tolist() == [1.7, 1.7]
+
+
+def test_a_stalled_upload_is_given_up_and_a_dropped_account_is_signed_out(owner, tmp_path):
+    impatient = (
+        "import sys; from gait_tables.web import sessions, uploads; from gait_tables.cli.main import main; "
+        "sessions._RECHECK_S, uploads.STALLED_AFTER_S = 0, 1; main(sys.argv[1:])"
+    )
+    accounts.grant("leaver", "127.0.0.1", grants_of("clinician"), "x")
+    with serving(tmp_path, "--no-worker", program=("-c", impatient)) as served:
+        client = Client(served.port)
+        try:
+            client.sign_in("leaver", "x")
+            link = begin_upload(client, 1000, b"the start")
+            assert (link.sock.recv(1), uploads_under_way(), client.get("/").status) == (b"", [], 200)
+            link.close()
+        finally:
+            connection().query("DROP USER leaver@'127.0.0.1'")
+        assert client.get("/").status == 302
+
+
+def test_the_code_for_a_phone_holds_the_address_that_a_proxy_gives(owner, app):
+    page = owner.request("GET", "/phone", headers={"Host": "gait.example", "X-Forwarded-Proto": "https"}).text
+    assert f"https://gait.example/sign-in?token={app.link[-48:]}" in page and "data:image/svg+xml" in page
 
 
 def test_guessing_a_password_is_slowed_even_once_it_is_right(app):
