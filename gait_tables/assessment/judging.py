@@ -27,6 +27,13 @@ _TOO_SHORT = "The walk shows less than three quarters of a stride. Record a long
 _TOO_FEW_STEPS = "There are too few well-seen steady steps for one camera to judge the pattern. Film a longer walk."
 
 
+def state_of(value: float, interval: Sequence[float], normal: Sequence[float]) -> str:
+    """It is "outside" its range by more than its interval, "near" if by less, or "inside"."""
+    if interval[1] < normal[0] or interval[0] > normal[1]:
+        return "outside"
+    return "inside" if normal[0] <= value <= normal[1] else "near"
+
+
 @dataclass(frozen=True)
 class Judged:
     """One measure of one side, or of the whole walk, in the measure's unit."""
@@ -41,7 +48,11 @@ class Judged:
 
     @property
     def surely_outside(self) -> bool:
-        return self.interval[1] < self.normal[0] or self.interval[0] > self.normal[1]
+        return state_of(self.value, self.interval, self.normal) == "outside"
+
+    @property
+    def error_sd(self) -> float:
+        return (self.interval[1] - self.interval[0]) / (2 * _INTERVAL_SDS)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gait_tables.assessment.change import Estimate, mean_over_strides
-from gait_tables.assessment.judging import Judged
+from gait_tables.assessment.judging import Judged, state_of
 from gait_tables.assessment.pooling import Trial
 from gait_tables.measuring.intervals import LENGTHS, MEASURES, PERIODS, intervals_of
 from gait_tables.measuring.strides import by_side, steady_only
@@ -28,7 +28,6 @@ ASYMMETRIES = {
 }
 _BY_SIDE = ("step_length_m", "stance_time_s", "swing_time_s", "single_support_s")
 _RHYTHM_ERROR_SHARE = 0.01  # by judgement: no source times a stride to better than about this
-_INTERVAL_SDS = 1.645
 
 
 @dataclass(frozen=True)
@@ -46,20 +45,12 @@ class Quantity:
         return state_of(self.value, self.interval, self.normal) if self.normal else "inside"
 
 
-def state_of(value: float, interval: Ends, normal: Ends) -> str:
-    """It is "outside" its range by more than its interval, "near" if by less, or "inside"."""
-    if interval[1] < normal[0] or interval[0] > normal[1]:
-        return "outside"
-    return "inside" if normal[0] <= value <= normal[1] else "near"
-
-
 def quantities_of(walk: Trial, judged: Sequence[Judged]) -> dict[Name, Quantity]:
     """Times and lengths come from the strides, and the rest from `judged`. An asymmetry is left less right."""
     scatter = 0.0 if min(len(values) for values in _of_each_side(walk, "stride_time_s")) > 1 else np.nan
     quantities: dict[Name, Quantity] = {}
     for measure in judged:
-        error_sd = (measure.interval[1] - measure.interval[0]) / (2 * _INTERVAL_SDS)
-        estimate = Estimate(measure.value, scatter, np.inf, error_sd)
+        estimate = Estimate(measure.value, scatter, np.inf, measure.error_sd)
         if measure.measure not in ASYMMETRIES:
             quantities[measure.measure, measure.side] = Quantity(estimate, measure.interval, measure.normal)
         elif measure.side == SIDES[0]:

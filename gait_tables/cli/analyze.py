@@ -15,7 +15,7 @@ from gait_tables.cli.output import Output, aligned, one_line, progress_bar, repo
 from gait_tables.measuring.activities import OtherActivity
 from gait_tables.measuring.quality import FLAG_TEXTS, VIDEO_MEASURES, warnings_of
 from gait_tables.measuring.views import fit_warnings, not_shown
-from gait_tables.report.occasions import occasions_of
+from gait_tables.report.occasions import measured_occasions_of
 from gait_tables.report.overlay import write_overlay_of
 from gait_tables.report.recording import write_report
 from gait_tables.report.writing import write_visit_report
@@ -119,9 +119,9 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
 def _add_visit_reports(measured: list[tuple[Key, Result]], folder: Path) -> None:
     """Once for each visit, after all of its files."""
     for subject_id in dict.fromkeys(key["subject_id"] for key, _ in measured):
-        for occasion in occasions_of(subject_id):
+        for occasion in measured_occasions_of(subject_id):
             results = [result for key, result in measured if occasion.covers(key)]
-            if not (results and occasion.results):
+            if not results:
                 continue
             try:
                 path = write_visit_report(occasion, folder)

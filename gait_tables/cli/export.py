@@ -14,7 +14,7 @@ from gait_tables.export.folders import WORKBOOK, require_no_mixing
 from gait_tables.export.motion import write_motion
 from gait_tables.export.sheets import write_csv_files, write_xlsx
 from gait_tables.report.agreement import write_agreement
-from gait_tables.report.occasions import occasions_of
+from gait_tables.report.occasions import measured_occasions_of
 from gait_tables.report.recording import write_report
 from gait_tables.report.writing import write_progress, write_ready_overlays, write_visit_report
 from gait_tables.running.states import State, states_of
@@ -87,10 +87,10 @@ def _write_sheets(frames: dict[str, pd.DataFrame], kinds: list[str], folder: Pat
 
 def _write_pooled_reports(subject_id: str, kinds: list[str], folder: Path) -> list[Path]:
     written = []
-    for occasion in occasions_of(subject_id) if {"visit", "pdf"} & set(kinds) else []:
-        if occasion.results and "visit" in kinds:
+    for occasion in measured_occasions_of(subject_id) if {"visit", "pdf"} & set(kinds) else []:
+        if "visit" in kinds:
             written += [*write_ready_overlays(occasion, folder), write_visit_report(occasion, folder)]
-        if occasion.results and "pdf" in kinds:
+        if "pdf" in kinds:
             written.append(write_visit_report(occasion, folder, ".pdf"))
     if "progress" in kinds:
         written += [write_progress(subject_id, folder, suffix) for suffix in [".html"] + [".pdf"] * ("pdf" in kinds)]

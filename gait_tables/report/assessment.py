@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from gait_tables import tables
 from gait_tables.anomaly.base import Curve
 from gait_tables.assessment.indices import shipped_basis
+from gait_tables.assessment.judging import state_of
 from gait_tables.assessment.lab_angles import LAB_ANGLES
 from gait_tables.assessment.measures import MEASURES
-from gait_tables.assessment.quantities import state_of
 from gait_tables.report.charts import cycle_chart
 from gait_tables.report.wording import UNITS
 from pose_pipeline.tables.schema import Key

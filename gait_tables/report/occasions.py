@@ -95,6 +95,11 @@ class Occasion:
         ]
 
     @property
+    def scored_results(self) -> list[Key]:
+        """Those that have all that a recording's own report shows."""
+        return [result for result in self.results if "anomaly_method" in result and tables.NormativeTwin & result]
+
+    @property
     def day(self) -> str:
         return str(self.visit["visit_date"] or "undated")
 
@@ -125,6 +130,10 @@ def occasions_of(subject_id: str) -> list[Occasion]:
         measured = [results[row["recording_id"]] for row in rows if row["recording_id"] in results]
         occasions.append(Occasion(key, visits[visit_id], rows, measured))
     return sorted(occasions, key=lambda occasion: occasion.visit["visit_date"] or date.max)
+
+
+def measured_occasions_of(subject_id: str) -> list[Occasion]:
+    return [occasion for occasion in occasions_of(subject_id) if occasion.results]
 
 
 def occasion_with(recording: Key) -> Occasion | None:

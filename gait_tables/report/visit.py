@@ -79,7 +79,7 @@ def visit_document(occasion: Occasion, videos: Mapping[str, str] | None = None) 
 
 
 def measure_rows(occasion: Occasion) -> list[dict[str, Any]]:
-    """Every number of the report's tables, for a spreadsheet."""
+    """The report's measures, without the indices, for a spreadsheet."""
     who = {name: occasion.visit[name] for name in ("subject_id", "visit_date", "walking_aid", "walking_condition")}
     rows = []
     for name in (*_PACE, *_VARIATION, *_PHASES, *ASYMMETRIES, *_MOTION):

@@ -3,10 +3,9 @@
 from pathlib import Path
 from urllib.parse import quote
 
-from gait_tables import tables
 from gait_tables.report.document import Document
 from gait_tables.report.names import progress_stem, visit_stem
-from gait_tables.report.occasions import Occasion, occasions_of
+from gait_tables.report.occasions import Occasion, measured_occasions_of
 from gait_tables.report.overlay import overlay_path, write_overlay_of
 from gait_tables.report.pages import as_html, write_text
 from gait_tables.report.progress import progress_document
@@ -46,13 +45,14 @@ def write_ready_overlays(occasion: Occasion, folder: Path) -> list[Path]:
 
 def write_all_reports(occasion: Occasion, folder: Path) -> list[Path]:
     """Each recording's report, the overlays that are ready, and the visit's report."""
-    scored = [result for result in occasion.results if "anomaly_method" in result and tables.NormativeTwin & result]
-    written = [write_report(result, folder) for result in scored] + write_ready_overlays(occasion, folder)
+    written = [write_report(result, folder) for result in occasion.scored_results] + write_ready_overlays(
+        occasion, folder
+    )
     return [*written, write_visit_report(occasion, folder)] if occasion.results else written
 
 
 def write_progress(subject_id: str, folder: Path, suffix: str = ".html") -> Path:
-    occasions = [occasion for occasion in occasions_of(subject_id) if occasion.results]
+    occasions = measured_occasions_of(subject_id)
     path = _write(progress_document(occasions), folder / (progress_stem(subject_id) + suffix))
     return pose.WrittenFile.note([result for occasion in occasions for result in occasion.results], path)
 

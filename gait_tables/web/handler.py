@@ -37,7 +37,7 @@ _REASONS = {
 def address_of(path: str, **query: object) -> str:
     """Users' text goes only in the query, where it cannot become a part of a path."""
     given = {name: value for name, value in query.items() if value not in (None, "")}
-    return f"{path}?{urlencode(given, doseq=True)}" if given else path
+    return f"{path}?{urlencode(given)}" if given else path
 
 
 _TEMPLATES = jinja2.Environment(

@@ -66,8 +66,13 @@ def recording_in_full(subject_id: str, recording_id: str) -> Key:
     key, state = key_of(pose.Recording, row), states_of(subject_id)[row["recording_id"]]
     if state.kind == "no_result" and (bouts := (tables.WalkingBout & key).keys()):
         state = State("no_result", outcome_of(bouts[0]).message or state.message)  # slower, and says more
-    others = len(pose.Recording & key_of(pose.Visit, row)) - 1 if row["visit_date"] else 0
-    return row | {"state": state, "n_others": others, "has_tracks": bool(pose.SubjectSuggestion & key)}
+    return row | {"state": state, "has_tracks": bool(pose.SubjectSuggestion & key)}
+
+
+def recording_to_correct(subject_id: str, recording_id: str) -> Key:
+    """With the number of others that could move with it."""
+    row = recording(subject_id, recording_id)
+    return row | {"n_others": len(pose.Recording & key_of(pose.Visit, row)) - 1 if row["visit_date"] else 0}
 
 
 def visits_of(subject_id: str) -> Key:

@@ -51,7 +51,7 @@ class Correct(OfARecording):
         return await self._show_form(form, doubt=doubts[0]) if doubts else self.go_to("/patient", patient=form["code"])
 
     async def _show_form(self, form: dict[str, str], error: str | None = None, doubt: str | None = None) -> None:
-        recording = await self.slow(queries.recording_in_full, *self.ids)
+        recording = await self.quick(queries.recording_to_correct, *self.ids)
         offered = await self.quick(queries.earlier_entries, self.ids[0])
         self.show("correct.html", recording=recording, form=form, error=error, doubt=doubt, offered=offered)
 

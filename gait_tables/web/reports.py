@@ -3,11 +3,10 @@
 import io
 from pathlib import Path
 
-from gait_tables import tables
 from gait_tables.export.sheets import write_csv
 from gait_tables.report.document import Document
 from gait_tables.report.names import progress_stem
-from gait_tables.report.occasions import Occasion, occasion_with, occasions_of
+from gait_tables.report.occasions import Occasion, measured_occasions_of, occasion_with
 from gait_tables.report.overlay import write_overlay_of
 from gait_tables.report.pages import as_html
 from gait_tables.report.pdf import as_pdf
@@ -75,19 +74,15 @@ def _occasion(subject_id: str, recording_id: str) -> Occasion:
 
 def _result(subject_id: str, recording_id: str) -> Key:
     main = pose.SameWalk.main_of(queries.recording(subject_id, recording_id))
-    for result in _occasion(subject_id, recording_id).results:
-        if (
-            result["recording_id"] == main["recording_id"]
-            and "anomaly_method" in result
-            and tables.NormativeTwin & result
-        ):
+    for result in _occasion(subject_id, recording_id).scored_results:
+        if result["recording_id"] == main["recording_id"]:
             return result
     raise queries.MissingError(_NO_RESULT)
 
 
 def _measured(subject_id: str) -> list[Occasion]:
     queries.patient(subject_id)
-    occasions = [occasion for occasion in occasions_of(subject_id) if occasion.results]
+    occasions = measured_occasions_of(subject_id)
     if not occasions:
         raise queries.MissingError(_NO_RESULT)
     return occasions
