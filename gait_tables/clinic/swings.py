@@ -11,6 +11,7 @@ from scipy.ndimage import median_filter
 from scipy.signal import cheby1, sosfiltfilt
 
 from gait_tables.clinic.sensor_clock import Clock
+from gait_tables.clinic.sensor_strides import walked
 from pose_pipeline.body.geometry import unit
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.body.timeseries import resample, runs, smooth
@@ -40,7 +41,8 @@ _LIKENESS_REACH_SWINGS, _LEAST_LIKENESS = 1.5, 0.7  # one stride resembles the n
 # A stride, against a pause.
 _LONGEST_STRIDE_SWINGS = 8  # nobody stands seven swings long and still walks
 _PAUSE_STRIDES = 1.5  # times the usual one
-_NO_SWINGS = "it shows no swings of a leg: the signal is flat, or only noise or sway. Was the sensor on a shank?"
+_NO_SWINGS = "it shows no walking, and no swings of a leg: it is flat, noise or sway. Was the sensor on a shank?"
+_NO_STRIDES = "it shows no walking: the sensor moves, but no stride repeats. Was it on a shank during a walk?"
 
 
 @dataclass(frozen=True)
@@ -70,18 +72,27 @@ def find_swings(clock: Clock, rates: Array) -> Swings:
     axis = _sagittal_axis(filtered, clock.rate_hz)
     signal = filtered @ axis
     lobes = _forward_lobes(signal, stretches, clock.rate_hz)
-    spans_s = [_edges(signal, lobe) / clock.rate_hz for lobe in _strong(signal, lobes, clock.rate_hz)]
-    return Swings(clock.rate_hz, signal, axis, np.array(spans_s))
+    swings = _strong(signal, lobes, clock.rate_hz)
+    spans_s = np.array([_edges(signal, swing) / clock.rate_hz for swing in swings])
+    is_stride = _is_stride(spans_s)
+    if is_stride.any():  # single steps give no cadence anyway
+        spans_s = spans_s[walked(filtered, signal, _middles(signal, swings), is_stride)]
+    if not len(spans_s):
+        raise GaitpipeError(_NO_STRIDES)
+    return Swings(clock.rate_hz, signal, axis, spans_s)
 
 
 def cadence_of(spans_s: Array) -> float | None:
     """Steps a minute, from the ends of one leg's swings. Pauses do not count. None without a whole stride."""
-    strides_s = np.diff(spans_s[:, 1])
-    swings_s = spans_s[1:, 1] - spans_s[1:, 0]
-    strides_s = strides_s[strides_s < _LONGEST_STRIDE_SWINGS * swings_s]
+    strides_s = np.diff(spans_s[:, 1])[_is_stride(spans_s)]
     if not len(strides_s):
         return None
     return float(120 / strides_s[strides_s < _PAUSE_STRIDES * np.median(strides_s)].mean())
+
+
+def _is_stride(spans_s: Array) -> Array:
+    """(swings - 1,) whether the next swing follows without a pause."""
+    return np.diff(spans_s[:, 1]) < _LONGEST_STRIDE_SWINGS * (spans_s[1:, 1] - spans_s[1:, 0])
 
 
 def _length(samples: slice) -> int:
@@ -137,14 +148,15 @@ def _likeness(signal: Array, swings: list[slice]) -> float:
     """The usual correlation between a swing, with the stance around it, and the next. The unit need not be known."""
     reach = int(_LIKENESS_REACH_SWINGS * np.median([_length(swing) for swing in swings]))
     padded = np.pad(np.nan_to_num(signal), reach)
-    # A last step has a long faint tail, so its middle is found by weight.
-    middles = [
-        swing.start + int(np.average(np.arange(_length(swing)), weights=signal[swing].clip(min=0) ** 4))
-        for swing in swings
-    ]
-    shapes = np.array([padded[middle:][: 2 * reach] for middle in middles])
+    shapes = np.array([padded[middle:][: 2 * reach] for middle in _middles(signal, swings)])
     shapes = unit(shapes - shapes.mean(axis=1, keepdims=True))
     return float(np.median((shapes[1:] * shapes[:-1]).sum(axis=1)))
+
+
+def _middles(signal: Array, swings: list[slice]) -> Array:
+    """A last step has a long faint tail, so its middle is found by weight."""
+    into_swings = [np.average(np.arange(_length(swing)), weights=signal[swing].clip(min=0) ** 4) for swing in swings]
+    return np.array([swing.start + int(samples) for swing, samples in zip(swings, into_swings, strict=True)])
 
 
 def _edges(signal: Array, lobe: slice) -> Array:
