@@ -1,18 +1,24 @@
-"""Shank gyroscopes: swings against markers, and known offsets against simulated video."""
+"""Shank gyroscopes: swings against markers, known offsets against simulated video, and what counts as walking."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from gait_tables.clinic.sensor_clock import calibrated
-from gait_tables.clinic.sensor_file import SensorData, read_sensor
+from gait_tables.clinic.sensor_file import read_sensor
 from gait_tables.clinic.sensor_matching import match
+from gait_tables.clinic.sensor_samples import SensorData
 from gait_tables.clinic.swings import Swings, cadence_of, find_swings
 from gait_tables.clinic.synchronising import MOST_OFFSET_S
 from gait_tables.measuring.bouts import events_in, find_bouts, spans_of
-from gait_tables.synthesis.walks import Walk
+from gait_tables.synthesis.deviations import DEVIATIONS
+from gait_tables.synthesis.idling import standing
+from gait_tables.synthesis.noise import ramp
+from gait_tables.synthesis.walks import Synthesiser, Walk, perform
 from gait_tables.tables import GaitMethodLookup
 from pose_pipeline.body.geometry import forward_swing
 from pose_pipeline.body.skeleton import ANKLES, HEELS, KNEES, PELVIS, Array, Joints3D
@@ -40,6 +46,17 @@ _OFF_AXIS = ((0.25, 90), (0.1, 170))  # each other axis echoes the swing: by wha
 _BIAS_SD_DPS, _NOISE_SD_DPS = 2, 4
 _WOBBLE_SD_DPS, _WOBBLE_SIGMA_SAMPLES = 150, 12  # white noise, and its smoothing
 _PACKET_SAMPLES, _MOST_LATE_S = 12, 0.03
+
+# What counts as walking, by judgement.
+_SIGNALS_A_KIND, _PLAIN_RATE_HZ = 100, 100
+_PATIENTS = {  # ranges of the number of strides, of the factor on their time, and of the synthesiser's irregularity
+    "Patients": ((4, 12), (1, 1.5), (1, 4)),
+    "Slow patients": ((4, 12), (2, 3), (1, 4)),
+    "Very irregular patients": ((4, 12), (1, 1.5), (7, 7)),
+    "Patients, 3 or 4 strides": ((3, 4), (1, 1.5), (1, 4)),
+}
+_RANDOM_MOTIONS = {"Random turning": (1, 0.7, 0.5), "Random turning, mostly about one axis": (1, 0.15, 0.15)}
+_RANDOM_S, _RANDOM_SIGMA_S = (10, 60), (0.08, 0.4)
 
 
 def marker_offset_s(joints: Joints3D, sensors: list[Swings]) -> float:
@@ -138,9 +155,8 @@ def simulated_gyroscope(walk: Walk, offset_s: float, rng: np.random.Generator) -
     return SensorData(np.maximum.accumulate(stamps_s - stamps_s[0]), counts, Rotation.random(rng=rng).apply(rates))
 
 
-def print_offsets(data: Path) -> None:
+def print_offsets(synthesiser: Synthesiser) -> None:
     rng = np.random.default_rng(0)
-    synthesiser = held_out_synthesiser(data)
     rows = []
     for view, azimuths in VIEWS_DEG.items():
         errors_s, accepted = [], 0
@@ -156,11 +172,49 @@ def print_offsets(data: Path) -> None:
     print_table(["View", "Matched", "Median error, ms", "Largest", "Within 10 ms, %", "Another walk accepted"], rows)
 
 
+def patients_walk(synthesiser: Synthesiser, kind: str, rng: np.random.Generator) -> Walk:
+    """With one of the synthesiser's deviations, from standing to standing."""
+    strides, slowness, irregularity = (rng.uniform(*limits) for limits in _PATIENTS[kind])
+    stride = DEVIATIONS[rng.choice(list(DEVIATIONS))](synthesiser.plausible_stride(rng), rng.uniform(0.5, 1.4))
+    stride = replace(stride, duration_s=slowness * stride.duration_s)
+    phase = np.arange(-1, strides + 1, 1 / (30 * stride.duration_s))
+    walking = ramp(0.5 + 2 * np.minimum(phase, strides - phase))
+    return perform(stride, rng, len(phase), walking, standing(rng), irregularity=irregularity)
+
+
+def random_motion(axis_shares: tuple[float, ...], rng: np.random.Generator) -> SensorData:
+    """To and fro at about the pace of steps, but with no stride."""
+    counts = np.arange(int(_PLAIN_RATE_HZ * rng.uniform(*_RANDOM_S)))
+    sigma = _PLAIN_RATE_HZ * rng.uniform(*_RANDOM_SIGMA_S)
+    rates = gaussian_filter1d(rng.standard_normal((len(counts), 3)), sigma, axis=0, order=1) * axis_shares
+    return SensorData(counts / _PLAIN_RATE_HZ, counts, rates / rates.std())
+
+
+def gets_a_cadence(data: SensorData) -> bool:
+    try:
+        return cadence_of(swings_in(data).spans_s) is not None
+    except GaitpipeError:
+        return False
+
+
+def print_walking(synthesiser: Synthesiser) -> None:
+    rng = np.random.default_rng(0)
+    rows = []
+    for kind in _PATIENTS:
+        walks = [patients_walk(synthesiser, kind, rng) for _ in range(_SIGNALS_A_KIND)]
+        rows.append([kind, sum(gets_a_cadence(simulated_gyroscope(walk, 0, rng)) for walk in walks)])
+    for kind, axis_shares in _RANDOM_MOTIONS.items():
+        rows.append([kind, sum(gets_a_cadence(random_motion(axis_shares, rng)) for _ in range(_SIGNALS_A_KIND))])
+    print_table(["Signal", f"Given a cadence, of {_SIGNALS_A_KIND}"], rows)
+
+
 def main() -> None:
     data = data_folder(__doc__)
     header = ["Walks", "Steps/min, left and right", "Swings found", "Step time, ms"]
     print_table(header, [swing_cells(data / "check" / "shank_imu", speed) for speed in SPEEDS])
-    print_offsets(data)
+    synthesiser = held_out_synthesiser(data)
+    print_offsets(synthesiser)
+    print_walking(synthesiser)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ _LINES = (
 
 def import_sensor(arguments: Namespace) -> Output:
     """A file that does not fit the recording is not kept, and an earlier entry of it stands."""
-    read_sensor(arguments.file)
+    read_sensor(arguments.file, arguments.side)
     tables.connect()
     try:
         outcome = populate_recording(import_recording(arguments.recording).key)

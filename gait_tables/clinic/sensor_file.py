@@ -1,119 +1,114 @@
-"""A sensor's CSV file."""
+"""The gyroscopes in a sensor's file, or in the folder or zip that an app exports."""
 
 import re
-from dataclasses import dataclass
-from pathlib import Path
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
 
-import numpy as np
-
-from pose_pipeline.body.skeleton import Array
+from gait_tables.clinic import sensor_kind
+from gait_tables.clinic.sensor_header import EXPORT_GYROSCOPE, Gyroscope, read_header, words_of
+from gait_tables.clinic.sensor_samples import Rows, SensorData, samples_of
+from gait_tables.clinic.sensor_text import read_sensor_text
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
-from pose_pipeline.formats.text import number_in, numbered_rows
 
-# Without a header, by the number of columns: where the three rates start. The time is first.
-_RATES_FROM = {4: 1, 7: 4, 10: 4}
-_TIME = re.compile(r"time|stamp|^(t|ms|s)\b")
-_COUNTER = re.compile(r"count|sample|index")
-_RATE = re.compile(r"gyr|angular|omega|^[gw][ _]?[xyz]\b")
-_LAYOUT = (
-    "Give a time, three accelerations and three angular rates in each row, or a header such as "
-    "time, gyro_x, gyro_y, gyro_z."
-)
-_GROUPED_NUMBER = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
-_LEAST_COLUMNS = min(_RATES_FROM)
-
-# By judgement.
-_SLOWEST_HZ = 10  # units of time are a thousand apart, so one alone gives a rate from this to 10,000 Hz
-_SLOW_CLOCK_SHARE = 0.99  # a sensor at that rate may run a little slow
-_STEP_PERCENTILE = 90  # of the steps in time: longer ones may be pauses
-_HEADER_LINES = 30  # more than a logger's preamble
-_LEAST_PACKETS = 10  # fewer give no rate
-# Separators are suspected in more cells than could match by chance, unless nearly all have a mark, as decimals do.
-_CHANCE_MARKED_CELLS, _MOST_MARKED_SHARE = 10, 0.9
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_PROGRAMS = {".mtb": "MT Manager", ".hpf": "EMGworks", ".shpf": "Trigno Discover", ".xls": "Excel", ".xlsx": "Excel"}
+# An EMG sensor is named for its muscle.
+_SHANK = re.compile(r"shank|\bshin|tib(ia|\b)|low(er)? ?leg|calf|ankle|gastroc|soleus|peron|fibul")
+_SIDES = {"left": re.compile(r"\b(left|lt?\b)"), "right": re.compile(r"\b(right|rt?\b)")}
 
 
-@dataclass(frozen=True)
-class SensorData:
-    stamps_s: Array  # (samples,) when each sample's packet arrived, from the first. A packet's samples share one
-    counts: Array  # (samples,) the sensor's own count, or the row's number
-    rates: Array  # (samples, 3) in the file's own unit and axes
+def read_sensor(path: Path, side: str | None = None) -> SensorData:
+    """The one gyroscope of a file. Among several, the one that is named for a shank, and for `side`."""
+    sensors = read_sensors(path, side)
+    if len(sensors) > 1:
+        raise GaitpipeError(
+            f"{path}: it has {len(sensors)} gyroscopes that may be the shank's: {'; '.join(sensors)}. Export one "
+            f'alone, or write "{side or "left"} shank" into the header as the name of that one.'
+        )
+    return next(iter(sensors.values()))
 
 
-def read_sensor(path: Path) -> SensorData:
+def read_sensors(path: Path, side: str | None = None) -> dict[str, SensorData]:
+    """Each gyroscope that may have been on a shank, or on that of `side`, by its name."""
+    path = file_of(path)
     try:
         limits.check_size(path, limits.MOTION_FILE_BYTES)
-        return _parsed(numbered_rows(path))
+        if program := _PROGRAMS.get(path.suffix.lower()):
+            raise GaitpipeError(f"it is in {program}'s own format. Export it from there as CSV or text.")
+        if path.suffix.lower() != ".zip":
+            return _parsed(path, side)
+        with _unzipped(path) as member:
+            return _parsed(member, side)
     except OSError as error:
         raise GaitpipeError(f"{path}: it cannot be read ({error.strerror}).") from error
     except GaitpipeError as error:
         raise GaitpipeError(f"{path}: {error}") from error
 
 
-def _parsed(rows: list[tuple[int, list[str]]]) -> SensorData:
-    first = next((index for index, (_, cells) in enumerate(rows[:_HEADER_LINES]) if _is_sample(cells)), None)
-    if first is None:
-        raise GaitpipeError(f"it holds no rows of numbers. {_LAYOUT}")
-    width = len(rows[first][1])
-    time, counter, rates = _columns([cells for _, cells in rows[:first]], width)
-    rows = rows[first:]
-    if len(rows[-1][1]) < width:  # a logger that is switched off cuts its last line
-        rows = rows[:-1]
-    _refuse_thousands([cells[rates[0]] for _, cells in rows if len(cells) > rates[0]])
-    after_time = [time if counter is None else counter, *rates]
-    table = np.array([_numbers(line, cells, time, after_time) for line, cells in rows])
-    counts = np.arange(len(table)) if counter is None or (np.diff(table[:, 1]) <= 0).any() else table[:, 1]
-    whole = np.isfinite(table[:, 2:]).all(axis=1)
-    stamps = table[whole, 0]
-    steps = np.diff(stamps)
-    if (steps > 0).sum() < _LEAST_PACKETS:
-        raise GaitpipeError(f"it holds too few samples, or its times do not advance. {_LAYOUT}")
-    if (steps < 0).any():
-        line = np.array([number for number, _ in rows])[whole][1 + np.argmax(steps < 0)]
-        raise GaitpipeError(f"the time goes back on line {line}. If it holds several recordings, split it there.")
-    step = steps[steps <= np.percentile(steps[steps > 0], _STEP_PERCENTILE)].mean()
-    per_s = 1000 ** np.ceil(np.log(step * _SLOWEST_HZ * _SLOW_CLOCK_SHARE) / np.log(1000))
-    return SensorData((stamps - stamps[0]) / per_s, counts[whole] - counts[whole][0], table[whole, 2:])
-
-
-def _refuse_thousands(cells: list[str]) -> None:
-    """Among whole numbers, 1,234 and 1.234 are no decimals: some of those would have fewer digits."""
-    marked = [cell for cell in cells if re.search("[.,]", cell)]
-    some_are_marked = _CHANCE_MARKED_CELLS < len(marked) < _MOST_MARKED_SHARE * len(cells)
-    if some_are_marked and all(_GROUPED_NUMBER.fullmatch(cell) for cell in marked):
-        raise GaitpipeError(f"numbers like {marked[0]} seem to have thousands separators. Save it without them.")
-
-
-def _is_sample(cells: list[str]) -> bool:
-    numbers_the_columns = cells == [str(column) for column in range(len(cells))]
-    numbers = [cell for cell in cells if re.match(r"[-+.\u2212]?\d", cell)]
-    return len(numbers) >= _LEAST_COLUMNS and not numbers_the_columns
-
-
-def _named(pattern: re.Pattern[str], cells: list[str]) -> list[int]:
-    return [column for column, cell in enumerate(cells) if pattern.search(cell.lower())]
-
-
-def _columns(header: list[list[str]], width: int) -> tuple[int, int | None, list[int]]:
-    """Of the time, the sample counter and the three rates."""
-    for cells in reversed(header):
-        times, rates = _named(_TIME, cells), _named(_RATE, cells)
-        if len(rates) > 3:
-            raise GaitpipeError(f"it has {len(rates)} columns of angular rates. Give one sensor a file.")
-        if times and len(rates) == 3:
-            counters = [column for column in _named(_COUNTER, cells) if column not in times]
-            return times[0], counters[0] if counters else None, rates
-    if width not in _RATES_FROM:
-        raise GaitpipeError(f"its {width} columns are not a sensor's. {_LAYOUT}")
-    return 0, None, [_RATES_FROM[width] + axis for axis in range(3)]
-
-
-def _numbers(line: int, cells: list[str], time: int, others: list[int]) -> list[float]:
+def file_of(path: Path) -> Path:
+    """The gyroscope's file, if `path` is a folder with a file for each sensor."""
+    if not path.is_dir():
+        return path
     try:
-        # A clock in nanoseconds passes the size that `number_in` takes for a lost value.
-        stamp = float(cells[time].replace(",", "."))
-        if not np.isfinite(stamp):
-            raise ValueError("it has no time")
-        return [stamp, *(number_in(cells[column]) if column < len(cells) else np.nan for column in others)]
-    except (ValueError, IndexError) as error:
-        raise GaitpipeError(f"line {line} holds something that is not a number ({error}).") from error
+        return path / _gyroscope_among(sorted(file.name for file in path.glob("*")))
+    except GaitpipeError as error:
+        raise GaitpipeError(f"{path}: {error}") from error
+
+
+def _gyroscope_among(names: list[str]) -> str:
+    files = [file for file in map(PurePosixPath, names) if file.suffix.lower() in _TEXT_SUFFIXES]
+    files = [file for file in files if not file.name.startswith(".")]
+    named = [file for file in files if "gyr" in file.stem.lower()]
+    plain = [file for file in named if file.stem.lower() == "gyroscope"]  # not the uncalibrated one
+    # phyphox calls the file of a single sensor "Raw Data", and keeps its notes in a folder.
+    at_top = [file for file in files if len(file.parts) == 1]
+    found = plain or named or (at_top if len(at_top) == 1 else [])
+    if not found:
+        raise GaitpipeError(f"it has no gyroscope: no file in it is named for one. {EXPORT_GYROSCOPE}")
+    if len(found) > 1:
+        raise GaitpipeError(f"it holds {len(found)} gyroscopes' files, such as {found[0]}. Give one of them alone.")
+    return str(found[0])
+
+
+@contextmanager
+def _unzipped(path: Path) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            with zipfile.ZipFile(path) as archive:
+                member = archive.getinfo(_gyroscope_among(archive.namelist()))
+                if member.file_size > limits.MOTION_FILE_BYTES:
+                    raise GaitpipeError(f"{member.filename} in it is too large. Unpack it and split it.")
+                extracted = archive.extract(member, folder)
+        except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, ValueError) as error:
+            raise GaitpipeError("the zip is damaged or locked. Unpack it, and give the gyroscope's file.") from error
+        yield Path(extracted)
+
+
+def _parsed(path: Path, side: str | None) -> dict[str, SensorData]:
+    text = read_sensor_text(path)
+    header = read_header(text.preamble, text.width)
+    gyroscopes = _on_a_shank(header.gyroscopes, side)
+    cells = text.columns(column for gyroscope in gyroscopes for column in gyroscope.columns)
+    table = Rows(cells, text.line_numbers, list(range(len(text.lines))))
+    sensors = {gyroscope.name: samples_of(gyroscope, header.names, table) for gyroscope in gyroscopes}
+    if not gyroscopes[0].is_named and "gyr" not in path.stem.lower():
+        (data,) = sensors.values()
+        if "x" in header.names or text.width == 4:
+            sensor_kind.refuse_by_file_name(path.stem)
+        sensor_kind.refuse_gravity(data)
+        if "x" in header.names:
+            sensor_kind.refuse_jolts(data)
+    return sensors
+
+
+def _on_a_shank(gyroscopes: list[Gyroscope], side: str | None) -> list[Gyroscope]:
+    """As far as their names tell."""
+    shanks = [gyroscope for gyroscope in gyroscopes if _SHANK.search(words_of(gyroscope.name))] or gyroscopes
+    if side is None:
+        return shanks
+    return [gyroscope for gyroscope in shanks if _SIDES[side].search(words_of(gyroscope.name))] or shanks

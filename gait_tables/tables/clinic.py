@@ -109,9 +109,10 @@ class SensorFile(dj.Manual):
             Matches one `Recording`, by any of its columns or those of its `Visit` or `Subject`.
         path
             A CSV file of a time and three angular rates, in any unit, at 10 Hz or more. Without a header the time is
-            first, and the rates are alone or follow three accelerations.
+            first, and the rates are alone or follow three accelerations. Exports of Xsens, Delsys, MbientLab and phone
+            apps are read as they are, an app's zip or folder too.
         side
-            The leg that wore it: "left" or "right".
+            The leg that wore it: "left" or "right". Among several sensors, it picks the one named for that shank.
         start_s
             The sensor's time at the recording's first frame, in seconds from its first sample, to within 0.4 s. A
             steady walk needs it, since that fits as well a stride earlier or later.
@@ -128,12 +129,12 @@ class SensorFile(dj.Manual):
         >>> tables.SensorSwings.populate(sensor)["success_count"], tables.SensorMatch.populate(sensor)["success_count"]
         (1, 1)
         """
-        from gait_tables.clinic.sensor_file import read_sensor
+        from gait_tables.clinic.sensor_file import file_of, read_sensor
 
         if side not in SIDES or not np.isfinite(start_s or 0):
             raise GaitpipeError(f"the side must be left or right, and the start a number, not {side!r} and {start_s}.")
-        path = Path(path)
-        data = read_sensor(path)
+        path = file_of(Path(path))
+        data = read_sensor(path, side)
         key = Recording.only(recording) | {"sensor_id": sha256_of(path)[:ID_DIGITS]}
         row = key | {"side": side, "start_s": start_s}
         if not cls & row:
@@ -188,9 +189,9 @@ class SensorSwings(LongComputed):
         """
 
     def compute(self, key: Key) -> Key:
-        from gait_tables.clinic import sensor_clock, sensor_file, swings  # SciPy's filters are slow to import
+        from gait_tables.clinic import sensor_clock, sensor_samples, swings  # SciPy's filters are slow to import
 
-        data = sensor_file.SensorData(*(SensorFile & key).fetch1("stamps_s", "counts", "rates"))
+        data = sensor_samples.SensorData(*(SensorFile & key).fetch1("stamps_s", "counts", "rates"))
         timing = sensor_clock.calibrated(data)
         found = swings.find_swings(timing, data.rates)
         return {

@@ -1,13 +1,18 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from gait_tables.cli.main import main
 from gait_tables.clinic.sensor_clock import calibrated
-from gait_tables.clinic.sensor_file import SensorData, read_sensor
+from gait_tables.clinic.sensor_file import read_sensor
 from gait_tables.clinic.sensor_matching import match
+from gait_tables.clinic.sensor_samples import SensorData
 from gait_tables.clinic.swings import cadence_of, find_swings
+from gait_tables.synthesis.deviations import DEVIATIONS
+from gait_tables.synthesis.walks import perform
 from pose_pipeline.errors import GaitpipeError
 from tests import made
 
@@ -59,6 +64,42 @@ def test_a_signal_without_walking_is_refused(kind, rate_hz):
     }
     with pytest.raises(GaitpipeError, match="no swings"):
         swings_of(np.arange(len(noise)) / rate_hz, rates[kind])
+
+
+def turns_about_changing_axes(seed, count):
+    """To and fro, briskly and then slowly as a leg does, but about one axis mixed with ever another."""
+    rng = np.random.default_rng(seed)
+    turn = np.r_[np.sin(np.linspace(0, np.pi, 40)), -0.5 * np.sin(np.linspace(0, np.pi, 80))]
+    angles = 2.4 * np.arange(count) + rng.uniform(0, 7)
+    axes = np.c_[np.ones(count), 0.9 * np.cos(angles), 0.9 * np.sin(angles)]
+    rates = gaussian_filter1d(np.vstack([200 * turn[:, None] * axis for axis in axes]), 2, axis=0)
+    return rates + rng.normal(0, 2, rates.shape)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_motion_in_which_no_stride_repeats_gets_no_cadence(seed):
+    rates = turns_about_changing_axes(seed, 12)
+    with pytest.raises(GaitpipeError, match="no stride repeats"):
+        swings_of(np.arange(len(rates)) / 100, rates)
+
+
+def test_a_walk_amid_other_motion_has_its_own_cadence():
+    times_s, rates = made.gyroscope(made.walk(9))
+    axis = swings_of(times_s, rates).axis
+    across = np.linalg.svd(axis[None])[2][1:]
+    rates = np.vstack([turns_about_changing_axes(0, 30) @ np.vstack([axis, across]), np.zeros((500, 3)), rates])
+    spans_s = swings_of(np.arange(len(rates)) / 100, rates).spans_s
+    assert spans_s.min() > 36
+    assert cadence_of(spans_s) == pytest.approx(120 / made.STRIDE_S, rel=0.005)
+
+
+@pytest.mark.parametrize(("seed", "deviation"), list(enumerate(DEVIATIONS)))
+def test_a_patients_few_slow_and_uneven_strides_get_their_cadence(seed, deviation):
+    rng = np.random.default_rng(seed)
+    stride = replace(DEVIATIONS[deviation](made.textbook_stride(), 1.3), duration_s=rng.uniform(1, 3))
+    walk = perform(stride, rng, round(30 * 3.7 * stride.duration_s), irregularity=3)
+    true_spm = 120 / np.diff(made.events_of(walk)["left_down"]).mean()
+    assert cadence_of(swings_of(*made.gyroscope(walk, seed=seed)).spans_s) == pytest.approx(true_spm, rel=0.06)
 
 
 @pytest.mark.parametrize("has_counter", [False, True])
@@ -118,7 +159,7 @@ def test_headers_units_of_time_and_decimal_commas(tmp_path, header, per_s, start
     ("text", "reason"),
     [
         ("", "no rows"),
-        ("1,2,3,4,5\n" * 30, "5 columns"),
+        ("1,2,3,4,5\n" * 30, "its 5 columns"),
         ("1,2,3,4\n" * 30, "do not advance"),
         ("".join(f"{t % 20},2,3,4\n" for t in range(30)), "goes back on line 21"),
         ("1,2,3,4\n2,x,3,4\n3,2,3,4\n", "line 2"),
