@@ -15,13 +15,15 @@ _RATES_FROM = {4: 1, 7: 4, 10: 4}
 
 # These match a name as `words_of` gives it.
 _OWN_TIME = re.compile(r"^x ?[\[(]s[\])]|time series|gyr.*(time|stamp)")  # of the channels that follow it
-_TIME = re.compile(r"time|stamp|epoc|elapsed|\bdate\b|^(t|ms|s|millis|micros|zeit|temps|tiempo|tempo|tijd)\b(?! \d)")
+_TIME = re.compile(
+    r"time|stamp|epoc|elapsed|\bdate\b|^(t|ms|s|millis|micros|zeit|temps|tiempo|tempo|tijd)\b(?! [\dxyz]\b)"
+)
 _CLOCK_PARTS_S = {"hours?": 3600, "min(ute)?s?": 60, "sec(ond)?s?": 1, "milli ?sec(ond)?s?": 1e-3, "nano.*": 1e-9}
 _COUNTER = re.compile(r"count|sample|index|^(packet|frame|seq)")
 _RATE = re.compile(r"gyr|gir[oó]|angular|omega|ang ?vel|rot(ation)? ?rate|^[gw] ?[xyz]\b")
 _RATE_UNIT = re.compile(r"(rad|deg(ree)?s?|°|º) ?(/ ?s(ec)?|s\^?-1)(?![\w/^²])|\bm?dps\b")
 _TURN_A_SAMPLE = re.compile(r"\bd ?q [xyz]\b|ori ?inc q ?[123]\b")  # Xsens's delta quaternion: in proportion to a rate
-_NO_RATE = re.compile(r"ang\w* acc|m ?/ ?s|[\[(]m?g[\])]|bias|offset")
+_NO_RATE = re.compile(r"ang\w* acc|m ?/ ?s|[\[(]m?g[\])]|bias|offset|absolute|magnitude|\btemp")
 _UNCALIBRATED = re.compile(r"uncal|\braw\b")
 _AXIS = re.compile(r"\b[xyz]\b|(?<=gyr)[xyz]\b|(?<=gyro)[xyz]\b|(?<=\b[gw])[xyz]\b|(?<=inc q )[123]\b")
 _BARE_AXIS = re.compile(r"([xyz])( axis)?")
@@ -108,8 +110,9 @@ def _row_of_names(preamble: list[list[str]], width: int) -> int | None:
         patterns = (_TIME, _RATE, _AXIS, *_OTHER_SENSORS.values())
         return sum(any(pattern.search(words_of(cell)) for pattern in patterns) for cell in preamble[row])
 
-    wide_rows = [row for row, cells in enumerate(preamble) if len(cells) >= min(width, 4)]
-    return max(reversed(wide_rows), key=known_names, default=None)
+    # A title may have commas and such words too, but fewer.
+    rows = [row for row, cells in enumerate(preamble) if len(cells) >= width or known_names(row) >= 3]
+    return max(reversed(rows), key=known_names, default=None)
 
 
 def _owners(above: list[list[str]], count: int) -> list[str]:
@@ -152,7 +155,7 @@ def _named_rates(described: list[str], names: list[str], owners: list[str]) -> d
                 found[f"{name}, from column {rates[0] + 1}" if name in found else name] = rates
     if columns and not found:
         raise GaitpipeError(f"it has {len(columns)} columns of angular rates. Keep one sensor's x, y and z.")
-    return found
+    return {"": next(iter(found.values()))} if len(found) == 1 else found
 
 
 def _unnamed_rates(described: list[str], names: list[str], width: int) -> list[int]:
@@ -163,12 +166,14 @@ def _unnamed_rates(described: list[str], names: list[str], width: int) -> list[i
         return [kind for kind, pattern in _OTHER_SENSORS.items() if any(map(pattern.search, own))]
 
     axes = sorted((name[0], column) for column, name in enumerate(names) if _BARE_AXIS.fullmatch(name))
-    if [axis for axis, _ in axes] == ["x", "y", "z"] and not held_in([column for _, column in axes]):
-        return [column for _, column in axes]
+    by_axis = [column for _, column in axes] if [axis for axis, _ in axes] == ["x", "y", "z"] else []
     by_place = [_RATES_FROM[width] + axis for axis in range(3)] if width in _RATES_FROM else []
-    if by_place and not held_in(by_place):
+    taken = by_axis + [column for column, name in enumerate(names) if _is_time(name)]
+    if by_place and set(by_place).isdisjoint(taken) and not held_in(by_place):
         return by_place
-    if any(_RATE.search(name) and not _NO_RATE.search(name) for name in names):
+    if by_axis and not held_in(by_axis):
+        return by_axis
+    if any((_RATE.search(name) or _RATE_UNIT.search(name)) and not _NO_RATE.search(name) for name in names):
         raise GaitpipeError("it has fewer than three columns of angular rates. Export the gyroscope's x, y and z.")
     if others := held_in(list(range(len(names)))):
         raise GaitpipeError(f"it has no gyroscope, only {' and '.join(others)}. {EXPORT_GYROSCOPE}")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gait_tables.clinic import sensor_stamps
-from gait_tables.clinic.sensor_header import Gyroscope
+from gait_tables.clinic.sensor_header import EXPORT_GYROSCOPE, Gyroscope
 from gait_tables.clinic.sensor_text import LAYOUT
 from gait_tables.clinic.sensor_xsens import rate_from_turning_hz
 from pose_pipeline.body.skeleton import Array
@@ -50,6 +50,10 @@ class Rows:
     def line(self, sample: int) -> int:
         return self.line_numbers[self.kept[sample]]
 
+    def middle_text(self, column: int) -> str:
+        """It shows what kind a column is. The first cell is more often amiss."""
+        return self.cells[column][self.kept[len(self.kept) // 2]].strip()
+
     def texts(self, column: int) -> list[str]:
         cells = self.cells[column]
         return [cells[row].strip() for row in self.kept]
@@ -72,11 +76,11 @@ def samples_of(gyroscope: Gyroscope, names: list[str], table: Rows) -> SensorDat
     """`names` are those of the table's columns."""
     first_axis = table.texts(gyroscope.rates[0])
     rows = table.where(np.array([bool(cell) for cell in first_axis]))  # a slower channel's column ends early
-    if not rows.kept:
-        raise GaitpipeError("its gyroscope's columns are empty. Export the recording again with its angular velocity.")
     _refuse_thousands(rows.texts(gyroscope.rates[0]))
     rates = np.column_stack([rows.values(column) for column in gyroscope.rates])
     whole = np.isfinite(rates).all(axis=1)
+    if not whole.any():
+        raise GaitpipeError(f"it has no gyroscope: a column of its angular rates is empty. {EXPORT_GYROSCOPE}")
     rows, rates = rows.where(whole), rates[whole]
     measured = ~_padding(gyroscope, rows, rates)
     rows, rates = rows.where(measured), rates[measured]
@@ -98,7 +102,7 @@ def _refuse_thousands(cells: list[str]) -> None:
 
 def _padding(gyroscope: Gyroscope, rows: Rows, rates: Array) -> Array:
     """EMGworks may fill a slower channel's columns with zeros, its time too, down to the end of the fastest."""
-    zeros = ~rates.any(axis=1)
+    zeros = np.count_nonzero(rates, axis=1) == 0
     if not gyroscope.times or not zeros[-1:].any():
         return np.zeros(len(rates), dtype=bool)
     zeros &= [not cell.strip("0.,eE+-") for cell in rows.texts(gyroscope.times[0])]
@@ -137,7 +141,7 @@ def _stamps_s(gyroscope: Gyroscope, names: list[str], rows: Rows, rates: Array, 
         stamps_s = _column_s(rows, column, "".join(names[column : column + 1]), gyroscope.stated_hz)
         if stamps_s is not None:
             return stamps_s
-        has_times |= bool(rows.cells[column][rows.kept[0]].strip())
+        has_times |= bool(rows.middle_text(column))
     if rate_hz := gyroscope.stated_hz or _implied_hz(gyroscope, rows, rates):
         counts = _row_counts(rows) if counter is None else counter
         return (counts - counts[0]) / rate_hz
@@ -161,12 +165,11 @@ def _implied_hz(gyroscope: Gyroscope, rows: Rows, rates: Array) -> float | None:
 
 def _column_s(rows: Rows, column: int, name: str, stated_hz: float | None) -> Array | None:
     """None if it holds no running clock: it may be empty, or hold only a date."""
-    first = rows.cells[column][rows.kept[0]].strip()
-    if sensor_stamps.is_time_of_day(first):
+    if sensor_stamps.is_time_of_day(rows.middle_text(column)):
         of_day_s = rows.values(column, sensor_stamps.seconds_of_day, "time")
         return _from_first_s(of_day_s) if _advances(of_day_s) else None
     try:
-        _stamp_in(first)
+        _stamp_in(rows.middle_text(column))
     except ValueError:
         return None
     stamps = rows.values(column, _stamp_in)

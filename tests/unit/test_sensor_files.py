@@ -155,6 +155,7 @@ NO_GYROSCOPE = {
     "four_columns.csv": table("time,acc_x,acc_y,acc_z", TIMES_S, RATES),
     "seven_columns.csv": table("t,ax,ay,az,mx,my,mz", TIMES_S, RATES, RATES),
     "emg.csv": table("X[s],Avanti sensor 1: EMG 1", TIMES_S, RATES[:, 0]),
+    "switched_off.csv": table(f"{HEADER},acc_x,acc_y,acc_z", TIMES_S, [""], [""], [""], RATES),
     "Accelerometer.csv": made_sensors.sensor_logger(TIMES_S, RATES),
     "renamed_with_gravity.csv": made_sensors.sensor_logger(TIMES_S, at_rest(TIMES_S) + RATES / 50),
     "renamed_without_gravity.csv": made_sensors.sensor_logger(TIMES_S, JOLTS),
@@ -166,6 +167,17 @@ NO_GYROSCOPE = {
 def test_a_file_with_no_gyroscope_is_told_so(saved, name):
     with pytest.raises(GaitpipeError, match=r"no gyroscope[,:].*Give the gyroscope's file"):
         read_sensor(saved(NO_GYROSCOPE[name], name))
+
+
+@pytest.mark.parametrize("header", ["time,x,y,z,p,q,r", "Zeitpunkt,a,b,c,d,e,f", "Acc, gyro, left, 1 May", ""])
+def test_where_no_name_tells_the_rates_follow_three_accelerations(saved, header):
+    np.testing.assert_allclose(read_sensor(saved(table(header, TIMES_S, at_rest(TIMES_S), RATES))).rates, RATES)
+
+
+@pytest.mark.parametrize("header", ["time,seconds_elapsed,z,y", "time,x (rad/s),y (rad/s),Absolute (rad/s)"])
+def test_no_other_column_stands_in_for_a_missing_axis(saved, header):
+    with pytest.raises(GaitpipeError, match="gyroscope"):
+        read_sensor(saved(table(header, TIMES_S, RATES)))
 
 
 @pytest.mark.parametrize("bias", [1, 9.81])
