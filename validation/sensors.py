@@ -190,11 +190,12 @@ def random_motion(axis_shares: tuple[float, ...], rng: np.random.Generator) -> S
     return SensorData(counts / _PLAIN_RATE_HZ, counts, rates / rates.std())
 
 
-def gets_a_cadence(data: SensorData) -> bool:
+def cadence_in(data: SensorData) -> float:
+    """NaN if it gets none."""
     try:
-        return cadence_of(swings_in(data).spans_s) is not None
+        return cadence_of(swings_in(data).spans_s) or np.nan
     except GaitpipeError:
-        return False
+        return np.nan
 
 
 def print_walking(synthesiser: Synthesiser) -> None:
@@ -202,10 +203,13 @@ def print_walking(synthesiser: Synthesiser) -> None:
     rows = []
     for kind in _PATIENTS:
         walks = [patients_walk(synthesiser, kind, rng) for _ in range(_SIGNALS_A_KIND)]
-        rows.append([kind, sum(gets_a_cadence(simulated_gyroscope(walk, 0, rng)) for walk in walks)])
+        found_spm = np.array([cadence_in(simulated_gyroscope(walk, 0, rng)) for walk in walks])
+        true_spm = np.array([120 * 30 * np.diff(walk.phases[:, 0]).mean() for walk in walks])
+        rows.append([kind, np.isfinite(found_spm).sum(), f"{100 * np.nanmedian(abs(found_spm / true_spm - 1)):.1f}"])
     for kind, axis_shares in _RANDOM_MOTIONS.items():
-        rows.append([kind, sum(gets_a_cadence(random_motion(axis_shares, rng)) for _ in range(_SIGNALS_A_KIND))])
-    print_table(["Signal", f"Given a cadence, of {_SIGNALS_A_KIND}"], rows)
+        found_spm = np.array([cadence_in(random_motion(axis_shares, rng)) for _ in range(_SIGNALS_A_KIND)])
+        rows.append([kind, np.isfinite(found_spm).sum(), ""])
+    print_table(["Signal", f"Given a cadence, of {_SIGNALS_A_KIND}", "Median error, %"], rows)
 
 
 def main() -> None:

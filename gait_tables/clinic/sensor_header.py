@@ -23,7 +23,8 @@ _COUNTER = re.compile(r"count|sample|index|^(packet|frame|seq)")
 _RATE = re.compile(r"gyr|gir[oó]|angular|omega|ang ?vel|rot(ation)? ?rate|^[gw] ?[xyz]\b")
 _RATE_UNIT = re.compile(r"(rad|deg(ree)?s?|°|º) ?(/ ?s(ec)?|s\^?-1)(?![\w/^²])|\bm?dps\b")
 _TURN_A_SAMPLE = re.compile(r"\bd ?q [xyz]\b|ori ?inc q ?[123]\b")  # Xsens's delta quaternion: in proportion to a rate
-_NO_RATE = re.compile(r"ang\w* acc|m ?/ ?s|[\[(]m?g[\])]|bias|offset|absolute|magnitude|\btemp")
+_SUMMARY = re.compile(r"absolute|magnitude")
+_NO_RATE = re.compile(rf"ang\w* acc|m ?/ ?s|[\[(]m?g[\])]|bias|offset|\btemp|{_SUMMARY.pattern}")
 _UNCALIBRATED = re.compile(r"uncal|\braw\b")
 _AXIS = re.compile(r"\b[xyz]\b|(?<=gyr)[xyz]\b|(?<=gyro)[xyz]\b|(?<=\b[gw])[xyz]\b|(?<=inc q )[123]\b")
 _BARE_AXIS = re.compile(r"([xyz])( axis)?")
@@ -169,6 +170,7 @@ def _unnamed_rates(described: list[str], names: list[str], width: int) -> list[i
     by_axis = [column for _, column in axes] if [axis for axis, _ in axes] == ["x", "y", "z"] else []
     by_place = [_RATES_FROM[width] + axis for axis in range(3)] if width in _RATES_FROM else []
     taken = by_axis + [column for column, name in enumerate(names) if _is_time(name)]
+    taken += [column for column, name in enumerate(names) if _SUMMARY.search(name)]
     if by_place and set(by_place).isdisjoint(taken) and not held_in(by_place):
         return by_place
     if by_axis and not held_in(by_axis):

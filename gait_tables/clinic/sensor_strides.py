@@ -8,6 +8,7 @@ from pose_pipeline.body.timeseries import runs
 
 # Set on open walks, synthesised patients and random motion. `validation.sensors` counts how many of each pass.
 _LEAST_LIKENESS = 0.7  # the correlation of one stride with the next, over all three axes
+_PARTS = 10  # of a stride, each averaged, so that a tremor or a loose strap does not hide a slow walk
 _MOST_NET_SHARE = 0.3  # of a stride's turning that is not undone: a shank turns back in stance as far as it swung
 _LEAST_MOTION_SHARE = 0.5  # of the signal's energy, in repeating strides
 _LEAST_RUN = 5  # strides in a row, that make a walk amid other motion. Ten metres take more
@@ -57,5 +58,7 @@ def _likeness(rates: Array, start: int, end: int) -> float:
     samples = np.arange(max(start - length // 2, 0), min(start + length // 2, len(rates) - length))
     pair = rates[[samples, samples + length]]
     pair = pair[:, np.isfinite(pair).all(axis=(0, 2))]
-    first, second = unit((pair - pair.mean(axis=1, keepdims=True)).reshape(2, -1))
+    parts = np.array_split(pair, min(_PARTS, pair.shape[1]), axis=1)
+    shapes = np.stack([part.mean(axis=1) for part in parts], axis=1)
+    first, second = unit((shapes - shapes.mean(axis=1, keepdims=True)).reshape(2, -1))
     return float(first @ second)

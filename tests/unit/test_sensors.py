@@ -102,6 +102,14 @@ def test_a_patients_few_slow_and_uneven_strides_get_their_cadence(seed, deviatio
     assert cadence_of(swings_of(*made.gyroscope(walk, seed=seed)).spans_s) == pytest.approx(true_spm, rel=0.06)
 
 
+def test_a_tremor_does_not_hide_a_slow_walk():
+    rng = np.random.default_rng(0)
+    times_s, rates = made.gyroscope(perform(replace(made.textbook_stride(), duration_s=3), rng, 450))
+    across = np.linalg.svd(swings_of(times_s, rates).axis[None])[2][1]
+    tremor = 70 * np.sin(2 * np.pi * 5.5 * times_s)
+    assert cadence_of(swings_of(times_s, rates + tremor[:, None] * across).spans_s) == pytest.approx(40, rel=0.03)
+
+
 @pytest.mark.parametrize("has_counter", [False, True])
 def test_the_clock_survives_late_packets_and_lost_ones(has_counter):
     rng, counts = np.random.default_rng(0), np.arange(12_000)
