@@ -37,6 +37,7 @@ from pose_pipeline.tables.heights import doubts_from_the_body, doubts_from_visit
 from pose_pipeline.tables.keypoint_import import enter_stated_video, keypoints_alone, keypoints_for, stated_video
 from pose_pipeline.tables.recordings import ID_DIGITS, UNNAMED, storable_name
 from pose_pipeline.tables.schema import Key, columns_in, key_of
+from pose_pipeline.tables.static_import import enter_static, static_columns, static_pose
 from pose_pipeline.tables.visits import find_or_add_visit, move_recording
 from pose_pipeline.video.reading import check_video
 
@@ -80,6 +81,7 @@ class _Rows:
     stated_video: Key | None = None  # the columns of KeypointsOnly
     keypoints: Key | None = None  # of KeypointFile
     corrections: Key | None = None  # of JointCorrection
+    static: Key | None = None  # of StaticTrial
     lens: Key = field(default_factory=dict)  # a camera's name or a field of view
     same_walk_as: Key | Literal[False] | None = None
     warnings: list[str] = field(default_factory=list)
@@ -127,6 +129,7 @@ def import_recording(
     camera: str | None = None,
     fov_deg: float | str | None = None,
     same_walk_as: Key | Literal[False] | None = None,
+    static: Path | str | None = None,
 ) -> Imported:
     """Copy a video, a motion file or 2D keypoints into the store, and enter it with its subject and visit.
 
@@ -139,8 +142,8 @@ def import_recording(
     Parameters
     ----------
     path
-        A video; a C3D, TRC, BVH or Kinect CSV file; or 2D keypoints without their video, as a DeepLabCut file or a
-        folder of OpenPose's JSON files.
+        A video; a motion file (C3D, TRC, BVH, Nexus CSV, Qualisys TSV or Kinect CSV); or 2D keypoints without their
+        video, from OpenPose (its folder), DeepLabCut, AlphaPose, SLEAP or MediaPipe.
     subject_id
         Up to 64 characters. Without it, a new file gets a subject of its own until it is imported again with one.
     height_m
@@ -153,7 +156,7 @@ def import_recording(
     marker_map
         For a motion file with unknown labels: a text file of lines like ``left_knee = KNEE_LAT_L + KNEE_MED_L``.
     keypoints
-        For a video: its OpenPose folder or DeepLabCut file, to use in place of gaitpipe's own 2D model.
+        For a video: another tool's 2D keypoints, to use in place of gaitpipe's own 2D model.
     corrections
         For a video: a DeepLabCut file whose joints replace some of the 2D model's, as on a prosthesis.
     corrected_joints
@@ -194,6 +197,8 @@ def import_recording(
     same_walk_as
         For a video from a second phone: the key of the first phone's recording. It takes that one's subject
         and visit, which the other options must not contradict. False lets a video stand alone again.
+    static
+        For a file of markers: the session's standing trial, whose markers place those that the walk lacks.
 
     Returns
     -------
@@ -241,6 +246,8 @@ def import_recording(
     kind = kinds.checked_kind(path)
     rows = _Rows(kind, columns_in(details, SUBJECT_DETAILS), visit, _reading_columns(kind, details, marker_map))
     _add_keypoint_files(rows, path, keypoints, corrections, corrected_joints)
+    if static and kind == kinds.MOTION:  # so one option can serve a folder of videos and motion files
+        rows.static = static_columns(Path(static))
     rows.same_walk_as = Recording.only(same_walk_as) if same_walk_as else same_walk_as
     if rows.same_walk_as:
         subject_id = subject_id or rows.same_walk_as["subject_id"]
@@ -318,6 +325,8 @@ def _store_and_enter(path: Path, subject_id: str | None, rows: _Rows, details: K
             with editing(subject_id, *([known["subject_id"]] if known else [])):
                 key = _enter_recording(subject_id, rows, known, stored)
                 _enter_keypoints(key, rows)
+                if rows.static:
+                    enter_static(key, rows.static)
                 _enter_filming(key, rows)
     if other_subjects := [copy["subject_id"] for copy in copies if copy is not known]:
         rows.warnings.append(f"The same file is also stored for {', '.join(other_subjects)}.")
@@ -347,9 +356,11 @@ def _read_content(path: Path, rows: _Rows, details: Key, known: Key | None, is_s
     if rows.kind == kinds.KEYPOINTS:
         rows.stated_video = stated_video(details, known)
         rows.keypoints = keypoints_alone(path, rows.stated_video)
-    elif rows.kind == kinds.MOTION and (known is None or rows.reading or _is_new_height(rows, known)):
+    elif rows.kind == kinds.MOTION and (known is None or rows.reading or rows.static or _is_new_height(rows, known)):
         reading = (known or {}) | rows.reading
-        markers = read_markers(path, reading.get("marker_map"), bool(reading.get("mirrored")))
+        markers = read_markers(
+            path, reading.get("marker_map"), bool(reading.get("mirrored")), static_pose(rows.static, known)
+        )
         joints = to_joints(markers)
         if markers.to_scale and measures_size(markers):
             rows.warnings += doubts_from_the_body(joints, rows.visit.get("height_m"))

@@ -30,7 +30,7 @@ class Errors:
     def __init__(self) -> None:
         self._values: dict[str, list[Array | float]] = defaultdict(list)
 
-    def add(self, signals: GaitSignals, truth: RecordedWalk) -> None:
+    def add(self, signals: GaitSignals, truth: RecordedWalk, heels_m: Array | None = None) -> None:
         def true_at(*times_s: float) -> Array:
             return resample(truth.joints.times_s, truth.joints.positions_m, np.array(times_s))
 
@@ -45,7 +45,7 @@ class Errors:
         travel = np.nansum(np.diff(positions[:, PELVIS, :2], axis=0), axis=0)
         travel /= np.linalg.norm(travel)
         for bout in bouts:
-            strides, steps = measure(signals, bout, to_scale=True)
+            strides, steps = measure(signals, bout, True, heels_m)
             for stride in strides:
                 start, end = true_at(stride.down_s, stride.down_s + stride.stride_time_s)[:, PELVIS, :2]
                 true_speed_mps = (end - start) @ travel / stride.stride_time_s

@@ -5,6 +5,7 @@ from itertools import cycle, islice, product
 
 import numpy as np
 
+from gait_tables.measuring.strides import heels_ahead_m
 from gait_tables.tables import GaitMethodLookup
 from pose_pipeline.body.geometry import in_body_frame
 from pose_pipeline.body.skeleton import LEGS
@@ -31,8 +32,10 @@ def main() -> None:
                 lifting_mm[view].append(1000 * np.nanmean(distances_m[:, LEGS]))
                 sequences.append((view, joints))
         for source, joints in sequences:
+            heels_m = heels_ahead_m(joints) if source == "markers" else None
             for method in methods:
-                errors[source, method].add(shipped(GaitMethodLookup, method).estimate(joints, truth.height_m), truth)
+                signals = shipped(GaitMethodLookup, method).estimate(joints, truth.height_m)
+                errors[source, method].add(signals, truth, heels_m)
     print(f"{len(walks)} walks of {len({walk.person for walk in walks})} people\n")
     rows = [[source, f"`{method}`", *gathered.cells()] for (source, method), gathered in errors.items()]
     print_table(["Source", "Method", *HEADER], rows)

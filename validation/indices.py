@@ -12,7 +12,7 @@ from gait_tables.synthesis.open_data import read_rows, role_of
 from gait_tables.training.index_basis import published_curves
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.formats.base import Markers
-from pose_pipeline.formats.labels import plain_label
+from pose_pipeline.formats.markers.labels import plain_label
 from pose_pipeline.formats.motion import read_markers, to_joints
 from validation.common import data_folder, print_table
 from validation.held_out import walking_in

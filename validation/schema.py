@@ -33,6 +33,7 @@ _MODULES = {
         "gait",
         "walking_bouts",
         "summary",
+        "lab_measurements",
         "intervals",
         "anomaly",
         "kinematics",

@@ -9,13 +9,13 @@ from gait_tables.anomaly.cycles import CYCLE_POINTS, over_cycles
 from gait_tables.anomaly.walking import Stretch
 from gait_tables.assessment.measures import FOOT_FLAT
 from gait_tables.transformer.travel import travel_heading
-from pose_pipeline.body.geometry import turn_about_z, unit
+from pose_pipeline.body.geometry import turn_about_z, turn_between, unit
 from pose_pipeline.body.segments import OUTWARD
 from pose_pipeline.body.skeleton import ANKLES, HEELS, HIPS, KNEES, SIDES, TOES, Array, Joints3D
 from pose_pipeline.body.timeseries import at_network_rate, nan_mean, resample
 from pose_pipeline.formats.base import Markers
-from pose_pipeline.formats.marker_sets import marked, to_landmarks
-from pose_pipeline.formats.thigh_axes import knee_axes
+from pose_pipeline.formats.markers.body import body_of
+from pose_pipeline.formats.markers.thigh_axes import knee_axes
 
 # In the order of Schwartz and Rozumalski (2008). Positive is forward, that side up, that side ahead; flexed, inward,
 # turned in; flexed; toes up; and toes in.
@@ -39,13 +39,13 @@ def lab_angles_of(markers: Markers, joints: Joints3D) -> tuple[Array, Array] | N
 
     `joints` are these markers' own, upright and level. An angle that the markers do not show is NaN.
     """
-    asis, sacrum = marked(markers, "asis", "sacrum")
-    if asis is None or sacrum is None:
+    body = body_of(markers)
+    asis, sacrum = body.asis_m, body.sacrum_m
+    if asis is None or sacrum is None or markers.is_flat:
         return None
     times_s, points = at_network_rate(joints)
     heading_rad = travel_heading(points)
-    in_the_file = to_landmarks(markers)
-    upright = _turn_between(in_the_file, joints.positions_m)
+    upright = turn_between(body.landmarks_m, joints.positions_m)
 
     def along_the_walk(vectors: Array) -> Array:
         return turn_about_z(resample(joints.times_s, vectors @ upright, times_s), -heading_rad)
@@ -55,7 +55,7 @@ def lab_angles_of(markers: Markers, joints: Joints3D) -> tuple[Array, Array] | N
     forward = along_the_walk(asis.mean(axis=1, keepdims=True) - sacrum[:, None])
     pelvis = _axes(leftward, np.cross(forward, leftward), exact="left")
     thigh_up, shank_up = unit(points[:, HIPS] - points[:, KNEES]), unit(points[:, KNEES] - points[:, ANKLES])
-    thigh = _axes(along_the_walk(knee_axes(markers, in_the_file)), thigh_up, exact="up")
+    thigh = _axes(along_the_walk(knee_axes(markers)), thigh_up, exact="up")
     # Flexion and adduction follow from the thigh's own line, so they stay where the knee's axis is hidden.
     thigh_or_guess = np.where(np.isnan(thigh), _axes(pelvis[..., 1], thigh_up, exact="up"), thigh)
     tilt, obliquity, rotation = _cardan_angles(pelvis.repeat(2, axis=1))
@@ -100,12 +100,6 @@ def marker_slope_deg(foot_pitch_deg: Array) -> float:
     """
     flattest_deg = np.fmax.reduce(nan_mean(foot_pitch_deg[:, FOOT_FLAT].T))
     return float(np.nan_to_num(flattest_deg).clip(-_MOST_MARKER_SLOPE_DEG, _MOST_MARKER_SLOPE_DEG))
-
-
-def _turn_between(before: Array, after: Array) -> Array:
-    """The (3, 3) that takes one set of positions to the other from the right. Levelling turns about the origin."""
-    seen = np.isfinite(before + after).all(axis=-1)
-    return np.linalg.lstsq(before[seen], after[seen])[0]
 
 
 def _axes(leftward: Array, up: Array, exact: str) -> Array:

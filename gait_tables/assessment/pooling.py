@@ -54,7 +54,7 @@ class Trial:
 
 def same_view(first: Trial, second: Trial) -> bool:
     """Two videos on either side of the line between two views' names were still filmed alike."""
-    if first.source == second.source:
+    if (first.source, first.source_kind) == (second.source, second.source_kind):
         return True
     if first.from_frontal_deg is None or second.from_frontal_deg is None:
         return False
@@ -96,7 +96,7 @@ def pooled(trials: Sequence[Trial]) -> Trial:
         views = {trial.summary["camera_view"] for trial in trials}
         quality["camera_view"] = views.pop() if len(views) == 1 else view_at([from_frontal_deg])
         quality["ankle_confidence"] = mean([trial.summary["ankle_confidence"] for trial in trials])
-    summary = {"camera_view": None, "no_height": trials[0].summary["no_height"]} | quality
+    summary = {name: trials[0].summary[name] for name in ("camera_view", "no_height")} | quality
     summary |= summarise(strides, steps, steps_to_compare(quality))
     summary |= {name: _variation_within(trials, name) for name in _VARIATIONS}
     walking = [replace(stretch, camera_view=summary["camera_view"]) for trial in trials for stretch in trial.walking]

@@ -41,8 +41,8 @@ SOURCES = tuple(_PLANES_SHOWN)
 
 
 def source_of(source_kind: str, summary: Mapping[str, Any]) -> str:
-    """One of `SOURCES`."""
-    return f"{summary['camera_view']} video" if source_kind == "video" else source_kind
+    """One of `SOURCES`. A flat file of joints shows what the video that it was made from shows."""
+    return f"{summary['camera_view']} video" if summary.get("camera_view") else source_kind
 
 
 def shown_by(source: str) -> Array:

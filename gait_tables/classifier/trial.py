@@ -27,7 +27,7 @@ from pose_pipeline.body.skeleton import (
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, nan_mean, network_times, resample
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
-from pose_pipeline.formats.marker_sets import to_landmarks
+from pose_pipeline.formats.markers.body import to_landmarks
 from pose_pipeline.keypoints.named import to_canonical
 
 Channels = dict[str, Array]  # by name, each (frames,)

@@ -10,22 +10,24 @@ from typing import Any
 
 from gait_tables import tables
 from gait_tables.assessment.judging import INDEX_AT_THE_LIMIT
+from gait_tables.cli.drafts import offer_draft
 from gait_tables.cli.inputs import gather
 from gait_tables.cli.output import Output, aligned, one_line, progress_bar, report_folder
-from gait_tables.measuring.activities import OtherActivity
-from gait_tables.measuring.quality import FLAG_TEXTS, VIDEO_MEASURES, warnings_of
-from gait_tables.measuring.views import fit_warnings, not_shown
+from gait_tables.measuring.quality import FLAG_TEXTS, VIDEO_MEASURES
+from gait_tables.measuring.views import not_shown
 from gait_tables.report.occasions import measured_occasions_of
 from gait_tables.report.overlay import write_overlay_of
 from gait_tables.report.recording import write_report
+from gait_tables.report.warnings import warnings_about
 from gait_tables.report.writing import write_visit_report
 from gait_tables.running.methods import Methods
 from gait_tables.running.recording import populate_recording
 from pose_pipeline import tables as pose
-from pose_pipeline.body.skeleton import NOMINAL_HEIGHT_M
+from pose_pipeline.body.skeleton import NOMINAL_HEIGHT_M, SIDES
 from pose_pipeline.database.connection import connection
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.fitting.result import DifferentWalksError, FittedView
+from pose_pipeline.formats.markers.refusal import UnreadMarkersError
 from pose_pipeline.formats.sheet import Entry
 from pose_pipeline.importing import import_recording
 from pose_pipeline.models.downloads import fetch
@@ -84,9 +86,13 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
                 separate(pose.SameWalk.main_of(recording))
             raise
         result.update(status=outcome.status, message=outcome.message and f"{result['file']}: {outcome.message}")
+        reading = pose.JointSequence.reading_of(recording)
+        result["landmarks"] = reading["landmarks"]
         result["left_out"] = [_rounded(vars(stretch)) for stretch in outcome.left_out]
-        if outcome.key is not None:
-            _add_measurements(outcome.key, outcome.left_out, result)
+        if outcome.key is None:
+            result["warnings"] += reading["reading_warnings"]
+        else:
+            _add_measurements(outcome.key, result)
             if methods.curve:
                 _add_phases(outcome.key | {"curve_method": methods.curve}, result)
             result["report"] = str(write_report(outcome.key, folder, methods.curve))
@@ -108,10 +114,12 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
         "assessment",
         "kinematics",
         "left_out",
+        "landmarks",
+        "lab",
     ]
     if methods.curve:
         parts.append("phases")
-    results = for_each(entries, dict.fromkeys(parts), process).data
+    results = for_each(entries, dict.fromkeys(parts), process, drafts_in=folder).data
     _add_visit_reports(measured, folder)
     return _output_of(results)
 
@@ -137,15 +145,19 @@ def for_each(
     blank: Result,
     process: Callable[[Key, Entry, Result], None],
     quietly: bool = False,
+    drafts_in: Path | None = None,
 ) -> Output:
-    """Import and process each file. A failure ends that file alone. `quietly` shows a bar in place of each stage."""
+    """Import and process each file. A failure ends that file alone. `quietly` shows a bar in place of each stage.
+
+    Drafts of marker maps go to `drafts_in`, or else to the usual folder of reports.
+    """
     results: list[Result] = []
     for walk in _by_walk(progress_bar(entries) if quietly else entries, [entry for entry, _ in entries]):
         found = [
             {"file": entry.file, "status": "ok", "message": None, "warnings": warnings, "subject": None} | blank
             for entry, warnings in walk
         ]
-        _import_and_process([entry for entry, _ in walk], found, process)
+        _import_and_process([entry for entry, _ in walk], found, process, drafts_in)
         results += found
     places = {entry.file: place for place, (entry, _) in enumerate(entries)}
     results.sort(key=lambda result: places[result["file"]])
@@ -169,7 +181,7 @@ def _by_walk(entries: Iterable[Listed], all_entries: list[Entry]) -> Iterator[li
 
 
 def _import_and_process(
-    walk: list[Entry], results: list[Result], process: Callable[[Key, Entry, Result], None]
+    walk: list[Entry], results: list[Result], process: Callable[[Key, Entry, Result], None], drafts_in: Path | None
 ) -> None:
     """All the files of a walk are imported before any is processed, and they fail together."""
     keys: list[Key] = []
@@ -187,18 +199,20 @@ def _import_and_process(
             process(key, entry, result)
     except Exception as error:
         cause = error if isinstance(error, GaitpipeError | OSError) else f"unexpected {type(error).__name__}: {error}"
+        if isinstance(error, UnreadMarkersError):
+            cause = f"{error} {offer_draft(error.draft, Path(entry.file), drafts_in)}"
         message = one_line(f"{entry.file}: {cause}")
         log.error("%s", message)
         for result in results:
             result.update(status="error", message=message)
 
 
-def _add_measurements(key: Key, left_out: Sequence[OtherActivity], result: Result) -> None:
+def _add_measurements(key: Key, result: Result) -> None:
     row = (tables.GaitSummary & key).fetch1()
     measurements = [name for name in row if name not in {*key, *VIDEO_MEASURES, *FLAG_TEXTS}]
     joints = (tables.AnomalyScore.Joint & key).to_dicts(order_by="joint")
     fit = pose.JointSource.fit_of(key)
-    result["warnings"] += warnings_of(row, left_out) + fit_warnings(fit, row["camera_view"])
+    result["warnings"] += warnings_about(key, row)
     result["intervals"] = _rounded(tables.GaitInterval.by_measure(key))
     result["not_shown"] = not_shown(row["camera_view"])
     result["fit"] = fit and _described_fit(fit, (pose.Visit & key).fetch1("height_m"))
@@ -209,6 +223,7 @@ def _add_measurements(key: Key, left_out: Sequence[OtherActivity], result: Resul
     result["summary"]["n_bouts"] = (tables.WalkingBout & key).fetch1("n_bouts")
     result["assessment"] = _rounded(tables.GaitAssessment.summary_of(key))
     result["kinematics"] = _rounded(tables.GaitKinematics.summary_of(key))
+    result["lab"] = _rounded(tables.LabMeasurement.summary_of(key))
     gps_deg, gps_angles = (tables.NormativeTwin & key).fetch1("partial_gps_deg", "gps_angles")
     result["anomaly"] = {
         "scores": {joint["joint"]: _rounded(joint["score"], 6) for joint in joints},
@@ -258,6 +273,18 @@ def _assessment_rows(assessment: Result) -> list[tuple[str, str]]:
     return [("Pattern", verdict), *(("Finding", finding["text"]) for finding in assessment["findings"])]
 
 
+def _marker_rows(landmarks: Result) -> list[tuple[str, str]]:
+    """Those of the legs. The report and the JSON have all."""
+    rows = []
+    for part in ("hip", "knee", "ankle", "heel", "toe"):
+        sources = [landmarks[name] for side in SIDES if (name := f"{side}_{part}") in landmarks]
+        if sources:
+            markers = "; ".join(dict.fromkeys(" + ".join(source["markers"]) for source in sources))
+            methods = "; ".join(dict.fromkeys(source["method"] for source in sources if source["method"]))
+            rows.append((f"{part.capitalize()}s from", f"{markers} ({methods})" if methods else markers))
+    return rows
+
+
 def _as_text(result: Result) -> str:
     if result["message"]:
         heading = f"{result['message']} [{result['status']}]"
@@ -288,6 +315,7 @@ def _as_text(result: Result) -> str:
             rows.append(
                 ("Abnormal phases", f"{share:.0%} of the walking time. {result['phases']['caveat'] or ''}".strip())
             )
+    rows += _marker_rows(result.get("landmarks") or {})
     rows += [("Warning", warning) for warning in result["warnings"]]
     rows += [(label, result[name]) for name, label in _FILES.items() if result.get(name)]
     return "\n".join(filter(None, [one_line(heading), aligned([("  " + label, value) for label, value in rows])]))

@@ -29,7 +29,7 @@ _DETAIL_OPTIONS = (
     "walking_aid",
     "walking_condition",
 )
-_FILE_OPTIONS = ("marker_map", "keypoints", "corrections", "corrected_joints")
+_FILE_OPTIONS = ("marker_map", "static", "keypoints", "corrections", "corrected_joints")
 
 
 def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
@@ -39,6 +39,7 @@ def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
     if not arguments.paths and not rows:
         raise GaitpipeError("give a video, a motion file, a folder, or --sheet.")
     files = _files_named(arguments.paths, rows, with_fps="fps" in details)
+    files = _without_static_trials(files, arguments.paths, rows, details)
     gathered = {}
     for file, row in _paired_with_rows(files, rows, arguments.paths):
         entry, warnings = _without_unknown_camera(replace(row, file=file)) if row else (Entry(file), [])
@@ -101,6 +102,14 @@ def _files_named(paths: list[str], rows: list[Entry], with_fps: bool) -> list[st
         return with_fps or keypoints.name in names_with_fps
 
     return [file for path in paths for file in _files_in(path, stands_alone)] or [row.file for row in rows]
+
+
+def _without_static_trials(files: list[str], paths: list[str], rows: list[Entry], details: dict[str, Any]) -> list[str]:
+    """One that lies in the folder of its walks is no recording, unless it is named as one."""
+    named = {Path(path).resolve() for path in [*paths, *(row.file for row in rows)]}
+    given = [details, *(row.details for row in rows)]
+    static = {Path(options["static"]).resolve() for options in given if "static" in options} - named
+    return [file for file in files if Path(file).resolve() not in static]
 
 
 def _paired_with_rows(files: list[str], rows: list[Entry], paths: list[str]) -> Iterator[tuple[str, Entry | None]]:

@@ -89,7 +89,7 @@ def _add_inputs(parser: ArgumentParser) -> None:
         "paths",
         nargs="*",
         metavar="PATH",
-        help="a video, a motion file (C3D, TRC, BVH, Kinect), 2D keypoints, or a folder",
+        help="a video, a motion file (C3D, TRC, BVH, Nexus, Qualisys, Kinect), 2D keypoints, or a folder",
     )
     _add_file_details(parser)
     _add_visit_details(parser)
@@ -97,6 +97,7 @@ def _add_inputs(parser: ArgumentParser) -> None:
     _add_field_of_view(parser)
     add("--same-walk", action=BooleanOptionalAction, help="the videos show one walk, from several phones")
     add("--marker-map", metavar="FILE", help="lines like: left_knee = MARKER")
+    add("--static", metavar="FILE", help="a standing trial with the markers that were taken off for the walk")
     add("--reference", metavar="NAME", help="an instrument whose values the sheet has, in columns like NAME_speed_mps")
 
 
@@ -174,7 +175,7 @@ def _add_camera(parent: ArgumentParser) -> None:
     _add_field_of_view(known)
     _add_file_details(save)
     save.add_argument("--track", type=int, action="append", metavar="N", help="the walker's track; repeat to join")
-    save.set_defaults(camera=None, same_walk=None, marker_map=None, reference=None)
+    save.set_defaults(camera=None, same_walk=None, marker_map=None, static=None, reference=None)
     save.set_defaults(date=None, walking_aid=None, walking_condition=None)
 
 

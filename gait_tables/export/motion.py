@@ -14,11 +14,13 @@ from pose_pipeline.body.geometry import heading_of
 from pose_pipeline.body.skeleton import ANKLES, HEELS, NOMINAL_HEIGHT_M, TOES, Array, Joints3D
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, resample, smooth
 from pose_pipeline.files import replacing
+from pose_pipeline.formats.c3d_file import LAST_COUNTABLE_FRAME
 from pose_pipeline.formats.writing import MOST_C3D_EVENTS, write_c3d, write_mot, write_trc
 from pose_pipeline.tables.schema import Key
 
 log = logging.getLogger("gaitpipe")
 
+_TOO_LONG_FOR_SOME = "%s holds all %s frames, but some programs read only the first %s of a C3D file. TRC has no limit."
 # All by judgement.
 _LEAST_ANKLE_SHARE = 0.9  # of the frames: with fewer, the ankle is left out in place of the frames that lack it
 _FLOOR_SIGMA_FRAMES = 1.5  # smooths the pelvis's height where one foot takes over
@@ -46,6 +48,8 @@ def write_motion(key: Key, folder: Path, kind: str) -> list[Path]:
             write_trc(path, rate_hz, positions_m)
         else:
             write_c3d(path, rate_hz, positions_m, events_s)
+            if len(positions_m) > LAST_COUNTABLE_FRAME:
+                log.warning(_TOO_LONG_FOR_SOME, path.name, f"{len(positions_m):,}", f"{LAST_COUNTABLE_FRAME:,}")
     events = sorted((time_s, name) for name, times_s in events_s.items() for time_s in times_s)
     if kind != "c3d" or len(events) > MOST_C3D_EVENTS:
         written.append(path.with_suffix(".events.csv"))

@@ -1,5 +1,6 @@
 """The four gait events: their order, their phases, the plain rule that finds them, and how two sets compare."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -81,13 +82,19 @@ def peak_times(times_s: Array, signal: Array, peaks: Array) -> Array:
     return np.asarray(np.interp(vertex[np.isfinite(vertex)], np.arange(len(times_s)), times_s))
 
 
+def nearest_s(times_s: Iterable[float], wanted_s: float, near_s: float = 0.25) -> float | None:
+    """None if no time is near."""
+    near = [float(time_s) for time_s in times_s if abs(time_s - wanted_s) < near_s]
+    return min(near, key=lambda time_s: abs(time_s - wanted_s), default=None)
+
+
 def lags_s(found: Events, truth: Events, kind: str, near_s: float = 0.25) -> Array:
     """For each true event of a kind ("down" or "up"), how much later the nearest found one is. NaN if none is near."""
     lags = []
     for side in SIDES:
         for true_s in truth[f"{side}_{kind}"]:
-            near = [lag for lag in found[f"{side}_{kind}"] - true_s if abs(lag) < near_s]
-            lags.append(min(near, key=abs, default=np.nan))
+            found_s = nearest_s(found[f"{side}_{kind}"], true_s, near_s)
+            lags.append(np.nan if found_s is None else found_s - true_s)
     return np.array(lags)
 
 

@@ -23,6 +23,7 @@ _IRREGULAR_SD_SHARE = 0.07  # of the stride time
 _MANY_SWAPS_SHARE = 0.05  # of frames
 _SMALL_BODY_PX = 250
 _LONGEST_SWING_S = 0.7  # slow walkers stand longer on both feet, but hardly anyone keeps a foot in the air this long
+_FAR_FROM_THE_LAB_S = 0.05  # twice the most by which the training people's labs differ
 # Steady steps a side, so that one misread step does not pass for a limp. By judgement, after `validation.real`.
 _STEPS_WITH_SURE_ANKLES, _STEPS_WITH_UNSURE_ANKLES = 2, 4
 
@@ -63,7 +64,7 @@ def has_few_strides(summary: Mapping[str, Any]) -> bool:
 def flags_of(summary: Mapping[str, Any], to_scale: bool, rescaled: bool, slow_motion: float = 1) -> dict[str, bool]:
     """One entry for each of `FLAG_TEXTS`. A measure that does not apply raises no flag."""
     sd_s = summary["stride_time_sd_s"]
-    video_as_filmed = "camera_view" in summary and slow_motion == 1
+    video_as_filmed = "body_height_px" in summary and slow_motion == 1
     return {
         "no_height": not to_scale,
         "rescaled": bool(rescaled),
@@ -96,6 +97,9 @@ _TOO_FEW_STEPS = (
     "There are too few well-seen steady steps for one camera to compare the legs. "
     "No asymmetry is given, and no hip or knee is flagged."
 )
+_FAR_FROM_THE_LAB = (
+    "gaitpipe's foot down and foot up lie about {:.0f} ms from {}, so stance, swing and support times are unsure."
+)
 _FROM_AN_EARLIER_RELEASE = (
     "An earlier gaitpipe measured this, with starts, stops and any other activity averaged in. "
     'Run "gaitpipe db recompute" to measure it again.'
@@ -103,8 +107,8 @@ _FROM_AN_EARLIER_RELEASE = (
 
 
 def steps_to_compare(quality: Mapping[str, Any]) -> int:
-    """The steady steps a side that an asymmetry takes. `quality` is a video's measures, or empty."""
-    if not quality:
+    """The steady steps a side that an asymmetry takes. `quality` has a video's measures, if it is of one."""
+    if "ankle_confidence" not in quality:
         return 1
     return _STEPS_WITH_SURE_ANKLES if quality["ankle_confidence"] >= SURE_ANKLE else _STEPS_WITH_UNSURE_ANKLES
 
@@ -113,6 +117,16 @@ def too_few_steps(summary: Mapping[str, Any]) -> bool:
     """Whether a row of GaitSummary is of a video in which one misread step could pass for a disorder."""
     counted = summary["n_steady_steps"] is not None
     return counted and summary["camera_view"] is not None and summary["step_time_asymmetry_pct"] is None
+
+
+def disagreement_with(events: Sequence[Mapping[str, Any]]) -> list[str]:
+    """`events` are rows of LabMeasurement.Event that gaitpipe found too. Force plates outrank the lab's marks."""
+    for origin, words in (("plate", "the force plates'"), ("lab", "those that the lab marked")):
+        off_s = [abs(event["found_s"] - event["time_s"]) for event in events if event["origin"] == origin]
+        if off_s:
+            usual_s = float(np.median(off_s))
+            return [_FAR_FROM_THE_LAB.format(1000 * usual_s, words)] if usual_s > _FAR_FROM_THE_LAB_S else []
+    return []
 
 
 def warnings_of(summary: Mapping[str, Any], left_out: Sequence[OtherActivity] = ()) -> list[str]:

@@ -12,8 +12,10 @@ from gait_tables.measuring.bouts import Bout
 from gait_tables.measuring.events import whole_cycles
 from gait_tables.measuring.steadiness import steady_steps
 from gait_tables.transformer.base import GaitSignals
-from pose_pipeline.body.skeleton import SIDES, Array
-from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, within
+from gait_tables.transformer.travel import travel_heading
+from pose_pipeline.body.geometry import turn_about_z
+from pose_pipeline.body.skeleton import ANKLES, HEELS, SIDES, Array, Joints3D
+from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, at_network_rate, within
 
 _PERIODS = ("stance_time_s", "swing_time_s", "single_support_s", "double_support_s")
 _LEAST_WALKED_SHARE = 0.5  # of a timed window, by judgement: with less, its speed is not that of a walk
@@ -48,8 +50,19 @@ class Stride:
 Row = TypeVar("Row", Step, Stride)
 
 
-def measure(signals: GaitSignals, bout: Bout, to_scale: bool) -> tuple[list[Stride], list[Step]]:
-    """Lengths and speed are None unless the signals are `to_scale`."""
+def heels_ahead_m(joints: Joints3D) -> Array:
+    """(frames, 2) at 30 Hz: each heel ahead of its ankle, along the way. NaN where it was not seen."""
+    _, positions = at_network_rate(joints)
+    return turn_about_z(positions[:, HEELS] - positions[:, ANKLES], -travel_heading(positions))[..., 0]
+
+
+def measure(
+    signals: GaitSignals, bout: Bout, to_scale: bool, heels_m: Array | None = None
+) -> tuple[list[Stride], list[Step]]:
+    """Lengths and speed are None unless the signals are `to_scale`.
+
+    A step's length is from heel to heel if `heels_m`, as `heels_ahead_m` gives it, shows both, and else between ankles.
+    """
     travelled_m = cumulative_trapezoid(np.nan_to_num(signals.pelvis_velocity_mps), signals.times_s, initial=0)
 
     def at(values: Array, time_s: float) -> float:
@@ -64,13 +77,15 @@ def measure(signals: GaitSignals, bout: Bout, to_scale: bool) -> tuple[list[Stri
     for index, side in enumerate(SIDES):
         for time_s in bout.events_s[f"{side}_down"]:
             place_m = at(travelled_m, time_s) + at(signals.foot_position_m[:, index], time_s)
-            landings.append((float(time_s), side, place_m))
+            heel_m = np.nan if heels_m is None else at(heels_m[:, index], time_s)
+            landings.append((float(time_s), side, place_m, heel_m))
     landings.sort()
-    durations_s = np.diff([time_s for time_s, _, _ in landings])
-    lengths_m = np.diff([place_m for _, _, place_m in landings])
+    downs_s, places_m, heels_ahead = (np.array([landing[part] for landing in landings]) for part in (0, 2, 3))
+    durations_s = np.diff(downs_s)
+    lengths_m = np.diff(places_m) + np.nan_to_num(np.diff(heels_ahead))
     steady = steady_steps(lengths_m, durations_s, (bout.after_halt, bout.before_halt))
     steps = {}
-    for index, (down_s, side, _) in enumerate(landings[1:]):
+    for index, (down_s, side, *_) in enumerate(landings[1:]):
         steps[down_s] = Step(
             side=side,
             down_s=down_s,

@@ -8,6 +8,7 @@ import numpy as np
 from pose_pipeline.body.skeleton import HIPS, Array, Joints3D
 from pose_pipeline.body.timeseries import within
 
+FLAT_VIEW = "sagittal"  # of a motion file without depth
 _SQUARE_ON_DEG = 25  # by judgement: a view this near the front, back or side counts as one
 _ALONG_THE_SIGHT = "Filmed from the {}, that lies along the line of sight. Film from the {} too."
 # Such a value would be the lifter's guess, and a number or a curve would make it look measured.

@@ -6,17 +6,18 @@ from typing import Any
 
 from gait_tables import tables
 from gait_tables.anomaly.cycles import ANGLES
-from gait_tables.measuring.quality import warnings_of
 from gait_tables.measuring.strides import Stride, by_side
-from gait_tables.measuring.views import fit_warnings, not_shown
+from gait_tables.measuring.views import not_shown
 from gait_tables.report.abnormal_phases import curves_section
 from gait_tables.report.animation import animation_of
 from gait_tables.report.assessment import assessment_section, kinematics_section
 from gait_tables.report.charts import cycle_chart, support_rows
+from gait_tables.report.lab import lab_section
 from gait_tables.report.names import file_stem
 from gait_tables.report.pages import filled, script_named, write_text
+from gait_tables.report.warnings import warnings_about
 from gait_tables.tables.anomaly import curves_of
-from gait_tables.tables.walking_bouts import left_out_of, steps_of, strides_of
+from gait_tables.tables.walking_bouts import steps_of, strides_of
 from pose_pipeline import tables as pose
 from pose_pipeline.body.skeleton import SIDES
 from pose_pipeline.tables.schema import Key
@@ -59,7 +60,9 @@ def report_page(key: Key, curve_method: str | None = None, links: Mapping[str, s
         source_kind=(pose.JointSequence & key).fetch1("source_kind"),
         fit=fit,
         not_shown=not_shown(summary["camera_view"]),
-        warnings=warnings_of(summary, left_out_of(key)) + fit_warnings(fit, summary["camera_view"]),
+        warnings=warnings_about(key, summary),
+        landmarks=pose.JointSequence.reading_of(key)["landmarks"],
+        lab=lab_section(key),
         by_side=_values_by_side(summary, strides_of(key)),
         charts=_cycle_charts(key, summary["camera_view"]),
         twin=twin,

@@ -11,9 +11,8 @@ from gait_tables.assessment.judging import INDEX_AT_THE_LIMIT
 from gait_tables.assessment.measures import MEASURES
 from gait_tables.assessment.pooling import Trial
 from gait_tables.assessment.quantities import ASYMMETRIES, SHARES, Name, Quantity
-from gait_tables.measuring.quality import has_few_strides, warnings_of
+from gait_tables.measuring.quality import has_few_strides
 from gait_tables.measuring.strides import steady_only
-from gait_tables.measuring.views import fit_warnings
 from gait_tables.report.cycle_charts import ANGLE_TITLES, angles_in, visit_chart
 from gait_tables.report.document import (
     COLOURS,
@@ -35,8 +34,8 @@ from gait_tables.report.document import (
 )
 from gait_tables.report.occasions import SOURCE_WORDS, Occasion, Pool
 from gait_tables.report.recording import methods_behind
+from gait_tables.report.warnings import warnings_about
 from gait_tables.report.wording import LABELS, NEAR_LEG_WORDS, NOT_GIVEN, age_at, clinical_facts, without_options
-from gait_tables.tables.walking_bouts import left_out_of
 from pose_pipeline import tables as pose
 from pose_pipeline.body.skeleton import SIDES
 from pose_pipeline.formats.motion import measures_size
@@ -166,8 +165,7 @@ def _warnings_of_a_trial(result: Key, trial: Trial, walk: Trial) -> list[str]:
     """A trial's want of strides or steps counts only if the pool has it too."""
     counts = {"few_strides": has_few_strides(walk.summary)}
     counts["step_time_asymmetry_pct"] = walk.summary["step_time_asymmetry_pct"]
-    of_the_fit = fit_warnings(pose.JointSource.fit_of(result), trial.summary["camera_view"])
-    return warnings_of({**trial.summary, **counts}, left_out_of(result)) + of_the_fit
+    return warnings_about(result, {**trial.summary, **counts})
 
 
 def _by_side(occasion: Occasion, name: str) -> tuple[Pool, dict[str | None, Quantity]]:

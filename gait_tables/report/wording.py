@@ -16,6 +16,11 @@ _FOR_AN_OPTION = {
     r"Give --camera or --fov\.": "Film from the side, or have the camera saved.",
     r"give --mirrored \(or --no-mirrored, to take that back\)": "import it as a mirror image",
     r' Choose the subject with "gaitpipe lab", or with --track NUMBER\.': "",
+    r"give (it|a static trial) with --static": "have the lab's engineer import the two together",
+    r"Give a static trial with --static, or name the markers with --marker-map": (
+        "The lab's engineer can import it with a static trial or a marker map"
+    ),
+    r"give --marker-map": "have the lab's engineer import it with a marker map",
     r" A list of files goes after --sheet\.": "",
 }
 

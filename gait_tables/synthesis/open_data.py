@@ -90,7 +90,7 @@ def _from_c3d(path: Path, person: str, on_plates: bool = False) -> RecordedWalk:
     joints = to_joints(markers)
     marked = {name: np.array(markers.events_s.get(name, [])) for name in EVENTS}
     lab_events = marked if all(len(times) for times in marked.values()) else None
-    plate_events = force_plate_events(path, joints) if on_plates else None
+    plate_events = force_plate_events(path, markers, joints) if on_plates else None
     return RecordedWalk(path, person, True, joints, markers.height_m, lab_events, plate_events)
 
 

@@ -20,6 +20,7 @@ from gait_tables.tables.gait import GaitMethod, GaitMethodLookup, GaitPhase
 from gait_tables.tables.walking_bouts import WalkingBout
 from gait_tables.tables.summary import GaitSummary
 from gait_tables.tables.intervals import GaitInterval
+from gait_tables.tables.lab_measurements import LabMeasurement
 from gait_tables.tables.anomaly import AnomalyMethod, AnomalyMethodLookup, AnomalyScore, NormativeTwin
 from gait_tables.tables.kinematics import GaitKinematics
 from gait_tables.tables.assessment import GaitAssessment
@@ -85,6 +86,7 @@ __all__ = [
     "GaitPhase",
     "GaitSummary",
     "HeldOutProbability",
+    "LabMeasurement",
     "MocapPair",
     "NormControl",
     "NormMethod",

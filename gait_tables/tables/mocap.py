@@ -176,7 +176,7 @@ class TrainingPair(LongComputed):
         mocap, start_s = _mocap_of(key)
         markers = MotionFile.markers_of(mocap)
         shift_s = start_s - (CameraFit & key).fetch1("offset_s")
-        events, origin = best_events(Recording.path_of(mocap), to_joints(markers), markers.events_s)
+        events, origin = best_events(Recording.path_of(mocap), markers, (Recording & mocap).fetch1("mirrored"))
         last_s = TopDownPerson.keypoints_of(key).times_s[-1]
         shown = {}
         for name, times_s in events.items():

@@ -8,8 +8,8 @@ import numpy as np
 from gait_tables.measuring.activities import OtherActivity, other_activities
 from gait_tables.measuring.bouts import find_bouts, spans_of
 from gait_tables.measuring.quality import ankles_are_guessed
-from gait_tables.measuring.strides import Step, Stride, measure
-from gait_tables.measuring.views import camera_view, not_shown
+from gait_tables.measuring.strides import Step, Stride, heels_ahead_m, measure
+from gait_tables.measuring.views import FLAT_VIEW, camera_view, not_shown
 from gait_tables.tables.events import event_rows, events_in
 from gait_tables.tables.gait import GaitPhase
 from gait_tables.tables.schema import schema
@@ -117,8 +117,9 @@ class WalkingBout(dj.Computed):
     class Step(dj.Part):
         """One step: from a foot's landing to the other foot's. Its side is that of the second.
 
-        Its length is along the direction of travel and its width across it, negative when the ankles cross. A video
-        from the side cannot show the width, which is then null.
+        Its length is along the direction of travel: from heel to heel in a motion file that has heels, and else from
+        ankle to ankle. Its width is across that direction, and negative when the ankles cross. A view from the side
+        cannot show the width, which is then null.
 
         Examples
         --------
@@ -165,17 +166,21 @@ class WalkingBout(dj.Computed):
         to_scale = (JointSequence & key).fetch1("to_scale")
         lifting = JointSource.lifting_key(key)
         keypoints = TopDownPerson.keypoints_of(lifting) if lifting else None
-        left_out = other_activities(JointSequence.joints_of(key), keypoints)
+        joints = JointSequence.joints_of(key)
+        left_out = other_activities(joints, keypoints)
         bouts = find_bouts(signals, [(stretch.start_s, stretch.end_s) for stretch in left_out])
         guessed = keypoints is not None and ankles_are_guessed(keypoints, bouts)
         if guessed and Video.is_dark(key_of(Video, key)):
             bouts = []  # in the dark, such guesses give a plausible but wrong cadence
         self.insert1(key | {"n_bouts": len(bouts), "package_version": __version__})
         self.LeftOut.insert(key | asdict(stretch) | {"stretch_id": i} for i, stretch in enumerate(left_out, 1))
-        view = view_over(lifting, spans_of(bouts)) if lifting and bouts else None
+        if lifting:
+            view, heels_m = view_over(lifting, spans_of(bouts)) if bouts else None, None
+        else:
+            view, heels_m = FLAT_VIEW if JointSequence.Reading & key & "flat" else None, heels_ahead_m(joints)
         for bout_id, bout in enumerate(bouts, start=1):
             bout_key = key | {"bout_id": bout_id}
-            strides, steps = measure(signals, bout, to_scale)
+            strides, steps = measure(signals, bout, to_scale, heels_m)
             if "step_width_m" in not_shown(view):
                 steps = [replace(step, step_width_m=None) for step in steps]
             self.Bout.insert1(bout_key | {"start_s": bout.start_s, "end_s": bout.end_s})

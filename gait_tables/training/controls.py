@@ -7,7 +7,7 @@ import numpy as np
 
 from gait_tables.anomaly.walking import Control, Stretch, walking_of
 from gait_tables.measuring.bouts import Bout, find_bouts, spans_of
-from gait_tables.measuring.strides import measure, steady_spans, summarise
+from gait_tables.measuring.strides import heels_ahead_m, measure, steady_spans, summarise
 from gait_tables.synthesis.noise import drifting
 from gait_tables.synthesis.walks import Synthesiser, Walk, perform
 from gait_tables.training.sources import through_3d_estimator, through_depth_camera, through_markers, through_video
@@ -59,7 +59,7 @@ def controls_by_pass(person: str, kind: str, gait: GaitEstimator, joints: Joints
 def _control(person: str, kind: str, joints: Joints3D, signals: GaitSignals, bouts: list[Bout]) -> Control:
     strides, steps = [], []
     for bout in bouts:
-        bout_strides, bout_steps = measure(signals, bout, to_scale=True)
+        bout_strides, bout_steps = measure(signals, bout, True, None if kind == "video" else heels_ahead_m(joints))
         strides += bout_strides
         steps += bout_steps
     walking = walking_of(joints, signals, steady_spans(spans_of(bouts), steps))

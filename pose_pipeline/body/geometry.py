@@ -41,6 +41,12 @@ def turn_about_z(points: Array, angle_rad: Array | float) -> Array:
     return np.stack(np.broadcast_arrays(cos * x - sin * y, sin * x + cos * y, z), axis=-1)
 
 
+def turn_between(before: Array, after: Array) -> Array:
+    """The (3, 3) that takes one set of positions to the other from the right. Levelling turns about the origin."""
+    seen = np.isfinite(before + after).all(axis=-1)
+    return np.linalg.lstsq(before[seen], after[seen])[0]
+
+
 def heading_of(positions: Array) -> Array:
     """The way the hips face in each frame of a 30 Hz sequence: radians from x, smoothed."""
     leftward = smooth(positions[:, HIPS[0]] - positions[:, HIPS[1]], _HEADING_SIGMA_S * NETWORK_RATE_HZ)

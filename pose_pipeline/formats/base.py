@@ -1,6 +1,8 @@
 """What a reader gives."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -9,10 +11,11 @@ from pose_pipeline.errors import GaitpipeError
 
 _METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 _SPELLED_OUT = {"meter": "m", "metre": "m", "millimeter": "mm", "millimetre": "mm", "centimeter": "cm", "inche": "in"}
+_FLAT_SHARE = 0.002  # by judgement: rounding moves a point by less, and any real sway by more
 _WELL_SEEN_PERCENTILE = 95  # by judgement: high, since DeepLabCut goes on guessing while nobody is in view
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Markers:
     """Named points as a motion file has them, in its own axes.
 
@@ -34,6 +37,12 @@ class Markers:
         False if the file's unit is unknown, so that `positions_m` is right only in its proportions.
     start_s
         The time of the first frame in a trial that was cropped.
+    mapping
+        A marker map: for some landmarks, the markers that give them.
+    from_static
+        The labels of the markers that were rebuilt from a static trial.
+    warnings
+        Sentences for the user on what was odd in the file.
     """
 
     times_s: Array
@@ -44,6 +53,27 @@ class Markers:
     from_depth_camera: bool = False
     to_scale: bool = True
     start_s: float = 0.0
+    mapping: Mapping[str, list[str]] = field(default_factory=dict)
+    from_static: frozenset[str] = frozenset()
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def seen_m(self) -> Array:
+        """`positions_m` with every gap as NaN. Many systems write one as the origin."""
+        seen = np.isfinite(self.positions_m.sum(axis=-1)) & self.positions_m.any(axis=-1)
+        return np.where(seen[..., None], self.positions_m, np.nan)
+
+    @cached_property
+    def flat_axis(self) -> int | None:
+        """The axis along which no point ever moves, as in a file that Sports2D made from one camera."""
+        if not self.seen_m.size:
+            return None
+        travels = np.nan_to_num(np.fmax.reduce(np.fmax.reduce(self.seen_m) - np.fmin.reduce(self.seen_m)))
+        return int(travels.argmin()) if travels.min() < _FLAT_SHARE * np.median(travels) else None
+
+    @property
+    def is_flat(self) -> bool:
+        return self.flat_axis is not None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """BVH joint positions, by forward kinematics."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
+from pose_pipeline.formats.marker_table import stale_count
 from pose_pipeline.formats.text import number_in, read_text
 
 # By judgement: a first move this many times the largest of the others is no part of the motion.
@@ -36,19 +38,23 @@ def read_bvh(path: Path, metres_per_unit: float | None = None) -> Markers:
         channels = sum(len(joint.channels) for joint in joints)
         if frames < 2 or not channels or not step_s > 0 or not np.isfinite(numbers).all():
             raise ValueError("it holds no motion")
-        if len(numbers) != frames * channels:
+        if len(numbers) % channels or len(numbers) < 2 * channels:
             raise GaitpipeError(
                 f"it holds {len(numbers) / channels:g} of {frames} frames, and may be cut off. Copy it again."
             )
-        positions = _forward_kinematics(joints, numbers.reshape(frames, channels))
+        positions = _forward_kinematics(joints, numbers.reshape(-1, channels))
     except (ValueError, IndexError) as error:
-        raise GaitpipeError(f"it is damaged, cut off, or not a BVH file ({error}).") from error
+        raise GaitpipeError("it is damaged, cut off, or not a BVH file. Export it again.") from error
     moves = np.linalg.norm(np.diff(positions, axis=0), axis=-1).mean(axis=1)
     if len(moves) > 2 and moves[0] > _T_POSE_JUMP_RATIO * moves[1:].max():
         positions[0] = np.nan  # the T-pose that converters put first
     labels = [joint.name for joint in joints]
     return Markers(
-        np.arange(frames) * step_s, labels, positions * (metres_per_unit or 1), to_scale=bool(metres_per_unit)
+        np.arange(len(positions)) * step_s,
+        labels,
+        positions * (metres_per_unit or 1),
+        to_scale=bool(metres_per_unit),
+        warnings=stale_count(len(positions), frames),
     )
 
 
@@ -63,7 +69,7 @@ def _forward_kinematics(joints: list[_Joint], values: Array) -> Array:
             if channel.lower().endswith("position"):
                 offset[:, "XYZ".index(channel[0].upper())] = next(columns)
             else:
-                rotation = rotation * Rotation.from_euler(channel[0], next(columns)[:, None], degrees=True)
+                rotation = rotation * Rotation.from_euler(channel[0].upper(), next(columns)[:, None], degrees=True)
         if joint.parent is not None:
             offset = positions[joint.parent] + rotations[joint.parent].apply(offset)
             rotation = rotations[joint.parent] * rotation
@@ -75,10 +81,11 @@ def _forward_kinematics(joints: list[_Joint], values: Array) -> Array:
 def _parse_hierarchy(text: str) -> list[_Joint]:
     joints: list[_Joint] = []
     ancestors: list[int] = []
-    lines = [line.split() for line in text.split("\n") if line.strip()]
+    lines = [line.split() for line in re.sub(r"[{}]", r"\n\g<0>\n", text).split("\n") if line.strip()]
     for keyword, *words in lines:
-        if keyword in ("ROOT", "JOINT", "End"):
-            name = f"{joints[ancestors[-1]].name}End" if keyword == "End" else words[0]
+        keyword = keyword.upper()
+        if keyword in ("ROOT", "JOINT", "END"):
+            name = f"{joints[ancestors[-1]].name}End" if keyword == "END" else " ".join(words)
             joints.append(_Joint(name, ancestors[-1] if ancestors else None))
             ancestors.append(len(joints) - 1)
         elif keyword == "OFFSET":

@@ -1,23 +1,24 @@
 """A small file that says which of a lab's own markers is which landmark: `left_knee = KNEE_LAT_L + KNEE_MED_L`."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import replace
 from itertools import product
 from pathlib import Path
-
-import numpy as np
 
 from pose_pipeline.body.skeleton import SIDES
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
 from pose_pipeline.formats.base import Markers
-from pose_pipeline.formats.labels import plain_label
-from pose_pipeline.formats.marker_sets import PARTS, first_label
+from pose_pipeline.formats.markers.labels import plain_label
 from pose_pipeline.formats.text import read_text
 
-_LABELS = {"nose": "nose", "sacrum": "sacr"}
-_LABELS |= {f"{side}_{part}": first_label(part, side) for part, side in product(PARTS, SIDES)}
+_MIDLINE = ("nose", "sacrum", "pelvis")
+_SIDED = (
+    *("shoulder", "elbow", "wrist", "asis", "psis", "hip", "trochanter"),
+    *("knee", "outer_knee", "inner_knee", "ankle", "outer_ankle", "inner_ankle", "heel", "toe"),
+    *("thigh", "shank", "foot"),  # clusters, as is the pelvis
+)
+_LANDMARKS = {*_MIDLINE, *(f"{side}_{part}" for side, part in product(SIDES, _SIDED))}
+_MOST_LISTED = 60  # labels in a message, by judgement
 
 
 def read_marker_map(path: Path) -> dict[str, list[str]]:
@@ -34,36 +35,23 @@ def read_marker_map(path: Path) -> dict[str, list[str]]:
         landmark, *rest = re.split(r"[=,;:\t]", line, maxsplit=1)
         landmark = re.sub(r"[\s-]+", "_", landmark.strip(' "').lower())
         markers = [marker.strip(' "\t,;') for marker in "".join(rest).split("+")]
-        if landmark not in _LABELS or landmark in mapping or not all(markers):
+        if landmark in _LANDMARKS and rest and markers == [""]:
+            continue  # a line of a draft that was not needed
+        if landmark not in _LANDMARKS or landmark in mapping or not all(markers):
             raise GaitpipeError(
                 f'line {number} of {path} must read like "left_knee = MARKER", and name a landmark once. '
-                f"The landmarks are nose, sacrum, and left_ or right_ with {', '.join(PARTS)}."
+                f"The landmarks are {', '.join(_MIDLINE)}, and left_ or right_ with {', '.join(_SIDED)}."
             )
         mapping[landmark] = markers
     if not mapping:
-        raise GaitpipeError(f"the marker map {path} names no landmark.")
+        raise GaitpipeError(f'the marker map {path} names no marker. Fill in its lines, as in "left_knee = MARKER".')
     return mapping
 
 
-def with_mapping(markers: Markers, mapping: Mapping[str, list[str]]) -> Markers:
-    """The mapped landmarks under the labels that are looked for first. The markers that they came from are gone."""
-    columns = {plain_label(label): column for column, label in enumerate(markers.labels)}
-    absent = []
-    for names in mapping.values():
-        absent += [name for name in names if plain_label(name) not in columns]
+def check_mapping(markers: Markers) -> None:
+    present = {plain_label(label) for label in markers.labels}
+    absent = [name for names in markers.mapping.values() for name in names if plain_label(name) not in present]
     if absent:
         raise GaitpipeError(
-            f"the marker map names {', '.join(absent)}, and it has only {', '.join(markers.labels[:60])}."
+            f"the marker map names {', '.join(absent)}, and it has only {', '.join(markers.labels[:_MOST_LISTED])}."
         )
-    positions = np.where((markers.positions_m == 0).all(axis=-1, keepdims=True), np.nan, markers.positions_m)
-    unmapped = set(range(len(markers.labels)))
-    labels, points = [], []
-    for landmark, names in mapping.items():
-        sources = [columns[plain_label(name)] for name in names]
-        unmapped -= set(sources)
-        labels.append(_LABELS[landmark])
-        points.append(positions[:, sources].mean(axis=1))
-    for column in sorted(unmapped):
-        labels.append(markers.labels[column])
-        points.append(positions[:, column])
-    return replace(markers, labels=labels, positions_m=np.stack(points, axis=1))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +16,31 @@ from pose_pipeline.formats import limits
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.formats.bvh import read_bvh
 from pose_pipeline.formats.c3d import read_c3d
+from pose_pipeline.formats.flat import with_usual_depth
 from pose_pipeline.formats.kinect import is_kinect, read_kinect
-from pose_pipeline.formats.marker_map import with_mapping
-from pose_pipeline.formats.marker_sets import has_skin_markers, is_estimated, to_landmarks
+from pose_pipeline.formats.marker_map import check_mapping
+from pose_pipeline.formats.markers.body import body_of, is_estimated, to_landmarks
+from pose_pipeline.formats.markers.static_trial import StaticPose, with_static
+from pose_pipeline.formats.nexus import is_nexus, read_nexus
+from pose_pipeline.formats.qualisys import is_qualisys, read_qualisys
 from pose_pipeline.formats.trc import read_trc
+
+MIRROR = np.array([-1, 1, 1])  # turns left-handed axes into right-handed ones
+
+
+def _read_table(path: Path) -> Markers:
+    """Several systems write CSV and TSV files, so the content tells."""
+    if is_nexus(path):
+        return read_nexus(path)
+    return read_qualisys(path) if is_qualisys(path) or path.suffix.lower() == ".tsv" else read_kinect(path)
+
 
 MOTION_READERS: dict[str, Callable[[Path], Markers]] = {
     ".c3d": read_c3d,
     ".trc": read_trc,
     ".bvh": read_bvh,
-    ".csv": read_kinect,
+    ".csv": _read_table,
+    ".tsv": _read_table,
 }
 
 # All by judgement.
@@ -35,24 +51,47 @@ _CLEARLY_BACKWARD_M = 0.015  # a straight knee may lie a little behind the line 
 _BUILD_TOLERANCE = 0.05  # people of one height differ by less in trunk and legs together
 
 
-def read_markers(path: Path, marker_map: Mapping[str, list[str]] | None = None, mirrored: bool = False) -> Markers:
-    markers = MOTION_READERS[path.suffix.lower()](path)
+def read_markers(
+    path: Path,
+    marker_map: Mapping[str, list[str]] | None = None,
+    mirrored: bool = False,
+    static: StaticPose | None = None,
+) -> Markers:
+    markers = replace(MOTION_READERS[path.suffix.lower()](path), mapping=marker_map or {})
     limits.check_length(markers.times_s.max(initial=0), len(markers.times_s))
-    if marker_map:
-        markers = with_mapping(markers, marker_map)
-    if not markers.to_scale:
+    if static:
+        markers = with_static(markers, static)
+    check_mapping(markers)
+    if not markers.to_scale or markers.is_flat:
         markers = _in_likely_unit(markers)
-    if mirrored:
-        markers = replace(markers, positions_m=markers.positions_m * [-1, 1, 1])
-    return markers
+    return replace(markers, positions_m=markers.positions_m * MIRROR) if mirrored else markers
+
+
+def read_static_pose(path: Path) -> StaticPose:
+    """An error names the file, beside its walk."""
+    try:
+        if path.suffix.lower() not in MOTION_READERS:
+            raise GaitpipeError("a static trial is a C3D, TRC, Nexus CSV or Qualisys TSV file.")
+        limits.check_size(path, limits.MOTION_FILE_BYTES)
+        markers = MOTION_READERS[path.suffix.lower()](path)
+        if not markers.to_scale:
+            raise GaitpipeError("it states no unit of length. Export it in mm, cm or m.")
+        return StaticPose.of(markers)
+    except OSError as error:
+        raise GaitpipeError(f"cannot read the static trial {path} ({error.strerror}).") from error
+    except GaitpipeError as error:
+        raise GaitpipeError(f"the static trial {path}: {error}") from error
 
 
 def _in_likely_unit(markers: Markers) -> Markers:
-    """Metres, centimetres or millimetres, if one gives a person's size. Otherwise a usual size, not to scale."""
+    """Metres, centimetres or millimetres, if one gives a person's size. Otherwise a usual size, not to scale.
+
+    A flat file of an unlikely size is in pixels, whatever its header says.
+    """
     height = height_from_legs(to_landmarks(markers))
     if not height > 0:
         raise GaitpipeError("its legs have no length. Export it again.")
-    for metres_per_unit in (1, 0.01, 0.001):
+    for metres_per_unit in ([1] if markers.to_scale else []) if markers.is_flat else [1, 0.01, 0.001]:
         if _LIKELY_SHORTEST_M < height * metres_per_unit < _LIKELY_TALLEST_M:
             return replace(markers, positions_m=markers.positions_m * metres_per_unit, to_scale=True)
     return replace(markers, positions_m=markers.positions_m * (NOMINAL_HEIGHT_M / height), to_scale=False)
@@ -60,8 +99,24 @@ def _in_likely_unit(markers: Markers) -> Markers:
 
 def is_motion_file(path: Path) -> bool:
     """Whether a file that was found in a folder is meant as a recording."""
-    suffix = path.suffix.lower()
-    return is_kinect(path) if suffix == ".csv" else suffix in MOTION_READERS
+    if path.suffix.lower() in (".csv", ".tsv"):
+        return is_nexus(path) or is_qualisys(path) or (path.suffix.lower() == ".csv" and is_kinect(path))
+    return path.suffix.lower() in MOTION_READERS
+
+
+def sources_of(markers: Markers) -> dict[str, dict[str, Any]]:
+    """For each landmark that the file gives: its markers, and what was done beyond taking their mean."""
+    sources = {}
+    for landmark, point in body_of(markers).points.items():
+        from_static = "placed by the static trial" if markers.from_static & set(point.markers) else ""
+        method = ", and ".join(filter(None, [from_static, point.method]))
+        sources[landmark] = {"markers": list(point.markers), "method": method or None}
+    return sources
+
+
+def warnings_of(markers: Markers) -> list[str]:
+    """What the user should know of how the file was read."""
+    return [*markers.warnings, *body_of(markers).warnings]
 
 
 def source_kind_of(markers: Markers) -> str:
@@ -80,7 +135,13 @@ def to_joints(markers: Markers) -> Joints3D:
         raise GaitpipeError(
             f"its legs would belong to a person {height_m:.3g} m tall. Check the file's unit of length."
         )
-    points = levelled(points @ _upright_axes(points).T)
+    upright = _upright_axes(points)
+    points = points @ upright.T
+    if markers.flat_axis is not None:
+        return Joints3D(
+            markers.times_s, levelled(with_usual_depth(markers.times_s, points, upright[:, markers.flat_axis]))
+        )
+    points = levelled(points)
     if _is_mirror_image(points, trust_toes=not markers.from_depth_camera):
         raise GaitpipeError(
             "its knees and feet point backward for the sides that it names. If its axes are left-handed, give "
@@ -103,7 +164,7 @@ def _is_mirror_image(points: Array, trust_toes: bool) -> bool:
 
 def measures_size(markers: Markers) -> bool:
     """True of skin markers and depth cameras. Joints estimated from video only guess a person's size."""
-    return markers.from_depth_camera or has_skin_markers(markers)
+    return markers.from_depth_camera or body_of(markers).on_skin
 
 
 def scale_to_height(markers: Markers, joints: Joints3D, height_m: float | None) -> float:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pose_pipeline.formats import kinds
 from pose_pipeline.formats.kinect import clock_date
+from pose_pipeline.formats.qualisys import capture_date, is_qualisys
 from pose_pipeline.video.reading import read_tags
 
 # An iPhone's own tag has the time zone, and outlives trimming and sharing. The container's time is in UTC.
@@ -20,8 +21,8 @@ def recording_date(path: Path, kind: str) -> date | None:
     days: list[date | None] = []
     if kind == kinds.VIDEO:
         days += _days_in(read_tags(path))
-    elif kind == kinds.MOTION and path.suffix.lower() == ".csv":
-        days.append(clock_date(path))
+    elif kind == kinds.MOTION and path.suffix.lower() in (".csv", ".tsv"):
+        days.append(capture_date(path) if is_qualisys(path) else clock_date(path))
     latest = date.today() + timedelta(days=1)  # it may have been filmed further east
     return next((day for day in days if day and _EARLIEST <= day <= latest), None)
 

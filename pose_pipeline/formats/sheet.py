@@ -28,7 +28,7 @@ from pose_pipeline.formats.sheet_cells import readings_of
 from pose_pipeline.formats.text import number_in
 from pose_pipeline.video.reading import VIDEO_SUFFIXES
 
-_PATHS = ("marker_map", "keypoints", "corrections")
+_PATHS = ("marker_map", "keypoints", "corrections", "static")
 _LABEL_AND_PRESSURE = ("label", "pressure")
 # Headers in lower case, without spaces, punctuation or a unit.
 _COLUMNS = {
@@ -57,6 +57,8 @@ _COLUMNS = {
     "fov": "fov_deg",
     "fieldofview": "fov_deg",
     "cameraname": "camera",
+    "statictrial": "static",
+    "staticfile": "static",
 }
 _NO_WALK = ("", "-", "no", "none", "false", "n/a")  # or all the videos that say so would be joined
 _HEADER = re.compile(r"(height|mass|weight)(m|cm|mm|in|kg|lbs?)")

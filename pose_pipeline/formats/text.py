@@ -16,7 +16,7 @@ _MARKS = (
 _SNIFFED_BYTES = 65_536  # several of the longest rows, which are DeepLabCut's
 _UTF16_SNIFFED_BYTES = 200
 _UTF16_ZERO_SHARE = 1 / 3  # plain letters make half of the bytes zero, and UTF-8 none
-_LOST_FROM = 1e15  # far above any position or time in seconds
+LOST_FROM = 1e15  # far above any position or time in seconds
 
 
 class UnknownEncodingError(GaitpipeError):
@@ -64,7 +64,7 @@ def start_of(path: Path) -> bytes:
 def number_in(cell: str) -> float:
     """A cell that may have a decimal comma. Empty is NaN, as is the huge number that a sensor gives for lost."""
     number = float(cell.replace(",", ".").replace("\u2212", "-")) if cell else math.nan
-    return number if abs(number) < _LOST_FROM else math.nan
+    return number if abs(number) < LOST_FROM else math.nan
 
 
 def cells_of(line: str) -> list[str]:

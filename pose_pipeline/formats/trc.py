@@ -1,57 +1,72 @@
-"""TRC, as OpenSim, OpenCap, Pose2Sim and Vicon write it."""
+"""TRC, as OpenSim, OpenCap, Pose2Sim, Sports2D, Motion Analysis and Vicon write it."""
 
+import re
 from pathlib import Path
-
-import numpy as np
 
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers, metres_per
-from pose_pipeline.formats.text import number_in, read_text
+from pose_pipeline.formats.marker_table import Row, refuse_a_cut_row, setting, stale_count, table_of, times_of
+from pose_pipeline.formats.text import read_text
 
 _HEADER_ROWS = 10  # the format has five. By judgement, the rest is room for a writer's additions
+_NO_UNIT = ("", "px", "pixel", "pixels")
 
 
 def read_trc(path: Path) -> Markers:
-    lines = enumerate(read_text(path, fallback_encoding="cp1252").split("\n"), start=1)
-    rows = [(number, _cells_of(line)) for number, line in lines if line.strip()]
-    firsts = [cells[0].lower() for _, cells in rows[:_HEADER_ROWS]]
-    if "datarate" not in firsts or "frame#" not in firsts:
-        raise GaitpipeError('it is not a TRC file: it lacks the tab-separated "DataRate" and "Frame#" lines.')
-    names_at, labels_at = firsts.index("datarate"), firsts.index("frame#")
-    header = _settings_in([cells for _, cells in rows[names_at:labels_at]])
-    labels = [cell for cell in rows[labels_at][1][2:] if cell]
-    body = [(number, cells) for number, cells in rows[labels_at + 1 :] if cells[0] and cells[0].upper() != "X1"]
+    text = read_text(path, fallback_encoding="cp1252")
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), start=1) if line.strip(' \t,;"')]
+    firsts = [_words_of(line)[0].lower() for _, line in lines[:_HEADER_ROWS]]
+    labels_at = next((index for index, first in enumerate(firsts) if first in ("frame#", "frame")), None)
+    if "datarate" not in firsts or labels_at is None:
+        raise GaitpipeError('it is not a TRC file: it lacks the "DataRate" and "Frame#" lines.')
+    header = _settings_in([line for _, line in lines[firsts.index("datarate") : labels_at]])
+    labels = _labels_in(lines[labels_at][1])
+    rows = [_row(number, line) for number, line in lines[labels_at + 1 :]]
+    rows = [row for row in rows if not re.fullmatch(r"(?i)x\d*", row[1][0])]
+    declared = int(header["numframes"]) if header.get("numframes", "").isdecimal() else None
     columns = 2 + 3 * len(labels)
-    table = np.array([_numbers(number, cells, columns) for number, cells in body]).reshape(-1, columns)
-    declared = header.get("numframes", "")
-    # Some writers declare the last frame's number, which is one off.
-    if declared.isdigit() and len(table) < int(declared) - 1:
-        raise GaitpipeError(f"the file is cut off, after {len(table)} of {declared} frames. Copy or export it again.")
-    steps = np.diff(table[:, 1])
-    if not (steps > 0).all():
-        line = body[int(np.argmin(steps > 0)) + 1][0]
-        raise GaitpipeError(f"the time on line {line} is not later than the one before. Export the file again.")
-    positions = table[:, 2:].reshape(len(table), len(labels), 3) * metres_per(header.get("units", ""))
-    return Markers(table[:, 1] - table[:1, 1], labels, positions)
+    refuse_a_cut_row(text, rows, columns, declared or len(rows))
+    table = table_of(rows, columns)
+    unit = header.get("units", "")
+    return Markers(
+        times_of(rows, table[:, 0], table[:, 1], setting(header.get("datarate", ""))),
+        labels,
+        table[:, 2:].reshape(len(table), len(labels), 3) * (1 if unit in _NO_UNIT else metres_per(unit)),
+        to_scale=unit not in _NO_UNIT,
+        warnings=stale_count(len(table), declared),
+    )
 
 
 def _cells_of(line: str) -> list[str]:
-    return [cell.strip(' "') for cell in line.split("\t")]
+    """Tabs belong between the cells. Some writers put spaces, and a spreadsheet its own delimiter."""
+    delimiter = next((mark for mark in "\t;" if mark in line), "," if re.match(r'\s*"?[^\s,]*"?,', line) else None)
+    cells = line.split(delimiter)
+    return [cell.strip(' "') for cell in cells] if " " in line or '"' in line else cells
 
 
-def _settings_in(rows: list[list[str]]) -> dict[str, str]:
-    """From a row of names and the row of values under it, in lower case."""
-    if len(rows) < 2:
+def _words_of(line: str) -> list[str]:
+    return [word for cell in _cells_of(line) for word in cell.split()] or [""]
+
+
+def _settings_in(lines: list[str]) -> dict[str, str]:
+    """From a line of names and the line of values under it, in lower case."""
+    if len(lines) < 2:
         return {}
-    names = [cell.lower() for cell in rows[0] if cell]
-    values = [cell.lower() for cell in rows[1] if cell]
-    return dict(zip(names, values, strict=False))
+    return dict(zip(_words_of(lines[0].lower()), _words_of(lines[1].lower()), strict=False))
 
 
-def _numbers(line: int, cells: list[str], columns: int) -> list[float]:
-    """An empty cell is a gap. Writers drop the empty cells at a row's end."""
-    try:
-        numbers = [number_in(cell) for cell in cells[:columns]]
-    except ValueError as error:
-        raise GaitpipeError(f"line {line} holds something that is not a number ({error}).") from error
-    return numbers + [np.nan] * (columns - len(numbers))
+def _labels_in(line: str) -> list[str]:
+    """Each stands over three columns. Where all keep to that, an empty one is a marker without a label."""
+    cells = _cells_of(line.strip())
+    if " " in cells[0]:
+        cells = _words_of(line)
+    cells = cells[2:]
+    if any(cells[1::3]) or any(cells[2::3]):
+        return [cell for cell in cells if cell]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells[::3]
+
+
+def _row(number: int, line: str) -> Row:
+    return number, _cells_of(line.lstrip(' \t,;"'))

@@ -8,6 +8,7 @@ import numpy as np
 
 from pose_pipeline.body.skeleton import LANDMARKS, Array
 from pose_pipeline.files import replacing
+from pose_pipeline.formats.c3d_file import LAST_COUNTABLE_FRAME
 
 LABELS = [name.title().replace("Left_", "L").replace("Right_", "R") for name in LANDMARKS]
 MOST_C3D_EVENTS = 255  # the format counts them in one byte
@@ -44,6 +45,8 @@ def write_c3d(path: Path, rate_hz: float, positions_m: Array, events_s: Mapping[
     point["LABELS"]["value"] = LABELS
     positions_mm = 1000 * positions_m.T  # (3, landmarks, frames), to which ezc3d wants a row of ones added
     file["data"]["points"] = np.concatenate([positions_mm, np.ones((1, *positions_mm.shape[1:]))])
+    if len(positions_m) > LAST_COUNTABLE_FRAME:
+        _count_past_the_header(file, len(positions_m))
     events = []
     for name, times_s in events_s.items():
         events += [(time_s, name) for time_s in times_s]
@@ -52,6 +55,13 @@ def write_c3d(path: Path, rate_hz: float, positions_m: Array, events_s: Mapping[
         file.add_event(list(divmod(time_s, 60)), side.capitalize(), "Foot Strike" if kind == "down" else "Foot Off")
     with replacing(path) as scratch:
         file.write(str(scratch))
+
+
+def _count_past_the_header(file: ezc3d.c3d, frames: int) -> None:
+    """In both of the ways that readers know. Vicon's is a low and a high word, which are stored with a sign."""
+    file.add_parameter("POINT", "LONG_FRAMES", float(frames))
+    for name, frame in (("ACTUAL_START_FIELD", 1), ("ACTUAL_END_FIELD", frames)):
+        file.add_parameter("TRIAL", name, np.array([frame], "<u4").view("<i2").tolist())
 
 
 def _cells(values: Sequence[float] | Array) -> str:

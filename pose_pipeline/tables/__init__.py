@@ -19,7 +19,7 @@ from pose_pipeline.tables.schema import add_shipped_rows, schema
 
 # Each module declares its stages, which are listed and run in this order.
 # isort: off
-from pose_pipeline.tables.recordings import MotionFile, Recording, Subject, Visit
+from pose_pipeline.tables.recordings import MotionFile, Recording, StaticTrial, Subject, Visit
 from pose_pipeline.tables.written_files import WrittenFile
 from pose_pipeline.tables.change_log import ChangeLog
 from pose_pipeline.tables.videos import KeypointFile, KeypointsOnly, Video, VideoInfo
@@ -61,6 +61,7 @@ __all__ = [
     "Recording",
     "RecordingLabel",
     "SameWalk",
+    "StaticTrial",
     "Subject",
     "SubjectSuggestion",
     "TimedWalk",

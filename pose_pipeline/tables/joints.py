@@ -6,8 +6,8 @@ import datajoint as dj
 import numpy as np
 
 from pose_pipeline import __version__
-from pose_pipeline.body.skeleton import NOMINAL_HEIGHT_M, Joints3D
-from pose_pipeline.formats.motion import scale_to_height, source_kind_of, to_joints
+from pose_pipeline.body.skeleton import LANDMARKS, NOMINAL_HEIGHT_M, Joints3D
+from pose_pipeline.formats.motion import scale_to_height, source_kind_of, sources_of, to_joints, warnings_of
 from pose_pipeline.tables.lifting import LiftingPerson
 from pose_pipeline.tables.recordings import MotionFile, Recording, Visit
 from pose_pipeline.tables.schema import Key, digest_of, key_of, schema
@@ -109,6 +109,26 @@ class JointSequence(dj.Computed):
     package_version        : varchar(32)
     """
 
+    class Reading(dj.Part):
+        """How a motion file was read: which markers gave which landmark, and what was odd.
+
+        A video has no row, and neither has a file that an earlier release read.
+
+        Examples
+        --------
+        >>> from pose_pipeline import tables as pose
+        >>> (pose.JointSequence.Reading & {"subject_id": "P001"}).fetch1("landmarks")["left_knee"]
+        {'markers': ['Lknee'], 'method': None}
+        """
+
+        definition = """
+        -> master
+        ---
+        landmarks        : json  # for each, its markers and what was done beyond taking their mean
+        reading_warnings : json
+        flat             : bool  # the file has no depth, as from one camera at the side
+        """
+
     def make(self, key: Key) -> None:
         height_m = (Visit & key).fetch1("height_m")
         lifting = JointSource.lifting_key(key)
@@ -136,6 +156,18 @@ class JointSequence(dj.Computed):
                 "package_version": __version__,
             }
         )
+        if lifting is None:
+            reading = {"landmarks": sources_of(markers), "reading_warnings": warnings_of(markers)}
+            self.Reading.insert1(key | reading | {"flat": markers.is_flat})
+
+    @classmethod
+    def reading_of(cls, key: Key) -> Key:
+        """The columns of `Reading`, which are empty where it has no row."""
+        rows = (cls.Reading & key).to_dicts()
+        if not rows:
+            return {"landmarks": None, "reading_warnings": [], "flat": False}
+        landmarks = {name: rows[0]["landmarks"][name] for name in LANDMARKS if name in rows[0]["landmarks"]}
+        return {"landmarks": landmarks, "reading_warnings": rows[0]["reading_warnings"], "flat": bool(rows[0]["flat"])}
 
     @classmethod
     def joints_of(cls, key: Key) -> Joints3D:

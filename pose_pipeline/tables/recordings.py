@@ -1,13 +1,17 @@
 """People, their visits, and the files recorded there."""
 
+import json
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import datajoint as dj
+import numpy as np
 
 from pose_pipeline.database.store import stored_path
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
+from pose_pipeline.formats.markers.static_trial import StaticPose
 from pose_pipeline.formats.motion import read_markers
 from pose_pipeline.tables.schema import Key, schema
 
@@ -200,7 +204,7 @@ class Recording(dj.Manual):
 
 @schema
 class MotionFile(dj.Manual):
-    """A recording that holds 3D markers or joints: a C3D, TRC, BVH or Kinect file.
+    """A recording that holds 3D markers or joints: a C3D, TRC or BVH file, or a Nexus, Qualisys or Kinect table.
 
     `import_recording` adds the row. Such a recording skips the video stages, and enters at `JointSequence`.
 
@@ -219,4 +223,41 @@ class MotionFile(dj.Manual):
     @classmethod
     def markers_of(cls, key: Key) -> Markers:
         marker_map, mirrored = (Recording & key).fetch1("marker_map", "mirrored")
-        return read_markers(Recording.path_of(key), marker_map, mirrored)
+        static = StaticTrial.pose_of(key)
+        how = json.dumps([marker_map, bool(mirrored), static and [static.labels, static.positions_m.tolist()]])
+        return _markers_in(Recording.path_of(key), how)
+
+
+@lru_cache(maxsize=1)
+def _markers_in(stored: Path, how: str) -> Markers:
+    """Several stages in a row read the same file, and a stored one never changes. `how` is JSON, to be a key."""
+    marker_map, mirrored, static = json.loads(how)
+    return read_markers(stored, marker_map, mirrored, static and StaticPose(static[0], np.array(static[1])))
+
+
+@schema
+class StaticTrial(dj.Manual):
+    """The markers of the standing trial that goes with a `MotionFile`. It places those that the walk lacks.
+
+    `import_recording` adds the row when it is given ``static``. Another pose deletes the recording's results.
+
+    Examples
+    --------
+    >>> from pose_pipeline import tables as pose
+    >>> len(pose.StaticTrial & {"subject_id": "P001"})
+    0
+    """
+
+    definition = """
+    # One pose, with markers that were taken off before the walk
+    -> MotionFile
+    ---
+    static_file_name : varchar(255)
+    labels           : json
+    pose_m           : <blob>  # (labels, 3) in the file's own axes; NaN where not seen
+    """
+
+    @classmethod
+    def pose_of(cls, key: Key) -> StaticPose | None:
+        rows = (cls & key).to_dicts()
+        return StaticPose(rows[0]["labels"], rows[0]["pose_m"]) if rows else None

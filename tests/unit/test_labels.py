@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pose_pipeline.formats.labels import plain_label, usual_spelling
 
 from pose_pipeline.body.skeleton import KNEES
-from pose_pipeline.formats.labels import plain_label, usual_spelling
 from pose_pipeline.formats.motion import to_joints
 from tests import made
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from pose_pipeline.formats.joint_centres import functional_centre
 from scipy.spatial.transform import Rotation
 
 from pose_pipeline.body.geometry import height_from_legs, hip_and_knee_flexion, in_body_frame, turn_about_z
@@ -9,7 +10,6 @@ from pose_pipeline.body.timeseries import network_times, resample
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.formats.bvh import read_bvh
-from pose_pipeline.formats.joint_centres import functional_centre
 from pose_pipeline.formats.motion import read_markers, scale_to_height, to_joints
 from tests import made
 

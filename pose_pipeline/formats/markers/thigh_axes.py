@@ -7,7 +7,7 @@ from pose_pipeline.body.segments import OUTWARD
 from pose_pipeline.body.skeleton import ANKLES, HIPS, KNEES, Array
 from pose_pipeline.body.timeseries import nan_mean
 from pose_pipeline.formats.base import Markers
-from pose_pipeline.formats.marker_sets import marked
+from pose_pipeline.formats.markers.body import body_of
 
 # All by judgement.
 _LEAST_HALF_KNEE_M = 0.02  # nearer than this, the outer marker and the centre are one point under two names
@@ -18,19 +18,19 @@ _LEAST_SEEN_SHARE = 0.8
 _CLEARLY_BENT = np.sin(np.radians(30))  # the shank then shows the plane in which the knee bends
 
 
-def knee_axes(markers: Markers, landmarks: Array) -> Array:
+def knee_axes(markers: Markers) -> Array:
     """(frames, 2, 3) leftward along each knee's axis, in the file's own axes. NaN where no marker shows it.
 
     Markers on both sides of the knee give it. Without them, it is fixed to any marker that rides on the thigh, and
     square to the plane in which the knee bends.
     """
-    centres, outer = marked(markers, "knee", "outer_knee")
-    if centres is not None and outer is not None:
-        outward = outer - centres
+    landmarks, outer = body_of(markers).landmarks_m, body_of(markers).outer_knees_m
+    if outer is not None:
+        outward = outer - landmarks[:, KNEES]
         if np.nanmedian(np.linalg.norm(outward, axis=-1)) > _LEAST_HALF_KNEE_M:
             return unit(outward) * OUTWARD[:, None]
     legs = zip(HIPS, KNEES, ANKLES, strict=True)
-    return np.stack([_from_the_hinge(markers.positions_m, *landmarks[:, leg].swapaxes(0, 1)) for leg in legs], axis=1)
+    return np.stack([_from_the_hinge(markers.seen_m, *landmarks[:, leg].swapaxes(0, 1)) for leg in legs], axis=1)
 
 
 def _from_the_hinge(positions_m: Array, hip: Array, knee: Array, ankle: Array) -> Array:

@@ -1,0 +1,21 @@
+"""All the warnings of one result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gait_tables import tables
+from gait_tables.measuring.quality import warnings_of
+from gait_tables.measuring.views import fit_warnings
+from gait_tables.tables.walking_bouts import left_out_of
+from pose_pipeline import tables as pose
+from pose_pipeline.tables.schema import Key
+
+
+def warnings_about(key: Key, summary: Mapping[str, Any]) -> list[str]:
+    """For the key and the row of a GaitSummary."""
+    return [
+        *pose.JointSequence.reading_of(key)["reading_warnings"],
+        *warnings_of(summary, left_out_of(key)),
+        *fit_warnings(pose.JointSource.fit_of(key), summary["camera_view"]),
+        *tables.LabMeasurement.warnings_of(key),
+    ]
