@@ -1,5 +1,7 @@
 """GenGait's two passes: hide each joint to see how much it surprises, then hide the worst to redraw them."""
 
+import hashlib
+
 import numpy as np
 import torch
 
@@ -24,6 +26,7 @@ _RANGES_AND_WEIGHTS = {
 # Trunks differ less sideways than forward, so the cycle model counts a lean for more. The paper does not.
 _LEAN_GAIN_OF_CYCLE_1 = 2  # by judgement. Later weights state their own, from the controls
 _WINDOWS_A_BATCH = 48  # by judgement: it bounds the memory that a long walk takes
+_FRAMES_KEPT = 50_000  # by judgement: a few hundred short trials, in 2.4 MB
 
 
 def badness_of(baseline: Array, tile: Array, joint: str) -> Array:
@@ -45,10 +48,21 @@ class TwoPassScorer(NormScorer):
             raise GaitpipeError(f"window_stride must be from 1 to {self.network.shape['frames']}, not {window_stride}.")
         self._window_stride = window_stride
         self._trained_mean_rad = np.array(self.network.notes["trained_mean_rad"])
+        self._latest: dict[bytes, Array] = {}
         self._gains = np.ones((len(JOINTS), 3))
         self._gains[JOINTS.index("pelvis"), 1] = self.network.notes.get("lean_gain", _LEAN_GAIN_OF_CYCLE_1)
 
     def badness(self, stretch: Stretch, norm: Norm) -> Array:
+        """The scores, the assessment and the visit's report each ask for the same walk's, so the latest are kept."""
+        digest = hashlib.sha256(np.concatenate([stretch.angles, stretch.phase, norm.mean_rad], axis=None)).digest()
+        if digest not in self._latest:
+            self._latest[digest] = self._badness(stretch, norm)
+        badness = self._latest[digest].copy()
+        while sum(map(len, self._latest.values())) > _FRAMES_KEPT:
+            del self._latest[next(iter(self._latest))]
+        return badness
+
+    def _badness(self, stretch: Stretch, norm: Norm) -> Array:
         one_at_a_time = [[joint] for joint in SCORED_JOINTS]
         baseline, *tiles = self._reconstruct(stretch, norm, [[], *one_at_a_time])
         if self.network.shape["window"] == "cycle":

@@ -22,8 +22,8 @@ def animation_of(times_s: Array, observed_m: Array, twin_m: Array, flagged: list
     heights_m = observed_m[frames, :, 2]
     return {
         "times_s": times_s[frames].round(2).tolist(),
-        "observed": [_millimetres(pose_m) for pose_m in observed_m[frames]],
-        "twin": [_millimetres(pose_m) for pose_m in twin_m[frames]],
+        "observed": _millimetres(observed_m[frames]),
+        "twin": _millimetres(twin_m[frames]),
         "bones": [[first, second, LANDMARKS[second].rpartition("_")[0] or "middle"] for first, second in BONES],
         "flagged": [LANDMARKS.index(joint) for joint in flagged],
         "low_mm": round(1000 * float(np.nanmin(heights_m))),
@@ -31,5 +31,8 @@ def animation_of(times_s: Array, observed_m: Array, twin_m: Array, flagged: list
     }
 
 
-def _millimetres(pose_m: Array) -> list[list[int] | None]:
-    return [None if np.isnan(point).any() else np.round(1000 * point).astype(int).tolist() for point in pose_m]
+def _millimetres(poses_m: Array) -> list[list[list[int] | None]]:
+    poses: list[list[list[int] | None]] = np.round(1000 * np.nan_to_num(poses_m)).astype(int).tolist()
+    for frame, landmark in np.argwhere(np.isnan(poses_m).any(axis=-1)).tolist():
+        poses[frame][landmark] = None
+    return poses

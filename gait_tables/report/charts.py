@@ -28,6 +28,10 @@ class Axis:
     def px(self, value: float) -> float:
         return round(self.start_px + (value - self.low) / (self.high - self.low) * (self.end_px - self.start_px), 1)
 
+    def pxs(self, values: Array) -> list[float]:
+        shares = (np.asarray(values, float) - self.low) / (self.high - self.low)
+        return list((self.start_px + shares * (self.end_px - self.start_px)).round(1).tolist())
+
     @property
     def ticks(self) -> list[float]:
         rough = (self.high - self.low) / self.most_ticks
@@ -69,15 +73,16 @@ def cycle_chart(by_side: dict[str, Curve]) -> CycleChart:
         drawn += [curve.observed_deg, curve.twin_deg]
     x = Axis(0, 100, 30, 278)
     y = Axis(10 * np.floor(np.min(drawn) / 10), 10 * np.floor(np.max(drawn) / 10 + 1), 146, 10, most_ticks=6)
-
-    def points(line: Array) -> list[str]:
-        return [f"{x.px(percent)},{y.px(float(value))}" for percent, value in enumerate(line)]
-
     lines = [
-        SideLines(side, " ".join(points(curve.observed_deg)), " ".join(points(curve.twin_deg)))
+        SideLines(side, " ".join(by_percent(x, y, curve.observed_deg)), " ".join(by_percent(x, y, curve.twin_deg)))
         for side, curve in by_side.items()
     ]
-    return CycleChart(x, y, " ".join(points(high) + points(low)[::-1]), lines)
+    return CycleChart(x, y, " ".join(by_percent(x, y, high) + by_percent(x, y, low)[::-1]), lines)
+
+
+def by_percent(x: Axis, y: Axis, values: Array) -> list[str]:
+    """SVG points for a value at each percent."""
+    return list(map("{},{}".format, x.pxs(np.arange(len(values))), y.pxs(values)))
 
 
 def support_periods(events_s: dict[str, list[float]], start_s: float, end_s: float) -> list[Period]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gait_tables import tables
-from gait_tables.report.charts import Axis
+from gait_tables.report.charts import Axis, by_percent
 from pose_pipeline import tables as pose
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.tables.schema import Key
@@ -61,5 +61,5 @@ def _lags(events: list[Key]) -> list[Key]:
 
 def _chart(title: str, sides: list[str], forces: Array) -> ForceChart:
     x, y = Axis(0, 100, 36, 278), Axis.around(np.append(forces, 0), 146, 10)
-    lines = [" ".join(f"{x.px(percent)},{y.px(float(value))}" for percent, value in enumerate(one)) for one in forces]
+    lines = [" ".join(by_percent(x, y, force)) for force in forces]
     return ForceChart(title, x, y, list(zip(sides, lines, strict=True)))

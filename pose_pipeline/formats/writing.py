@@ -61,7 +61,9 @@ def _count_past_the_header(file: ezc3d.c3d, frames: int) -> None:
     """In both of the ways that readers know. Vicon's is a low and a high word, which are stored with a sign."""
     file.add_parameter("POINT", "LONG_FRAMES", float(frames))
     for name, frame in (("ACTUAL_START_FIELD", 1), ("ACTUAL_END_FIELD", frames)):
-        file.add_parameter("TRIAL", name, np.array([frame], "<u4").view("<i2").tolist())
+        words = np.array([frame], "<u4").view("<i2").tolist()
+        file.add_parameter("TRIAL", name, words)
+        file["parameters"]["TRIAL"][name].update(type=ezc3d.ezc3d.INT, value=words)  # it takes any list for floats
 
 
 def _cells(values: Sequence[float] | Array) -> str:
