@@ -10,8 +10,8 @@ import numpy as np
 
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats import limits
-from pose_pipeline.formats.base import FoundKeypoints
+from pose_pipeline.formats import hdf5, limits
+from pose_pipeline.formats.poses import WRONG_STRUCTURE, FileKeypoints, check_frame_numbers, nobody, without_unseen
 from pose_pipeline.formats.text import number_in, numbered_rows, start_of
 
 _COORDINATES = ("x", "y", "likelihood")
@@ -24,7 +24,7 @@ def is_deeplabcut_csv(path: Path) -> bool:
     return re.search(rb"(?im)(^|\r)\W*bodyparts\b", start_of(path)) is not None
 
 
-def read_deeplabcut_csv(path: Path) -> FoundKeypoints:
+def read_deeplabcut_csv(path: Path) -> FileKeypoints:
     rows = numbered_rows(path)
     levels = {cells[0].lower(): (index, cells[1:]) for index, (_, cells) in enumerate(rows[:_HEADER_ROWS])}
     header = [levels[name][1] for name in _LEVELS if name in levels]
@@ -39,28 +39,30 @@ def read_deeplabcut_csv(path: Path) -> FoundKeypoints:
                 raise ValueError("it has the wrong number of cells")
             table.append([number_in(cell) for cell in cells] + [np.nan] * (n_columns - len(cells)))
         except ValueError as error:
-            raise GaitpipeError(f"line {number} is not a frame's number and its positions ({error}).") from error
+            raise GaitpipeError(
+                f"line {number} is not a frame's number and its positions. Mend or remove it."
+            ) from error
     values = np.reshape(table, (-1, n_columns))
     return _arranged(list(zip(*header, strict=True)), values[:, 0], values[:, 1:])
 
 
-def read_deeplabcut_h5(path: Path) -> FoundKeypoints:
+def read_deeplabcut_h5(path: Path) -> FileKeypoints:
     """Pandas would unpickle the column names, and so run whatever the file tells it to. Here they are only parsed."""
-    import h5py
-
     try:
-        with h5py.File(path, "r") as file:
-            (name,) = (name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink))
-            table = file[name]["table"]
+        with hdf5.opened(path) as file:
+            (group,) = hdf5.members(file).values()
+            table = hdf5.members(group)["table"]
             limits.check_length(0, len(table))
             blocks = [field for field in table.dtype.names if field.startswith("values_block_")]
             columns = []
             for block in blocks:
                 headers = _literal(bytes(table.attrs[f"{block}_kind"]))
                 columns += [header[1:] for header in headers]  # without the scorer
-            return _arranged(columns, table["index"], np.hstack([table[block] for block in blocks]).astype(float))
-    except (KeyError, ValueError, TypeError, IndexError, AttributeError) as error:
-        raise GaitpipeError(f"{_NOT_DEEPLABCUT} Try its CSV.") from error
+            rows = hdf5.values_of(table)
+        values = np.hstack([rows[block] for block in blocks]).astype(float)
+        return _arranged(columns, rows["index"].astype(float), values)
+    except WRONG_STRUCTURE as error:
+        raise GaitpipeError("it is not a DeepLabCut file of predictions, nor SLEAP's analysis. Try its CSV.") from error
 
 
 def _literal(pickled: bytes) -> Any:
@@ -90,17 +92,20 @@ def _literal(pickled: bytes) -> Any:
     return stacks[-1][-1]
 
 
-def _arranged(columns: Sequence[Sequence[str]], frames: Array, values: Array) -> FoundKeypoints:
+def _arranged(columns: Sequence[Sequence[str]], frames: Array, values: Array) -> FileKeypoints:
     """Each column is its individual, if there are several, its body part and its coordinate."""
     if {column[-1].lower() for column in columns} != set(_COORDINATES):
         raise GaitpipeError("its coordinates are not x, y and likelihood. Give the 2D predictions for one camera.")
-    if not len(frames) or (np.diff(frames) != 1).any():
-        raise GaitpipeError("its frames do not follow one another. Give the predictions for the whole video.")
+    if not len(frames) or not np.isfinite(frames).all() or len(np.unique(frames)) < len(frames):
+        raise GaitpipeError("its frames are missing, or come twice. Give the predictions for one video.")
+    places = frames - frames.min()
+    check_frame_numbers(places)
     individuals = list(dict.fromkeys(tuple(column[:-2]) for column in columns))
     names = list(dict.fromkeys(column[-2] for column in columns))
-    people = np.full((len(frames), len(individuals), len(names), 3), np.nan)
+    people = nobody((int(places.max()) + 1, len(individuals), len(names), 3))
     for (*individual, name, coordinate), column in zip(columns, values.T, strict=True):
         person = individuals.index(tuple(individual))
-        people[:, person, names.index(name), _COORDINATES.index(coordinate.lower())] = column
-    people[~(people[..., 2] > 0)] = np.nan
-    return FoundKeypoints(names, people)
+        people[places.astype(int), person, names.index(name), _COORDINATES.index(coordinate.lower())] = column
+    # With several individuals, the rows end where the last track does. With one, each frame has a row.
+    omits_frames = individuals != [()] or len(frames) < len(people)
+    return FileKeypoints(names, without_unseen(people), float(omits_frames), first_frame=max(int(frames.min()), 0))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
-from pose_pipeline.formats.keypoint_files import is_keypoint_file
+from pose_pipeline.formats.keypoint_files import JSON_SUFFIXES, holds_keypoints
 from pose_pipeline.formats.motion import MOTION_READERS
 from pose_pipeline.video.reading import check_header
 
@@ -16,7 +16,7 @@ KEYPOINTS = "a file of keypoints"
 
 def checked_kind(path: Path) -> str:
     """Return VIDEO, MOTION or KEYPOINTS. A file that is missing, empty or past a limit is refused."""
-    if is_keypoint_file(path):
+    if holds_keypoints(path):
         return KEYPOINTS
     if path.is_dir():
         raise GaitpipeError("it is a folder, and no video or motion file was found in it. Keypoints need --fps.")
@@ -24,8 +24,11 @@ def checked_kind(path: Path) -> str:
         raise GaitpipeError("there is no such file. Check the path.")
     if path.stat().st_size == 0:
         raise GaitpipeError("the file is empty. Copy it again.")
-    if path.suffix.lower() == ".json":
-        raise GaitpipeError("OpenPose writes a JSON file for each frame. Give their folder.")
+    if path.suffix.lower() in JSON_SUFFIXES:
+        raise GaitpipeError(
+            "it holds no video's keypoints from AlphaPose or MediaPipe. Is there a file for each frame, as OpenPose "
+            "writes? Give their folder."
+        )
     if path.suffix.lower() in MOTION_READERS:
         limits.check_size(path, limits.MOTION_FILE_BYTES)
         return MOTION

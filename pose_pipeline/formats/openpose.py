@@ -1,75 +1,107 @@
-"""OpenPose's output: one JSON file a frame, numbered from 0."""
+"""OpenPose's output, which other tools copy: one JSON file a frame, numbered from 0."""
 
-import json
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
-from pose_pipeline.formats.base import FoundKeypoints
-from pose_pipeline.formats.text import read_text, start_of
+from pose_pipeline.formats.keypoint_orders import BLAZEPOSE_COUNT, names_in_order
+from pose_pipeline.formats.poses import (
+    LARGEST_NORMALISED,
+    WRONG_STRUCTURE,
+    FileKeypoints,
+    by_frame,
+    read_json,
+    without_unseen,
+)
+from pose_pipeline.formats.text import start_of
 
-_UPPER_BODY = "Nose Neck RShoulder RElbow RWrist LShoulder LElbow LWrist"
-_LEGS_AND_FACE = "RHip RKnee RAnkle LHip LKnee LAnkle REye LEye REar LEar"
-# BODY_25 and COCO. The files do not name their keypoints, so only the count tells.
-_MODELS = {
-    25: f"{_UPPER_BODY} MidHip {_LEGS_AND_FACE} LBigToe LSmallToe LHeel RBigToe RSmallToe RHeel".split(),
-    18: f"{_UPPER_BODY} {_LEGS_AND_FACE}".split(),
-}
-_MOST_PEOPLE = 16  # by judgement: the surest are kept, so that a crowd cannot fill the memory
-LARGEST_NORMALISED = 2  # positions in shares of the picture end at 1, or a little past its edge
-_NUMBERED = re.compile(r"(\d+)(?:_keypoints)?\.json$", re.IGNORECASE)
+_NUMBERED = re.compile(r"([0-9]+)(?:_keypoints)?\.json$", re.IGNORECASE)
+# Outside any inner object, a list of people that is empty or has keypoints.
+_FRAME = re.compile(rb'[^{\[]*\{[^{]*"(people|bodies)"\s*:\s*\[([\s{},]*\]|.*"(pose_keypoints|joints))', re.DOTALL)
+# Both by judgement.
+_SAMPLED_FILES = 5
+_MOST_MISSING_SHARE = 0.1  # OpenPose often stops a few frames early. A folder that lacks more is of another video
 
 
 def numbered_files(folder: Path) -> list[tuple[int, Path]]:
     """The JSON files whose names end in a frame's number."""
     matches = ((_NUMBERED.search(path.name), path) for path in sorted(folder.glob("[!.]*")))
-    return [(int(match[1]), path) for match, path in matches if match]
+    return [(int(match[1]), path) for match, path in matches if match and path.is_file()]
 
 
-def is_openpose(folder: Path) -> bool:
-    return any(b'"people"' in start_of(path) for _, path in numbered_files(folder)[:1])
+def sampled_files(folder: Path) -> list[Path]:
+    """A few of the numbered files, which tell a folder's kind even if its first shows nobody."""
+    files = [path for _, path in numbered_files(folder)]
+    return files[:: 1 + len(files) // _SAMPLED_FILES]
 
 
-def read_openpose(folder: Path) -> FoundKeypoints:
+def files_by_frame(folder: Path) -> dict[int, Path]:
     files: dict[int, Path] = {}
     for number, path in numbered_files(folder):
         first = files.setdefault(number, path)
         if first != path:
             raise GaitpipeError(f"{first.name} and {path.name} are the same frame. Give each video its own folder.")
+        limits.check_size(path, limits.SHEET_BYTES)
     if not files:
-        raise GaitpipeError("it holds no files like NAME_000000000000_keypoints.json.")
+        raise GaitpipeError("it holds no files like NAME_000000000000_keypoints.json. Give the folder that does.")
     limits.check_length(0, max(files))
-    frames = {number: _people_in(path) for number, path in files.items()}
-    counts: set[int] = set()
-    for people in frames.values():
-        counts.update(len(person) for person in people)
-    if len(counts) != 1 or not counts.issubset(_MODELS):
-        raise GaitpipeError("its files show nobody, or are not all of the model BODY_25 or COCO.")
-    (count,) = counts
-    most_people = max(len(people) for people in frames.values())
-    everyone = np.full((max(files) + 1, most_people, count, 3), np.nan)
-    for number, people in frames.items():
-        everyone[number, : len(people)] = np.reshape(people, (-1, count, 3))
-    everyone[~(everyone[..., 2] > 0)] = np.nan
-    if not (everyone[..., :2] > LARGEST_NORMALISED).any():
-        raise GaitpipeError("its positions are not in pixels. Run OpenPose with --keypoint_scale 0.")
-    return FoundKeypoints(_MODELS[count], everyone)
+    return files
 
 
-def _people_in(path: Path) -> list[Array]:
-    limits.check_size(path, limits.SHEET_BYTES)
+def is_openpose(folder: Path) -> bool:
+    return any(map(is_openpose_frame, sampled_files(folder)))
+
+
+def is_openpose_frame(path: Path) -> bool:
+    return _FRAME.match(start_of(path)) is not None
+
+
+def read_openpose(folder: Path) -> FileKeypoints:
+    files = files_by_frame(folder)
+    frames = {}
+    for number, path in files.items():
+        try:
+            frames[float(number)] = people_in(read_json(path))
+        except WRONG_STRUCTURE as error:
+            raise GaitpipeError(
+                f"{path.name} is damaged, or not from OpenPose. Write it again or remove it."
+            ) from error
+    omits_empty_frames = b"AlphaPose" in start_of(files[min(files)])
+    return unnamed_keypoints(frames, folder.resolve().name, 1 if omits_empty_frames else _MOST_MISSING_SHARE)
+
+
+def people_in(frame: Any) -> list[Array]:
+    """Each (keypoints, 3). "bodies" and "joints" are the words of OpenPose's first version."""
     people = []
-    try:
-        for person in json.loads(read_text(path))["people"]:
-            numbers = person.get("pose_keypoints_2d") or person.get("pose_keypoints") or []
-            keypoints = np.array(numbers, float).reshape(-1, 3)
-            if len(keypoints):
-                people.append(keypoints)
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise GaitpipeError(f"{path.name} is damaged, or not from OpenPose.") from error
-    surest_first = sorted(people, key=lambda keypoints: -keypoints[:, 2].sum())
-    return surest_first[:_MOST_PEOPLE]
+    for person in frame["bodies"] if "bodies" in frame else frame["people"]:
+        numbers = person.get("pose_keypoints_2d") or person.get("pose_keypoints") or person.get("joints") or []
+        values = np.array(numbers, float)
+        if not np.isnan(values).all():  # Pose2Sim writes NaN for nobody, and not always one for each keypoint
+            people.append(values.reshape(-1, 3))
+    return people
+
+
+def unnamed_keypoints(
+    frames: Mapping[float, list[Array]], source_name: str, most_missing_share: float = 1
+) -> FileKeypoints:
+    """From each frame's number to its people, whose keypoints are in some model's order."""
+    counts = sorted({len(person) for people in frames.values() for person in people})
+    if not counts:
+        raise GaitpipeError("it shows nobody. Check that the tool found the person.")
+    if len(counts) > 1:
+        raise GaitpipeError(f"some of its people have {counts[0]} keypoints and some {counts[-1]}. Give one model's.")
+    empty = [np.full((counts[0], 3), np.nan)]
+    listed = [(number, person) for number, people in frames.items() for person in people or empty]
+    poses = without_unseen(np.array([person for _, person in listed]))
+    names = names_in_order(poses, source_name)
+    in_shares = not (poses[..., :2] > LARGEST_NORMALISED).any()
+    if in_shares and counts != [BLAZEPOSE_COUNT]:  # OpenPose has several such scales, and MediaPipe only one
+        raise GaitpipeError("its positions are not in pixels. Run OpenPose with --keypoint_scale 0.")
+    people = by_frame(np.array([number for number, _ in listed]), poses[:, : len(names)])
+    return FileKeypoints(names, people, most_missing_share, in_shares=in_shares)

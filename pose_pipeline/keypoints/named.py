@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -14,11 +15,13 @@ _OTHER_NAMES = {"toe": ("bigtoe", "footindex"), "ankle": ("foot",)}
 
 def landmark_of(name: str) -> int | None:
     """The index of the landmark that a name such as "LKnee", "left_big_toe" or "ankle_r" means."""
-    plain = re.sub(r"[^a-z]", "", name.lower())
-    for index, landmark in enumerate(LANDMARKS):
-        if index not in (NECK, PELVIS) and plain in _spellings_of(landmark):
-            return index
-    return None
+    return _landmarks_by_spelling().get(re.sub(r"[^a-z]", "", name.lower()))
+
+
+@cache
+def _landmarks_by_spelling() -> dict[str, int]:
+    named = [index for index in range(len(LANDMARKS)) if index not in (NECK, PELVIS)]
+    return {spelling: index for index in named for spelling in _spellings_of(LANDMARKS[index])}
 
 
 def _spellings_of(landmark: str) -> set[str]:
@@ -42,7 +45,9 @@ def columns_of(names: Sequence[str]) -> dict[int, int]:
 
 def require_legs(names: Sequence[str]) -> None:
     if absent := [LANDMARKS[index] for index in HIPS + KNEES + ANKLES if index not in columns_of(names)]:
-        raise GaitpipeError(f"its keypoints lack {', '.join(absent)}. It has {', '.join(names[:12])}.")
+        raise GaitpipeError(
+            f"its keypoints lack {', '.join(absent)}. It has {', '.join(names[:12])}. Name them like left_knee."
+        )
 
 
 def to_canonical(values: Array, names: Sequence[str]) -> Array:

@@ -5,11 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import kinds
 from pose_pipeline.formats.base import FoundKeypoints
 from pose_pipeline.formats.keypoint_files import read_keypoint_file, read_without_video
+from pose_pipeline.formats.poses import FileKeypoints, check_fits_in_memory
 from pose_pipeline.keypoints.corrected import chosen_joints
+from pose_pipeline.keypoints.imported import people_shown
 from pose_pipeline.tables.annotation import PersonBboxValid
 from pose_pipeline.tables.recordings import Recording, storable_name
 from pose_pipeline.tables.schema import Key, columns_in, key_of
@@ -17,26 +20,51 @@ from pose_pipeline.tables.videos import KeypointsOnly, VideoInfo
 from pose_pipeline.video.reading import read_properties
 
 _STATED = ("fps", "frame_width_px", "frame_height_px")
-# OpenPose often stops a few frames early. By judgement: a folder that lacks more is of another video.
-_MOST_MISSING_SHARE = 0.1
 
 
 def keypoints_for(video: Path, keypoints: Path, kind: str, only: Sequence[str] | None = None) -> tuple[Key, list[str]]:
     """The columns of KeypointFile, or with `only` those of JointCorrection; and warnings."""
     if kind != kinds.VIDEO:
         raise GaitpipeError(f"2D keypoints go with the video that they were found in, and this is {kind}.")
-    found = read_keypoint_file(keypoints, whole_legs=only is None)
-    frames = len(read_properties(video).times_s)
+    properties = read_properties(video)
+    read = read_keypoint_file(keypoints, only is None, (properties.width_px, properties.height_px))
+    found = FoundKeypoints(read.names, _in_frames_of_video(read, len(properties.times_s), keypoints))
     if only is not None:
         found = chosen_joints(found, only)
-    short_by = frames - len(found.people)
-    # OpenPose's files are numbered, so those that exist still match their frames.
-    most_missing = _MOST_MISSING_SHARE * frames if keypoints.is_dir() else 0
-    if not 0 <= short_by <= most_missing:
-        raise GaitpipeError(f"it has {frames} frames, and {keypoints} has {len(found.people)}. Are they of one video?")
-    people = np.pad(found.people, [(0, short_by), (0, 0), (0, 0), (0, 0)], constant_values=np.nan)
-    warnings = [f"The last {short_by} frames have no imported keypoints."] if short_by else []
-    return _keypoint_columns(keypoints, FoundKeypoints(found.names, people)), warnings
+    return _keypoint_columns(keypoints, found), _warnings_of_gaps(read, found)
+
+
+def _in_frames_of_video(read: FileKeypoints, frames: int, path: Path) -> Array:
+    """Its people, with a row for each of the video's frames."""
+    people, first = read.people, read.first_frame
+    if len(people) == frames:  # whatever their numbers, as when both were cut from a longer video
+        return people
+    if first + len(people) == frames + 1:  # perhaps numbered from 1
+        if first:
+            first -= 1
+        elif np.isnan(people[0]).all():
+            people = people[1:]
+    short_by = frames - first - len(people)
+    if not 0 <= short_by <= read.most_missing_share * frames:
+        raise GaitpipeError(f"it has {frames} frames, and {path} has {first + len(people)}. Are they of one video?")
+    check_fits_in_memory((frames, *people.shape[1:]))
+    return np.pad(people, [(first, short_by), (0, 0), (0, 0), (0, 0)], constant_values=np.nan)
+
+
+def _warnings_of_gaps(read: FileKeypoints, found: FoundKeypoints) -> list[str]:
+    frames = len(found.people)
+    if read.most_missing_share < 1:  # its tool writes every frame, so an empty one shows nobody and is not lost
+        listed = np.arange(len(read.people)) + min(read.first_frame, frames - len(read.people))
+    else:
+        listed = np.flatnonzero(people_shown(found).any(axis=1))
+    if not len(listed):
+        return []
+    counts = {
+        "The first {} frames": listed[0],
+        "The last {} frames": frames - 1 - listed[-1],
+        "{} frames along the way": np.ptp(listed) + 1 - len(listed),
+    }
+    return [f"{which.format(count)} have no imported keypoints." for which, count in counts.items() if count > 0]
 
 
 def keypoints_alone(path: Path, stated: Key) -> Key:

@@ -147,6 +147,9 @@ class JointCorrection(dj.Manual):
 
 def enter_keypoint_file(key: Key, columns: Key) -> None:
     """Do the work of `KeypointFile.enter`, which comes before the tables that it must clear."""
+    earlier = (KeypointFile & KeypointsOnly & key).to_arrays("names")
+    if len(earlier) and list(earlier[0]) != list(columns["names"]):  # without a video, the tracks rest on the names
+        (VideoInfo & key).delete(transaction=False, prompt=False)
     _enter(KeypointFile, key, columns, [IMPORTED, CORRECTED] if JointCorrection & key else [IMPORTED])
 
 

@@ -1,0 +1,202 @@
+"""MediaPipe's landmarks as JSON. It has no file of its own, so they are looked for wherever a script has put them."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.formats.keypoint_columns import columns_in
+from pose_pipeline.formats.keypoint_orders import BLAZEPOSE_COUNT
+from pose_pipeline.formats.keypoint_table import keypoints_in_rows
+from pose_pipeline.formats.labelled_poses import (
+    FRAME_NUMBER,
+    OTHER_POINTS,
+    TIME,
+    WORLD_LANDMARKS,
+    Pose,
+    bare,
+    frames_at,
+    labelled_keypoints,
+    plain,
+    stacked,
+)
+from pose_pipeline.formats.openpose import files_by_frame, sampled_files
+from pose_pipeline.formats.poses import WRONG_STRUCTURE, FileKeypoints, number_in_name, read_json
+from pose_pipeline.formats.text import start_of
+from pose_pipeline.keypoints.named import landmark_of
+
+# A file with none of these near its start is not parsed at all.
+_SIGNS = re.compile(rb'landmark|"visibility"|"x"|knee|\[\s*\[\s*-?\d+\.\d|(null,\s*){9}', re.IGNORECASE)
+_FRAME_KEY = re.compile(r"(frame|image|img)?[\W_]*[0-9]+(\.[a-z]+)?", re.IGNORECASE)
+_LABEL_KEYS = ("name", "landmark_name", "landmark", "id", "index", "idx", "landmark_id", "landmark_index")
+_CONFIDENCE_KEYS = ("visibility", "vis", "v", "score", "confidence")
+_MOST_IN_ONE_FRAME = 4  # by judgement: a file with more poses is a whole recording
+
+
+def is_mediapipe(path: Path) -> bool:
+    """Whether it holds a whole recording, be it damaged or of world landmarks."""
+    try:
+        return _count_poses(path) > _MOST_IN_ONE_FRAME
+    except (*WRONG_STRUCTURE, GaitpipeError):
+        start = start_of(path)
+        return (
+            start.count(b'"visibility"') > BLAZEPOSE_COUNT and b'"x"' in start and not _FRAME_KEY.fullmatch(path.stem)
+        )
+
+
+def is_mediapipe_folder(folder: Path) -> bool:
+    """Whether it has a file for each frame."""
+    try:
+        counts = [_count_poses(path) for path in sampled_files(folder)]
+    except (*WRONG_STRUCTURE, GaitpipeError):
+        return False
+    return 0 < max(counts, default=0) <= _MOST_IN_ONE_FRAME
+
+
+def _count_poses(path: Path) -> int:
+    """Up to one more than a frame may have."""
+    if not _SIGNS.search(start_of(path)):
+        return 0
+    document = read_json(path)
+    if _is_table(document):
+        return len(document)
+    return len(list(islice(_poses_in(document, any_points=True), _MOST_IN_ONE_FRAME + 1)))
+
+
+def read_mediapipe(path: Path) -> FileKeypoints:
+    try:
+        document = read_json(path)
+        if _is_table(document):
+            return keypoints_in_rows(_as_rows(document), path.name)
+        frames, numbers = _frames_in(document)
+        return _keypoints(frames, numbers, path.name)
+    except WRONG_STRUCTURE as error:
+        raise GaitpipeError("it is cut off, damaged, or no JSON file. Copy or write it again.") from error
+
+
+def read_mediapipe_folder(folder: Path) -> FileKeypoints:
+    files = files_by_frame(folder)
+    try:
+        return _keypoints([read_json(path) for path in files.values()], list(files), folder.resolve().name)
+    except WRONG_STRUCTURE as error:
+        raise GaitpipeError("one of its files is cut off or damaged. Copy or write them again.") from error
+
+
+def _keypoints(frames: list[Any], numbers: list[float] | None, source_name: str) -> FileKeypoints:
+    places, poses = [], []
+    for place, frame in enumerate(frames):
+        people = list(_poses_in(frame)) or [{}]
+        places += [place] * len(people)
+        poses += people
+    if not any(poses):
+        if any(_poses_in(frames, any_points=True)):
+            raise GaitpipeError(WORLD_LANDMARKS)
+        raise GaitpipeError("no keypoints were found in it. Give AlphaPose's results, or MediaPipe's 33 landmarks.")
+    labels, values = stacked(poses)
+    if (values[..., 2] < 0).any():  # then the third of three numbers was MediaPipe's z, and no confidence
+        values[..., 2] = np.nan
+    frame_of = np.array(places if numbers is None else [numbers[place] for place in places], float)
+    return labelled_keypoints(labels, values, frame_of, numbers is not None, source_name)
+
+
+def _is_table(document: Any) -> bool:
+    """Whether it is a list of flat records, as pandas writes a table."""
+    if not isinstance(document, list) or not document or not all(isinstance(row, dict) for row in document):
+        return False
+    fullest = max(document, key=len)
+    if any(isinstance(value, list | dict) for value in fullest.values()) or not (columns := columns_in(list(fullest))):
+        return False
+    if columns.label is not None:
+        return columns.has_visibility and (columns.frame is not None or columns.time is not None)
+    return len(columns.points) >= BLAZEPOSE_COUNT or any(landmark_of(bare(label)) for label in columns.points)
+
+
+def _as_rows(records: list[dict[str, Any]]) -> list[tuple[int, list[str]]]:
+    headings = list(dict.fromkeys(heading for record in records for heading in record))
+    rows = [headings, *([str(record.get(heading, "")) for heading in headings] for record in records)]
+    return list(enumerate(rows))
+
+
+def _frames_in(node: Any) -> tuple[list[Any], list[float] | None]:
+    """What the file holds for each frame, and the frames' numbers if it tells them."""
+    if isinstance(node, list):
+        return node, _numbers_of(node)
+    if not isinstance(node, dict) or _pose_of(node):
+        return [node], None
+    if numbered := [key for key in node if _FRAME_KEY.fullmatch(key)]:
+        return [node[key] for key in numbered], [number_in_name(key) for key in numbered]
+    holders = [value for key, value in node.items() if not OTHER_POINTS.search(key) and any(_poses_in(value))]
+    if len(holders) > 1:
+        raise GaitpipeError("it holds several lists of landmarks. Give one video's, with one entry for each frame.")
+    return _frames_in(holders[0]) if holders and not _pose_of(holders[0]) else ([node], None)
+
+
+def _numbers_of(frames: list[Any]) -> list[float] | None:
+    if not frames or not all(isinstance(frame, dict) for frame in frames):
+        return None
+    shared = [key for key in frames[0] if all(isinstance(frame.get(key), int | float | str) for frame in frames)]
+    for key in shared:
+        if FRAME_NUMBER.fullmatch(plain(key)):
+            values = [frame[key] for frame in frames]
+            numbers = [number_in_name(value) if isinstance(value, str) else float(value) for value in values]
+            if np.isfinite(numbers).all() and len(set(numbers)) > 1:
+                return numbers
+    for key in shared:
+        if TIME.fullmatch(plain(key)) and not isinstance(frames[0][key], str):
+            at_times = frames_at(np.array([frame[key] for frame in frames], float))
+            return None if at_times is None else at_times.tolist()
+    return None
+
+
+def _poses_in(node: Any, any_points: bool = False) -> Iterator[Pose]:
+    """At any depth. World landmarks, which have the same form, count only with `any_points`."""
+    if not isinstance(node, list | dict):
+        return
+    if pose := _pose_of(node):
+        yield pose
+    elif isinstance(node, list):
+        for item in node:
+            yield from _poses_in(item, any_points)
+    else:
+        for key, value in node.items():
+            if any_points or not OTHER_POINTS.search(key):
+                yield from _poses_in(value, any_points)
+
+
+def _pose_of(node: Any) -> Pose | None:
+    """One person's landmarks: all 33 in their order, or any under their names."""
+    if isinstance(node, dict):
+        entries = list(node.items())
+    elif len(node) in (3 * BLAZEPOSE_COUNT, 4 * BLAZEPOSE_COUNT) and _are_numbers(node):
+        entries = list(enumerate(np.reshape(node, (BLAZEPOSE_COUNT, -1)).tolist()))
+    else:
+        entries = [(_label_of(item, place), item) for place, item in enumerate(node)]
+    pose = {str(label): point for label, item in entries if (point := _point_of(item))}
+    is_whole = len(pose) == len(entries) == BLAZEPOSE_COUNT
+    return pose if is_whole or any(landmark_of(bare(label)) for label in pose) else None
+
+
+def _label_of(item: Any, place: int) -> Any:
+    return next((item[key] for key in _LABEL_KEYS if key in item), place) if isinstance(item, dict) else place
+
+
+def _point_of(item: Any) -> tuple[float, float, float] | None:
+    """From an object with x and y, or from MediaPipe's fields in their order: x, y, z, visibility and presence."""
+    if isinstance(item, dict) and "x" in item and "y" in item:
+        values = [item["x"], item["y"], next((item[key] for key in _CONFIDENCE_KEYS if key in item), None)]
+    elif isinstance(item, list) and 2 <= len(item) <= 5:
+        values = [*item[:2], item[:4][-1] if len(item) > 2 else None]
+    else:
+        return None
+    if not _are_numbers(values):
+        return None
+    x, y, confidence = (np.nan if value is None else float(value) for value in values)
+    return x, y, confidence
+
+
+def _are_numbers(values: list[Any]) -> bool:
+    return all(value is None or isinstance(value, int | float) for value in values)

@@ -1,0 +1,117 @@
+"""What the keypoint readers share: from a list of the poses that a tool found to an array of frames."""
+
+import json
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pose_pipeline.body.skeleton import Array
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.formats import limits
+from pose_pipeline.formats.base import FoundKeypoints
+from pose_pipeline.formats.text import read_text
+
+LARGEST_NORMALISED = 2  # positions in shares of the picture end at 1, or a little past its edge
+# What Python raises on a document whose parts are not of the expected kinds.
+WRONG_STRUCTURE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
+# Both by judgement.
+_MOST_PEOPLE = 16  # the surest are kept, so that a crowd cannot fill the memory
+_LOST_FROM = 1e15  # far above any position
+
+
+@dataclass(frozen=True)
+class FileKeypoints(FoundKeypoints):
+    """Keypoints with what it takes to fit them to their video.
+
+    Parameters
+    ----------
+    most_missing_share
+        Of the video's frames, how many may come after the file's last. It is 1 for a tool that lists only the frames
+        in which it found someone, and 0 for a file that must have a row for each frame.
+    first_frame
+        The file's number for the first frame of `people`.
+    in_shares
+        Whether positions are shares of the picture's width and height, and not pixels.
+    """
+
+    most_missing_share: float = 1.0
+    first_frame: int = 0
+    in_shares: bool = False
+
+
+def by_frame(frames: Array, poses: Array) -> Array:
+    """(frames, people, keypoints, 3) from frame 0 on, the surest person first.
+
+    `poses` is (poses, keypoints, 3), and `frames` has the number of each. A pose of NaN marks an empty frame.
+    """
+    check_frame_numbers(frames)
+    n_frames = int(frames.max(initial=-1)) + 1
+    shown = np.isfinite(poses[..., 2]).any(axis=1)
+    if not shown.any():
+        raise GaitpipeError("it shows nobody. Check that the tool found the person.")
+    frames, poses = frames[shown].astype(int), poses[shown]
+    order = np.lexsort((-np.nansum(poses[..., 2], axis=1), frames))
+    frames, poses = frames[order], poses[order]
+    places = np.arange(len(frames)) - np.searchsorted(frames, frames)
+    kept = places < _MOST_PEOPLE
+    people = nobody((n_frames, places[kept].max() + 1, *poses.shape[1:]))
+    people[frames[kept], places[kept]] = poses[kept]
+    return people
+
+
+def check_frame_numbers(frames: Array) -> None:
+    wrong = ~np.isfinite(frames) | (frames < 0) | (frames != np.round(frames))
+    if wrong.any():
+        raise GaitpipeError(f"one of its frames has the number {frames[wrong][0]:g}. Number them 0, 1, 2 and so on.")
+    limits.check_length(0, frames.max(initial=0))
+
+
+def nobody(shape: tuple[int, ...]) -> Array:
+    """An array of NaN, unless it is too large."""
+    check_fits_in_memory(shape)
+    return np.full(shape, np.nan)
+
+
+def check_fits_in_memory(shape: tuple[int, ...]) -> None:
+    """A small file can state a huge array, by a high frame number or by compression."""
+    if math.prod(map(int, shape)) * np.dtype(float).itemsize > limits.MOTION_FILE_BYTES:
+        raise GaitpipeError(f"its keypoints would take over {limits.MOTION_FILE_BYTES / 1e9:.0f} GB. Cut out the walk.")
+
+
+def without_unseen(poses: Array) -> Array:
+    """NaN for each keypoint that lacks a position or a confidence above 0."""
+    seen = (poses[..., 2:] > 0) & (abs(poses) < _LOST_FROM).all(axis=-1, keepdims=True)
+    return np.where(seen, poses, np.nan)
+
+
+def with_scores(poses: Array) -> Array:
+    """As `without_unseen`, but a point with no score, which a person placed, counts as well seen."""
+    placed = np.isfinite(poses[..., :2]).all(axis=-1) & poses[..., :2].any(axis=-1)  # scripts write 0, 0 for nobody
+    scores = np.where(placed, poses[..., 2], 0)
+    if (scores > 0).any():
+        scores[np.isnan(scores)] = np.median(scores[scores > 0]).clip(min=1)
+    else:
+        scores = placed.astype(float)
+    return without_unseen(np.concatenate([poses[..., :2], scores[..., None]], axis=-1))
+
+
+def number_in_name(name: str) -> float:
+    """The frame that an image's name such as "cam2_0031.jpg" stands for. NaN if it has no number."""
+    numbers = re.findall(r"[0-9]+", re.sub(r"\.[a-zA-Z]\w*$", "", name))
+    return float(numbers[-1]) if numbers else math.nan
+
+
+def read_json(path: Path) -> Any:
+    """One document, or a list of those that stand one on each line."""
+    limits.check_size(path, limits.MOTION_FILE_BYTES)
+    text = read_text(path, fallback_encoding="cp1252")
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise
+    return [json.loads(line) for line in text.split("\n") if line.strip()]
