@@ -9,9 +9,10 @@ import pytest
 from gait_tables import tables
 from gait_tables.synthesis.figure import Camera
 from pose_pipeline import tables as pose
-from pose_pipeline.body.skeleton import Keypoints2D
+from pose_pipeline.body.skeleton import Keypoints2D, with_midpoints
+from pose_pipeline.formats import keypoint_orders, openpose
 from pose_pipeline.video.reading import read_properties
-from tests import made
+from tests import made, made_keypoints
 
 FILMED = ("--fps", 30, "--frame-size", "960x720", "--height", 1.7, "--json")
 CADENCE = pytest.approx(120 / made.STRIDE_S, rel=0.02)
@@ -62,6 +63,32 @@ def test_openposes_folder_with_a_stranger_in_it(gaitpipe, keypoints, tmp_path):
     gaitpipe("analyze", folder.rename(tmp_path / "renamed"), "--subject", "P", *FILMED)
     assert (pose.Recording & {"subject_id": "P"}).to_arrays("file_name").tolist() == ["frames"]
     assert "Give their folder" in gaitpipe("analyze", next((tmp_path / "renamed").iterdir()), *FILMED).err
+
+
+def test_body_25b_that_was_stored_as_body_25_is_mended_by_importing_it_again(
+    gaitpipe, keypoints, tmp_path, monkeypatch
+):
+    poses = made_keypoints.as_model(keypoints, "BODY_25B")
+    folder = made_keypoints.write_folder(tmp_path / "frames", dict(enumerate(poses)))
+    with monkeypatch.context() as earlier_version:
+        earlier_version.setattr(openpose, "names_in_order", lambda *_: keypoint_orders.ORDERS[25]["BODY_25"].split())
+        gaitpipe("analyze", folder, "--subject", "P", *FILMED)
+    (result,) = gaitpipe("analyze", folder, "--subject", "P", *FILMED).json
+    assert result["summary"]["cadence_spm"] == CADENCE
+    tracked = (pose.TrackingBbox.Track & {"subject_id": "P"}).fetch1("keypoints")
+    assert tracked[..., :2] == pytest.approx(with_midpoints(keypoints.points_px), abs=0.01)
+
+
+def test_other_tools_files_are_found_in_a_folder_and_measured(gaitpipe, keypoints, tmp_path):
+    writers, folder = made_keypoints.writers((960, 720)), tmp_path / "lab"
+    folder.mkdir()
+    names = ("alphapose_open.json", "mediapipe_list.json", "sleap.h5")
+    for name in names:
+        writers[name](folder / name, keypoints, [*range(3, 50), *range(52, 115)])
+    made_keypoints.write_json(folder / "settings.json", {"fps": 30})
+    assert [result["status"] for result in gaitpipe("import", folder, *FILMED).json] == ["ok"] * len(names)
+    (result,) = gaitpipe("analyze", folder / "mediapipe_list.json", "--json").json
+    assert result["summary"]["cadence_spm"] == CADENCE
 
 
 def test_a_sheet_and_a_worker_take_them_too(gaitpipe, csv, tmp_path):
