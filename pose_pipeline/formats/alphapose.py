@@ -14,7 +14,7 @@ from pose_pipeline.formats.poses import WRONG_STRUCTURE, FileKeypoints, number_i
 from pose_pipeline.formats.text import start_of
 
 # By default a list with an entry for each person in each image.
-_LIST = re.compile(rb'[^{\[]*\[\s*\{(?=[^{}]*"image_id")(?=[^{}]*"keypoints"\s*:\s*\[\s*[-\d\[])')
+_LIST = re.compile(rb'[^{\[]*\[\s*\{(?=[^{}]*"image_id")(?=[^{}]*"keypoints"\s*:\s*\[\s*[^\s{\]])')
 # With --format cmu or open, a frame in OpenPose's form under each image's name.
 _BY_IMAGE = re.compile(rb'[^{\[]*\{\s*"[^"]*"\s*:\s*\{[^{}]*"(people|bodies)"\s*:.*"(pose_keypoints|joints)', re.DOTALL)
 

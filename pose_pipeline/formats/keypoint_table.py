@@ -5,6 +5,7 @@ A wide table has a row for each pose, and a long one a row for each keypoint.
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -121,8 +122,11 @@ def _texts(rows: Rows, place: int) -> list[str]:
 
 
 def _numbers(rows: Rows, place: int) -> Array:
+    cells = _texts(rows, place)
+    with suppress(ValueError):  # most tables hold plain numbers alone, which this reads several times faster
+        return np.array([float(cell or "nan") for cell in cells])
     numbers = []
-    for (line, _), cell in zip(rows, _texts(rows, place), strict=True):
+    for (line, _), cell in zip(rows, cells, strict=True):
         try:
             numbers.append(number_in(cell))
         except ValueError as error:

@@ -18,8 +18,9 @@ from pose_pipeline.formats.text import read_text
 LARGEST_NORMALISED = 2  # positions in shares of the picture end at 1, or a little past its edge
 # What Python raises on a document whose parts are not of the expected kinds.
 WRONG_STRUCTURE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
-# Both by judgement.
+# All by judgement.
 _MOST_PEOPLE = 16  # the surest are kept, so that a crowd cannot fill the memory
+_MOST_UNLISTED_FRAMES = 250_000  # over an hour at 60 Hz, so that one wrong number cannot fill the memory
 _LOST_FROM = 1e15  # far above any position
 
 
@@ -67,7 +68,10 @@ def check_frame_numbers(frames: Array) -> None:
     wrong = ~np.isfinite(frames) | (frames < 0) | (frames != np.round(frames))
     if wrong.any():
         raise GaitpipeError(f"one of its frames has the number {frames[wrong][0]:g}. Number them 0, 1, 2 and so on.")
-    limits.check_length(0, frames.max(initial=0))
+    last = frames.max(initial=0)
+    limits.check_length(0, last)
+    if last - len(frames) > _MOST_UNLISTED_FRAMES:
+        raise GaitpipeError(f"it skips most frames up to number {last:,.0f}. Mend that number, or cut out the walk.")
 
 
 def nobody(shape: tuple[int, ...]) -> Array:

@@ -18,8 +18,11 @@ _BY_USER, _PREDICTED = 0, 1  # an instance's type
 
 
 def is_sleap_analysis(path: Path) -> bool:
-    with hdf5.opened(path) as file:
-        return "node_names" in file
+    try:
+        with hdf5.opened(path) as file:
+            return "node_names" in file
+    except WRONG_STRUCTURE:
+        return False
 
 
 def read_sleap_analysis(path: Path) -> FileKeypoints:

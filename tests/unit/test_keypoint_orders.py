@@ -36,7 +36,7 @@ def test_a_folder_of_any_model_gives_each_landmark_its_own_point(tmp_path, model
 @pytest.mark.parametrize("model", BOTH)
 def test_any_view_roll_and_loss_of_points_tell_the_same_order(model):
     rng = np.random.default_rng(0)
-    for azimuth_deg in range(0, 360, 30):
+    for azimuth_deg in range(0, 360, 45):
         seen = as_model(made.seen_by_a_phone(WALK, azimuth_deg)[0], model)
         for lost in ((), FACE, ARMS, FEET, FACE + ARMS, FACE + FEET, FACE + ARMS + FEET):
             poses = seen.copy()

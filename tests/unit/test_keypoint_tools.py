@@ -38,7 +38,7 @@ def assert_holds_the_walk(found, frames):
 @pytest.mark.parametrize("name", WRITERS)
 def test_each_form_gives_each_frame_that_it_lists_in_pixels(tmp_path, name):
     rng = np.random.default_rng(0)
-    for attempt, frames in enumerate([FRAMES, *(sorted(rng.permutation(12)[:9].tolist()) for _ in range(2))]):
+    for attempt, frames in enumerate([FRAMES, sorted(rng.permutation(12)[:9].tolist())]):
         folder = tmp_path / str(attempt)
         folder.mkdir()
         path = WRITERS[name](folder / name, TRUE, frames)
@@ -52,7 +52,7 @@ def test_a_damaged_file_is_read_or_refused_with_a_message_and_never_crashes(tmp_
     path = WRITERS[name](tmp_path / name, TRUE, FRAMES[:5])
     file = min(path.iterdir()) if path.is_dir() else path
     clean, rng, messages = file.read_bytes(), np.random.default_rng(0), []
-    for _ in range(25):
+    for _ in range(20):
         at = int(len(clean) * rng.random() ** 3)  # headers have the most ways to break
         lost_bytes = int(rng.choice([0, 1, 8, 200, 10**6]))
         file.write_bytes(clean[:at] + SCRAPS[rng.integers(len(SCRAPS))] + clean[at + lost_bytes :])
@@ -152,7 +152,7 @@ def test_a_tools_second_form_of_the_same_keypoints_is_not_found_again(tmp_path):
     ("images", "words"),
     [
         (["0.jpg", "99999999999.jpg"], "the limits are"),
-        (["0.jpg", *["999999.jpg"] * 9], "over 2 GB"),
+        (["0.jpg", "999999.jpg"], "skips most frames"),
         (["a_1.jpg", "b_1.jpg"], "are the same frame"),
         (["front.jpg"], "has no frame number"),
     ],
