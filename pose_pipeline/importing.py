@@ -26,7 +26,7 @@ from pose_pipeline.formats.details import (
     check_subject_id,
     checked_details,
 )
-from pose_pipeline.formats.keypoint_files import as_one_file
+from pose_pipeline.formats.keypoints.files import as_one_file
 from pose_pipeline.formats.marker_map import read_marker_map
 from pose_pipeline.formats.motion import measures_size, read_markers, to_joints
 from pose_pipeline.formats.recording_date import recording_date
@@ -34,7 +34,7 @@ from pose_pipeline.tables import Recording, Subject, Visit
 from pose_pipeline.tables.editing import editing
 from pose_pipeline.tables.filming import enter_lens, join_walk, separate
 from pose_pipeline.tables.heights import doubts_from_the_body, doubts_from_visits
-from pose_pipeline.tables.keypoint_import import enter_stated_video, keypoints_alone, keypoints_for, stated_video
+from pose_pipeline.tables.keypoint_import import enter_keypoints, keypoints_alone, keypoints_for, stated_video
 from pose_pipeline.tables.recordings import ID_DIGITS, UNNAMED, storable_name
 from pose_pipeline.tables.schema import Key, columns_in, key_of
 from pose_pipeline.tables.static_import import enter_static, static_columns, static_pose
@@ -404,10 +404,7 @@ def _read_anew(key: Key, changed: Key) -> None:
 
 
 def _enter_keypoints(key: Key, rows: _Rows) -> None:
-    if rows.stated_video:
-        rows.warnings += enter_stated_video(key, rows.stated_video)
-    if rows.keypoints:
-        tables.KeypointFile.enter(key, rows.keypoints)
+    rows.warnings += enter_keypoints(key, rows.stated_video, rows.keypoints)
     if rows.corrections:
         tables.JointCorrection.enter(key, rows.corrections)
 

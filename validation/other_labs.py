@@ -1,4 +1,4 @@
-"""Other labs' marker files: joints without their markers, events against each lab's plates, and the time a file takes."""
+"""Other labs' marker files: joints without their markers, events against each lab's plates, and the time taken."""
 
 import time
 from collections import defaultdict

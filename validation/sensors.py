@@ -8,11 +8,11 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from gait_tables.clinic.sensor_clock import calibrated
-from gait_tables.clinic.sensor_file import read_sensor
-from gait_tables.clinic.sensor_matching import match
-from gait_tables.clinic.sensor_samples import SensorData
-from gait_tables.clinic.swings import Swings, cadence_of, find_swings
+from gait_tables.clinic.sensors.clock import calibrated
+from gait_tables.clinic.sensors.file import read_sensor
+from gait_tables.clinic.sensors.matching import match
+from gait_tables.clinic.sensors.samples import SensorData
+from gait_tables.clinic.sensors.swings import Swings, cadence_of, find_swings
 from gait_tables.clinic.synchronising import MOST_OFFSET_S
 from gait_tables.measuring.bouts import events_in, find_bouts, spans_of
 from gait_tables.synthesis.deviations import DEVIATIONS

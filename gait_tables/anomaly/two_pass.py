@@ -54,7 +54,8 @@ class TwoPassScorer(NormScorer):
 
     def badness(self, stretch: Stretch, norm: Norm) -> Array:
         """The scores, the assessment and the visit's report each ask for the same walk's, so the latest are kept."""
-        digest = hashlib.sha256(np.concatenate([stretch.angles, stretch.phase, norm.mean_rad], axis=None)).digest()
+        inputs = np.concatenate([stretch.angles, stretch.phase, norm.mean_rad], axis=None)
+        digest = hashlib.sha256(inputs.tobytes()).digest()
         if digest not in self._latest:
             self._latest[digest] = self._badness(stretch, norm)
         badness = self._latest[digest].copy()

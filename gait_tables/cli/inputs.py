@@ -11,7 +11,7 @@ from pose_pipeline import tables
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.dates import parse_date
 from pose_pipeline.formats.details import checked_details
-from pose_pipeline.formats.keypoint_files import is_keypoint_file
+from pose_pipeline.formats.keypoints.files import is_keypoint_file
 from pose_pipeline.formats.motion import is_motion_file
 from pose_pipeline.formats.sheet import Entry, read_sheet
 from pose_pipeline.importing import check_spelling

@@ -156,7 +156,11 @@ def _add_file_details(parser: ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="the code page of a sheet that is not Unicode, such as cp1252")
     add("--slow-motion", metavar="FACTOR", help="how many times slower than life a video plays")
     add("--mirrored", action=BooleanOptionalAction, help="the picture, or a motion file's axes, show a mirror image")
-    add("--keypoints", metavar="PATH", help="a video's 2D keypoints: OpenPose's folder, or DeepLabCut's CSV or H5")
+    add(
+        "--keypoints",
+        metavar="PATH",
+        help="a video's, from OpenPose, DeepLabCut, AlphaPose, SLEAP or MediaPipe",
+    )
     add("--fps", metavar="N", help="for 2D keypoints without their video: its frames a second")
     add("--frame-size", metavar="WxH", help="and its picture in pixels, like 1920x1080")
     add("--corrections", metavar="FILE", help="DeepLabCut's CSV or H5, whose joints replace the 2D model's")
@@ -217,8 +221,8 @@ def _add_export(parser: ArgumentParser) -> None:
 
 def _add_sensor(parent: ArgumentParser) -> None:
     add = _command_adder(parent)
-    add("swings", "sensor:swings", "find the swings and the cadence in a CSV").add_argument("file", type=Path)
-    match = add("import", "sensor_import:import_sensor", "store a CSV with its recording, and compare the two")
+    add("swings", "sensor:swings", "find the swings and the cadence in a sensor's file").add_argument("file", type=Path)
+    match = add("import", "sensor_import:import_sensor", "store a sensor's file with its recording, and compare them")
     match.add_argument("file", type=Path)
     match.add_argument("recording", type=Path, help="the video or motion file of the same walk")
     match.add_argument("--side", choices=("left", "right"), required=True, help="the shank that wore it")

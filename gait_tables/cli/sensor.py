@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from gait_tables.cli.output import Output, aligned
-from gait_tables.clinic.sensor_clock import calibrated
-from gait_tables.clinic.sensor_file import read_sensors
-from gait_tables.clinic.sensor_samples import SensorData
-from gait_tables.clinic.swings import Swings, cadence_of, find_swings
+from gait_tables.clinic.sensors.clock import calibrated
+from gait_tables.clinic.sensors.file import read_sensors
+from gait_tables.clinic.sensors.samples import SensorData
+from gait_tables.clinic.sensors.swings import Swings, cadence_of, find_swings
 from pose_pipeline.errors import GaitpipeError
 
 

@@ -129,7 +129,7 @@ class SensorFile(dj.Manual):
         >>> tables.SensorSwings.populate(sensor)["success_count"], tables.SensorMatch.populate(sensor)["success_count"]
         (1, 1)
         """
-        from gait_tables.clinic.sensor_file import file_of, read_sensor
+        from gait_tables.clinic.sensors.file import file_of, read_sensor
 
         if side not in SIDES or not np.isfinite(start_s or 0):
             raise GaitpipeError(f"the side must be left or right, and the start a number, not {side!r} and {start_s}.")
@@ -189,10 +189,10 @@ class SensorSwings(LongComputed):
         """
 
     def compute(self, key: Key) -> Key:
-        from gait_tables.clinic import sensor_clock, sensor_samples, swings  # SciPy's filters are slow to import
+        from gait_tables.clinic.sensors import clock, samples, swings  # SciPy's filters are slow to import
 
-        data = sensor_samples.SensorData(*(SensorFile & key).fetch1("stamps_s", "counts", "rates"))
-        timing = sensor_clock.calibrated(data)
+        data = samples.SensorData(*(SensorFile & key).fetch1("stamps_s", "counts", "rates"))
+        timing = clock.calibrated(data)
         found = swings.find_swings(timing, data.rates)
         return {
             "sample_rate_hz": timing.rate_hz,
@@ -247,14 +247,14 @@ class SensorMatch(LongComputed):
         return JointSequence.digest(key) + repr((SensorFile & key).fetch1("side", "start_s"))
 
     def compute(self, key: Key) -> Key:
-        from gait_tables.clinic import sensor_matching, swings
+        from gait_tables.clinic.sensors import matching, swings
 
         rate_hz, sagittal_rate, axis = (SensorSwings & key).fetch1("sample_rate_hz", "sagittal_rate", "axis")
         found = swings.Swings(rate_hz, sagittal_rate.astype(float), axis, SensorSwings.spans_of(key))
         side, start_s = (SensorFile & key).fetch1("side", "start_s")
         joints = JointSequence.joints_of(key)
         downs_s = np.array(WalkingBout.events_of(key)[f"{side}_down"])
-        return asdict(sensor_matching.match(found, joints, WalkingBout.spans_of(key), downs_s, side, start_s))
+        return asdict(matching.match(found, joints, WalkingBout.spans_of(key), downs_s, side, start_s))
 
 
 @stage("clinic", in_analyze=False)
@@ -282,7 +282,7 @@ class TimedWalkCadence(dj.Computed):
     """
 
     def make(self, key: Key) -> None:
-        from gait_tables.clinic.swings import cadence_of
+        from gait_tables.clinic.sensors.swings import cadence_of
 
         spans_s = SensorSwings.spans_of(key) - (SensorMatch & key).fetch1("offset_s")
         ends_in_walk = within(spans_s[:, 1], _window_of(key))

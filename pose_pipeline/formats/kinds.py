@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
-from pose_pipeline.formats.keypoint_files import JSON_SUFFIXES, holds_keypoints
+from pose_pipeline.formats.keypoints.files import JSON_SUFFIXES, holds_keypoints
 from pose_pipeline.formats.motion import MOTION_READERS
 from pose_pipeline.video.reading import check_header
 

@@ -22,7 +22,7 @@ def read_trc(path: Path) -> Markers:
     header = _settings_in([line for _, line in lines[firsts.index("datarate") : labels_at]])
     labels = _labels_in(lines[labels_at][1])
     rows = [_row(number, line) for number, line in lines[labels_at + 1 :]]
-    rows = [row for row in rows if not re.fullmatch(r"(?i)x\d*", row[1][0])]
+    rows = [row for row in rows if not re.match(r"(?i)x\d*\b", row[1][0])]
     declared = int(header["numframes"]) if header.get("numframes", "").isdecimal() else None
     columns = 2 + 3 * len(labels)
     refuse_a_cut_row(text, rows, columns, declared or len(rows))

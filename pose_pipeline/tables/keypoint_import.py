@@ -9,14 +9,14 @@ from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import kinds
 from pose_pipeline.formats.base import FoundKeypoints
-from pose_pipeline.formats.keypoint_files import read_keypoint_file, read_without_video
-from pose_pipeline.formats.poses import FileKeypoints, check_fits_in_memory
+from pose_pipeline.formats.keypoints.files import read_keypoint_file, read_without_video
+from pose_pipeline.formats.keypoints.poses import FileKeypoints, check_fits_in_memory
 from pose_pipeline.keypoints.corrected import chosen_joints
 from pose_pipeline.keypoints.imported import people_shown
 from pose_pipeline.tables.annotation import PersonBboxValid
 from pose_pipeline.tables.recordings import Recording, storable_name
 from pose_pipeline.tables.schema import Key, columns_in, key_of
-from pose_pipeline.tables.videos import KeypointsOnly, VideoInfo
+from pose_pipeline.tables.videos import KeypointFile, KeypointsOnly, VideoInfo
 from pose_pipeline.video.reading import read_properties
 
 _STATED = ("fps", "frame_width_px", "frame_height_px")
@@ -89,16 +89,26 @@ def stated_video(details: Key, known: Key | None) -> Key:
     return stated
 
 
-def enter_stated_video(key: Key, stated: Key) -> list[str]:
-    """Another rate or size changes every time and track, so all that was worked out goes. Returns warnings."""
+def enter_keypoints(key: Key, stated: Key | None, columns: Key | None) -> list[str]:
+    """The columns of KeypointsOnly and of KeypointFile, where they were given. Returns warnings."""
+    annotation = PersonBboxValid & key & "NOT automatic"
+    was_annotated = bool(stated and annotation)
+    if stated:
+        _enter_stated_video(key, stated)
+    if columns:
+        KeypointFile.enter(key, columns)
+    if was_annotated and not annotation:
+        return ["It is now read another way and its tracks are made anew, so its annotation was removed."]
+    return []
+
+
+def _enter_stated_video(key: Key, stated: Key) -> None:
+    """Another rate or size changes every time and track, so all that was worked out goes."""
     if not KeypointsOnly & key:
         KeypointsOnly.insert1(key | stated)
-    if columns_in((KeypointsOnly & key).fetch1(), _STATED) == stated:
-        return []
-    annotated = bool(PersonBboxValid & key & "NOT automatic")
-    KeypointsOnly.update1(key | stated)
-    (VideoInfo & key).delete(transaction=False, prompt=False)
-    return ["Its tracks are made anew at this rate and size, so its annotation was removed."] if annotated else []
+    if columns_in((KeypointsOnly & key).fetch1(), _STATED) != stated:
+        KeypointsOnly.update1(key | stated)
+        (VideoInfo & key).delete(transaction=False, prompt=False)
 
 
 def _keypoint_columns(path: Path, found: FoundKeypoints) -> Key:

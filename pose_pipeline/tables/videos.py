@@ -38,7 +38,7 @@ class Video(dj.Manual):
 
 @schema
 class KeypointFile(dj.Manual):
-    """The 2D keypoints that another tool, OpenPose or DeepLabCut, found in a video.
+    """The 2D keypoints that another tool, such as OpenPose or SLEAP, found in a video.
 
     `import_recording` adds the row from its ``keypoints`` option, or from a file of keypoints alone. The top-down
     method "imported" then takes them in place of a model's. ``names`` are that tool's own names for the body parts.

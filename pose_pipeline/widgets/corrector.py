@@ -10,7 +10,7 @@ import numpy as np
 from pose_pipeline import tables
 from pose_pipeline.body.skeleton import ANKLES, HIPS, KNEES, LANDMARKS
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats.deeplabcut_project import LabelledVideo, write_project
+from pose_pipeline.formats.keypoints.deeplabcut_project import LabelledVideo, write_project
 from pose_pipeline.keypoints.corrected import landmarks_named, varied_frames
 from pose_pipeline.tables.schema import Key
 from pose_pipeline.video.reading import frames_at

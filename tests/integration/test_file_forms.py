@@ -32,7 +32,7 @@ def clean(gaitpipe, tmp_path):
 def test_unknown_markers_are_listed_and_a_map_settles_them_for_good(gaitpipe, tmp_path, clean):
     names = ["P01_" + name.replace("knee", "genou") for name in made.labels()]
     path = made.write_trc(tmp_path / "a.trc", made.joints_of(LIMPING), names=names)
-    assert all(word in gaitpipe("analyze", path).err for word in ("both knees", "P01_Lgenou", "--marker-map"))
+    assert all(word in gaitpipe("analyze", path).err for word in ("the knees", "P01_Lgenou", "--marker-map"))
     (tmp_path / "map.txt").write_text("# ours\nleft_knee = P01_Lgenou\nRight knee,P01_Rgenou + P01_Rgenou\n")
     assert same(summary_of(gaitpipe, path, "--marker-map", tmp_path / "map.txt"), clean)
     assert same(summary_of(gaitpipe, path, "--subject", "P1"), clean)

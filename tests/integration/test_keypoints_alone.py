@@ -10,7 +10,7 @@ from gait_tables import tables
 from gait_tables.synthesis.figure import Camera
 from pose_pipeline import tables as pose
 from pose_pipeline.body.skeleton import Keypoints2D, with_midpoints
-from pose_pipeline.formats import keypoint_orders, openpose
+from pose_pipeline.formats.keypoints import openpose, orders
 from pose_pipeline.video.reading import read_properties
 from tests import made, made_keypoints
 
@@ -71,7 +71,7 @@ def test_body_25b_that_was_stored_as_body_25_is_mended_by_importing_it_again(
     poses = made_keypoints.as_model(keypoints, "BODY_25B")
     folder = made_keypoints.write_folder(tmp_path / "frames", dict(enumerate(poses)))
     with monkeypatch.context() as earlier_version:
-        earlier_version.setattr(openpose, "names_in_order", lambda *_: keypoint_orders.ORDERS[25]["BODY_25"].split())
+        earlier_version.setattr(openpose, "names_in_order", lambda *_: orders.ORDERS[25]["BODY_25"].split())
         gaitpipe("analyze", folder, "--subject", "P", *FILMED)
     (result,) = gaitpipe("analyze", folder, "--subject", "P", *FILMED).json
     assert result["summary"]["cadence_spm"] == CADENCE

@@ -9,8 +9,8 @@ import pytest
 from pose_pipeline.body.boxes import box_around
 from pose_pipeline.body.skeleton import LANDMARKS
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats.deeplabcut import read_deeplabcut_csv, read_deeplabcut_h5
-from pose_pipeline.formats.keypoint_files import read_keypoint_file
+from pose_pipeline.formats.keypoints.deeplabcut import read_deeplabcut_csv, read_deeplabcut_h5
+from pose_pipeline.formats.keypoints.files import read_keypoint_file
 from pose_pipeline.keypoints.imported import subject_among
 from tests import made
 

@@ -7,8 +7,8 @@ import pytest
 
 from pose_pipeline.body.skeleton import KNEES, LEGS
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats.keypoint_files import read_keypoint_file
-from pose_pipeline.formats.keypoint_orders import names_in_order
+from pose_pipeline.formats.keypoints.files import read_keypoint_file
+from pose_pipeline.formats.keypoints.orders import names_in_order
 from pose_pipeline.keypoints.named import named_keypoints, to_canonical
 from tests import made
 from tests.made_keypoints import MODELS, as_model, write_folder

@@ -9,7 +9,7 @@ from pose_pipeline.body.skeleton import ANKLES, HIPS, KNEES, LANDMARKS, PELVIS, 
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import kinds
 from pose_pipeline.formats.base import FoundKeypoints
-from pose_pipeline.formats.keypoint_files import holds_keypoints, is_keypoint_file, read_keypoint_file
+from pose_pipeline.formats.keypoints.files import holds_keypoints, is_keypoint_file, read_keypoint_file
 from pose_pipeline.keypoints.imported import subject_among
 from pose_pipeline.keypoints.named import to_canonical
 from tests import made, made_keypoints

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from pose_pipeline.formats.joint_centres import functional_centre
 from scipy.spatial.transform import Rotation
 
 from pose_pipeline.body.geometry import height_from_legs, hip_and_knee_flexion, in_body_frame, turn_about_z
@@ -10,6 +9,7 @@ from pose_pipeline.body.timeseries import network_times, resample
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.formats.bvh import read_bvh
+from pose_pipeline.formats.markers.clusters import functional_centre
 from pose_pipeline.formats.motion import read_markers, scale_to_height, to_joints
 from tests import made
 
@@ -77,7 +77,7 @@ def test_a_cut_off_file_is_refused(tmp_path, write, name, share):
 
 def test_unknown_markers_say_what_is_missing(tmp_path):
     names = [name.replace("knee", "genou") for name in made.labels()]
-    with pytest.raises(GaitpipeError, match="both knees for"):
+    with pytest.raises(GaitpipeError, match=r"no markers give the knees\. .* Lgenou, Rgenou"):
         to_joints(read_markers(made.write_trc(tmp_path / "a.trc", JOINTS, names=names)))
 
 

@@ -4,22 +4,33 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from gait_tables.measuring.plates import contacts_on
 from pose_pipeline.body.geometry import in_body_frame
 from pose_pipeline.body.skeleton import Joints3D
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats.keypoint_files import read_keypoint_file
+from pose_pipeline.formats.force_plates import level_force_plates
+from pose_pipeline.formats.keypoints.files import read_keypoint_file
 from pose_pipeline.formats.marker_map import read_marker_map
 from pose_pipeline.formats.motion import read_markers, to_joints
 from pose_pipeline.formats.sheet import read_sheet
-from tests import made
+from tests import made, made_markers
 
 WALK = made.walk(0.4)
 JOINTS, KEYPOINTS = made.joints_of(WALK), made.seen_from_the_side(WALK)
+MARKERS = made_markers.marked(WALK, made_markers.PELVIS | made_markers.JOINTS | made_markers.FEET)
+RIG = made_markers.marked(WALK, made_markers.lab("hip={s}_thigh, knee={s}_shank, ankle={s}_foot"))
+PLATE = (np.array([[1, -1, 0], [-1, -1, 0], [-1, 1, 0], [1, 1, 0.0]]), np.ones((120, 3)))
 SCRAPS = [b"", b"\n", b"\t", b",", b";", b'"', b"-", b"nan", b"1e999", b"9" * 30, b"\xff", b"\x00", b"{", b"}", b"0"]
 
 
 def read_motion(path):
     return to_joints(read_markers(path))
+
+
+def read_with_plates(path):
+    markers = read_markers(path)
+    joints = to_joints(markers)
+    return contacts_on(level_force_plates(path, markers, joints)[0], joints)
 
 
 def write_text(text):
@@ -29,6 +40,11 @@ def write_text(text):
 READERS = {
     "a.trc": (lambda path: made.write_trc(path, JOINTS), read_motion),
     "a.bvh": (lambda path: made.write_bvh(path, JOINTS), read_motion),
+    "plates.c3d": (lambda path: made_markers.write_c3d(path, MARKERS, plates=[PLATE]), read_with_plates),
+    "mips.c3d": (lambda path: made_markers.write_c3d(path, MARKERS, "mips", 0.5), read_motion),
+    "theia.c3d": (lambda path: made_markers.write_c3d(path, RIG, as_poses=True), read_motion),
+    "nexus.csv": (lambda path: made_markers.write_nexus(path, MARKERS), read_motion),
+    "qualisys.tsv": (lambda path: made_markers.write_qualisys(path, MARKERS), read_motion),
     "v2.csv": (lambda path: made.write_kinect(path, JOINTS, "v2"), read_motion),
     "azure.csv": (lambda path: made.write_kinect(path, JOINTS, "azure"), read_motion),
     "dlc.csv": (lambda path: made.write_deeplabcut(path, KEYPOINTS), read_keypoint_file),
@@ -56,7 +72,8 @@ def test_a_damaged_file_is_read_or_refused_with_a_message_and_never_crashes(tmp_
     for _ in range(150):
         at = int(len(clean) * rng.random() ** 3)  # headers have the most ways to break
         scrap = SCRAPS[rng.integers(len(SCRAPS))]
-        lost_bytes = int(rng.choice([0, 1, 8, 200, 10**6]))
+        # In a binary file, bytes that are changed in place get further than bytes that shift the rest.
+        lost_bytes = int(rng.choice([0, 1, 8, 200, 10**6, *[len(scrap)] * 10 * name.endswith("c3d")]))
         path.write_bytes(clean[:at] + scrap + clean[at + lost_bytes :])
         try:
             read(path)

@@ -8,8 +8,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from gait_tables.cli.main import main
-from gait_tables.clinic.sensor_clock import calibrated
-from gait_tables.clinic.sensor_file import read_sensor, read_sensors
+from gait_tables.clinic.sensors.clock import calibrated
+from gait_tables.clinic.sensors.file import read_sensor, read_sensors
 from pose_pipeline.errors import GaitpipeError
 from tests import made, made_sensors
 from tests.made_sensors import LAYOUTS, at_rest, dates, table, ticks

@@ -6,11 +6,11 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from gait_tables.cli.main import main
-from gait_tables.clinic.sensor_clock import calibrated
-from gait_tables.clinic.sensor_file import read_sensor
-from gait_tables.clinic.sensor_matching import match
-from gait_tables.clinic.sensor_samples import SensorData
-from gait_tables.clinic.swings import cadence_of, find_swings
+from gait_tables.clinic.sensors.clock import calibrated
+from gait_tables.clinic.sensors.file import read_sensor
+from gait_tables.clinic.sensors.matching import match
+from gait_tables.clinic.sensors.samples import SensorData
+from gait_tables.clinic.sensors.swings import cadence_of, find_swings
 from gait_tables.synthesis.deviations import DEVIATIONS
 from gait_tables.synthesis.walks import perform
 from pose_pipeline.errors import GaitpipeError

@@ -31,7 +31,7 @@ _NOSE = ("nose", "left head front + right head front", "head front", "head")
 _REACHES = {
     "heel": ("ankle", 0.01, 0.25),
     "toe": ("ankle", 0.03, 0.42),
-    "shoulder": ("hip", 0.3, 1.15),
+    "shoulder": ("ankle", 1.0, 2.3),
     "elbow": ("shoulder", 0.15, 0.6),
     "wrist": ("elbow", 0.12, 0.65),
 }

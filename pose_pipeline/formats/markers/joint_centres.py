@@ -5,6 +5,7 @@ import numpy as np
 from pose_pipeline.body.geometry import unit
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.body.timeseries import nan_mean
+from pose_pipeline.formats.markers.anatomy import length_between
 
 _LEFT_THEN_RIGHT = np.array([1.0, -1.0])[:, None]
 # From Harrington et al. (2007): how far the hip lies from the middle of the anterior spines. Each is a share of the
@@ -22,8 +23,8 @@ def hip_centres(asis: Array, sacrum: Array) -> Array:
     leftward = unit(asis[:, 0] - asis[:, 1])
     up = unit(np.cross(origin - sacrum, leftward))
     forward = np.cross(leftward, up)
-    width_m = np.nanmedian(np.linalg.norm(asis[:, 0] - asis[:, 1], axis=-1))
-    depth_m = np.nanmedian(np.linalg.norm(origin - sacrum, axis=-1))
+    width_m = length_between(asis[:, 0], asis[:, 1])[0]
+    depth_m = length_between(origin, sacrum)[0]
     back_m = _BACK_DEPTH_SHARE * depth_m + _BACK_M
     down_m = _DOWN_WIDTH_SHARE * width_m + _DOWN_M
     aside_m = _ASIDE_WIDTH_SHARE * width_m + _ASIDE_M

@@ -136,7 +136,8 @@ def _words_at(text: str, breaks: list[int], start: int) -> list[tuple[_Word, int
     for end in range(start + 1, len(text) + 1):
         cuts = (end not in breaks) + sum(start < place < end for place in breaks)
         is_loose_letter = end == start + 1 and not (start in breaks and end in breaks)
-        for word in _lexicon().get(text[start:end], ()):
+        swallows_a_side = start < end - 1 and {end - 1, end} <= set(breaks) and text[end - 1] in "lr"
+        for word in () if swallows_a_side else _lexicon().get(text[start:end], ()):
             found.append((_Word(word.kind, word.meaning, is_loose_letter), end, 1 + _CUT_COST * cuts))
     if start in breaks:
         end = breaks[breaks.index(start) + 1]

@@ -25,6 +25,7 @@ _CARRIERS = {
 _NEAREST_TRIED = 9
 _FURTHEST_ON_THE_FOOT_M, _FURTHEST_M = 0.28, 0.5  # a foot's length, and a shank's
 _MOST_MISFIT_M = 0.015  # of a distance between carriers in the walk, from the same in the static trial
+_RIGID_M, _MOST_MISFIT_SHARE = 0.003, 1 / 3  # one marker that was put back a little off spoils fewer pairs
 _MARKER_NOISE_M = 0.001
 _LEAST_SEEN_SHARE = 0.5  # of the frames in which the best seen marker is
 _MOST_SWAY_M = 0.01  # between frames that count as one pose
@@ -65,8 +66,7 @@ def with_static(markers: Markers, pose: StaticPose) -> Markers:
     walk_m = np.pad(markers.seen_m, [(0, 0), (0, len(added)), (0, 0)], constant_values=np.nan)
     counts = np.isfinite(walk_m[..., 0]).sum(axis=0)
     shared = np.flatnonzero(np.isfinite(static_m[:, 0]) & (counts > _LEAST_SEEN_SHARE * counts.max(initial=0)))
-    if len(shared) < LEAST_MARKERS:
-        raise GaitpipeError("its static trial has other markers than it has. Give the one of the same session.")
+    _check_same_session(shared.tolist(), static_m, walk_m)
     names, meanings = without_prefix(labels), meanings_in(labels, markers.mapping)
     filled_m = walk_m.copy()
     rebuilt, misfits = [], []
@@ -82,10 +82,20 @@ def with_static(markers: Markers, pose: StaticPose) -> Markers:
     warnings = markers.warnings
     if misfits:
         warnings += (
-            f"The static trial could not place {', '.join(misfits)}: no three markers nearby lie as they did in it. "
-            "Is it of the same session?",
+            f"The static trial could not place {', '.join(misfits)}: no three markers nearby lie as they did in it.",
         )
     return replace(markers, labels=labels, positions_m=filled_m, from_static=frozenset(rebuilt), warnings=warnings)
+
+
+def _check_same_session(shared: list[int], static_m: Array, walk_m: Array) -> None:
+    """Markers that keep their distance through the walk must have had it in the pose."""
+    if len(shared) < LEAST_MARKERS:
+        raise GaitpipeError("its static trial has other markers than it has. Give the one of the same session.")
+    usual_m, stretch_m = distances_among(walk_m, shared)
+    rigid = (stretch_m < _RIGID_M) & (usual_m > 0) & (usual_m < _FURTHEST_ON_THE_FOOT_M)
+    off_m = abs(usual_m - np.linalg.norm(static_m[shared, None] - static_m[shared], axis=-1))[rigid]
+    if (off_m > _MOST_MISFIT_M).sum() > _MOST_MISFIT_SHARE * len(off_m):
+        raise GaitpipeError("its markers lie otherwise than in its static trial. Give the one of the same session.")
 
 
 def _prefix_of(labels: list[str]) -> str:

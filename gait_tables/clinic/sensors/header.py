@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from gait_tables.clinic.sensor_text import LAYOUT
-from gait_tables.clinic.sensor_xsens import orientation_columns
+from gait_tables.clinic.sensors.text import LAYOUT
+from gait_tables.clinic.sensors.xsens import orientation_columns
 from pose_pipeline.errors import GaitpipeError
 
 EXPORT_GYROSCOPE = "Give the gyroscope's file, or export the recording again with its angular velocity."

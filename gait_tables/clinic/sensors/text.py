@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
 
-from gait_tables.clinic.sensor_stamps import is_time_of_day
+from gait_tables.clinic.sensors.timestamps import is_time_of_day
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.text import read_text
 

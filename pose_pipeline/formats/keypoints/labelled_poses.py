@@ -8,8 +8,8 @@ import numpy as np
 from pose_pipeline.body.skeleton import ANKLES, HIPS, Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
-from pose_pipeline.formats.keypoint_orders import BLAZEPOSE_COUNT, names_in_order
-from pose_pipeline.formats.poses import LARGEST_NORMALISED, FileKeypoints, by_frame, nobody, with_scores
+from pose_pipeline.formats.keypoints.orders import BLAZEPOSE_COUNT, names_in_order
+from pose_pipeline.formats.keypoints.poses import LARGEST_NORMALISED, FileKeypoints, by_frame, nobody, with_scores
 from pose_pipeline.keypoints.named import columns_of, to_canonical
 
 Pose = Mapping[str, Sequence[float]]  # x, y and confidence under each label

@@ -13,7 +13,7 @@ from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
 from pose_pipeline.formats.base import FoundKeypoints
-from pose_pipeline.formats.text import read_text
+from pose_pipeline.formats.text import LOST_FROM, read_text
 
 LARGEST_NORMALISED = 2  # positions in shares of the picture end at 1, or a little past its edge
 # What Python raises on a document whose parts are not of the expected kinds.
@@ -21,7 +21,6 @@ WRONG_STRUCTURE = (ValueError, LookupError, TypeError, AttributeError, OverflowE
 # All by judgement.
 _MOST_PEOPLE = 16  # the surest are kept, so that a crowd cannot fill the memory
 _MOST_UNLISTED_FRAMES = 250_000  # over an hour at 60 Hz, so that one wrong number cannot fill the memory
-_LOST_FROM = 1e15  # far above any position
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,7 @@ def check_fits_in_memory(shape: tuple[int, ...]) -> None:
 
 def without_unseen(poses: Array) -> Array:
     """NaN for each keypoint that lacks a position or a confidence above 0."""
-    seen = (poses[..., 2:] > 0) & (abs(poses) < _LOST_FROM).all(axis=-1, keepdims=True)
+    seen = (poses[..., 2:] > 0) & (abs(poses) < LOST_FROM).all(axis=-1, keepdims=True)
     return np.where(seen, poses, np.nan)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import correlate, find_peaks
 
-from gait_tables.clinic.swings import Swings, cadence_of
+from gait_tables.clinic.sensors.swings import Swings, cadence_of
 from pose_pipeline.body.geometry import forward_swing, in_body_frame
 from pose_pipeline.body.skeleton import ANKLES, KNEES, SIDES, Array, Joints3D
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, at_network_rate, resample, smooth, within

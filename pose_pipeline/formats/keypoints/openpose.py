@@ -10,8 +10,8 @@ import numpy as np
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
-from pose_pipeline.formats.keypoint_orders import BLAZEPOSE_COUNT, names_in_order
-from pose_pipeline.formats.poses import (
+from pose_pipeline.formats.keypoints.orders import BLAZEPOSE_COUNT, names_in_order
+from pose_pipeline.formats.keypoints.poses import (
     LARGEST_NORMALISED,
     WRONG_STRUCTURE,
     FileKeypoints,

@@ -9,8 +9,8 @@ import numpy as np
 
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats.openpose import people_in, unnamed_keypoints
-from pose_pipeline.formats.poses import WRONG_STRUCTURE, FileKeypoints, number_in_name, read_json
+from pose_pipeline.formats.keypoints.openpose import people_in, unnamed_keypoints
+from pose_pipeline.formats.keypoints.poses import WRONG_STRUCTURE, FileKeypoints, number_in_name, read_json
 from pose_pipeline.formats.text import start_of
 
 # By default a list with an entry for each person in each image.

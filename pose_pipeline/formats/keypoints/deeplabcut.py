@@ -10,8 +10,15 @@ import numpy as np
 
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats import hdf5, limits
-from pose_pipeline.formats.poses import WRONG_STRUCTURE, FileKeypoints, check_frame_numbers, nobody, without_unseen
+from pose_pipeline.formats import limits
+from pose_pipeline.formats.keypoints import hdf5
+from pose_pipeline.formats.keypoints.poses import (
+    WRONG_STRUCTURE,
+    FileKeypoints,
+    check_frame_numbers,
+    nobody,
+    without_unseen,
+)
 from pose_pipeline.formats.text import number_in, numbered_rows, start_of
 
 _COORDINATES = ("x", "y", "likelihood")

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gait_tables.clinic import sensor_stamps
-from gait_tables.clinic.sensor_header import EXPORT_GYROSCOPE, Gyroscope
-from gait_tables.clinic.sensor_text import LAYOUT
-from gait_tables.clinic.sensor_xsens import rate_from_turning_hz
+from gait_tables.clinic.sensors import timestamps
+from gait_tables.clinic.sensors.header import EXPORT_GYROSCOPE, Gyroscope
+from gait_tables.clinic.sensors.text import LAYOUT
+from gait_tables.clinic.sensors.xsens import rate_from_turning_hz
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.text import number_in
@@ -120,7 +120,7 @@ def _counter(gyroscope: Gyroscope, rows: Rows) -> Array | None:
         return None
     step = np.median(np.diff(counts))
     counts_packets, is_the_time = step == 0, gyroscope.counter in gyroscope.times and step != 1
-    return None if counts_packets or is_the_time else sensor_stamps.unwrapped(counts, sensor_stamps.COUNTER_PERIODS)
+    return None if counts_packets or is_the_time else timestamps.unwrapped(counts, timestamps.COUNTER_PERIODS)
 
 
 def _row_counts(rows: Rows) -> Array:
@@ -165,8 +165,8 @@ def _implied_hz(gyroscope: Gyroscope, rows: Rows, rates: Array) -> float | None:
 
 def _column_s(rows: Rows, column: int, name: str, stated_hz: float | None) -> Array | None:
     """None if it holds no running clock: it may be empty, or hold only a date."""
-    if sensor_stamps.is_time_of_day(rows.middle_text(column)):
-        of_day_s = rows.values(column, sensor_stamps.seconds_of_day, "time")
+    if timestamps.is_time_of_day(rows.middle_text(column)):
+        of_day_s = rows.values(column, timestamps.seconds_of_day, "time")
         return _from_first_s(of_day_s) if _advances(of_day_s) else None
     try:
         _stamp_in(rows.middle_text(column))
@@ -175,10 +175,10 @@ def _column_s(rows: Rows, column: int, name: str, stated_hz: float | None) -> Ar
     stamps = rows.values(column, _stamp_in)
     if not _advances(stamps):
         return None
-    stamps = sensor_stamps.unwrapped(stamps, sensor_stamps.NUMBER_PERIODS)
-    step = sensor_stamps.usual_step(stamps)
+    stamps = timestamps.unwrapped(stamps, timestamps.NUMBER_PERIODS)
+    step = timestamps.usual_step(stamps)
     is_xsens = name.replace(" ", "") == "sampletimefine"
-    per_s = sensor_stamps.xsens_ticks_a_second(step, stated_hz) if is_xsens else sensor_stamps.ticks_a_second(step)
+    per_s = timestamps.xsens_ticks_a_second(step, stated_hz) if is_xsens else timestamps.ticks_a_second(step)
     return (stamps - stamps[0]) / per_s
 
 
@@ -191,7 +191,7 @@ def _stamp_in(cell: str) -> float:
 
 
 def _from_first_s(of_day_s: Array) -> Array:
-    stamps_s = sensor_stamps.unwrapped(of_day_s, sensor_stamps.CLOCK_FACE_PERIODS_S)
+    stamps_s = timestamps.unwrapped(of_day_s, timestamps.CLOCK_FACE_PERIODS_S)
     stamps_s = (stamps_s - stamps_s[0]).round(9)
     if not (stamps_s % 1).any():
         # Stamps of whole seconds make a packet of each second, and the recording stops partway through the last.
@@ -202,15 +202,15 @@ def _from_first_s(of_day_s: Array) -> Array:
 
 def _checked(stamps_s: Array, rows: Rows) -> Array:
     """Stamps that never go back, at a rate that can show a swing."""
-    step_s = sensor_stamps.usual_step(stamps_s)
+    step_s = timestamps.usual_step(stamps_s)
     in_order_s = np.maximum.accumulate(stamps_s)
     if (back := in_order_s - stamps_s > _OUT_OF_TURN_STEPS * step_s).any():
         raise GaitpipeError(f"the time goes back on line {rows.line(int(np.argmax(back)))}. {_SPLIT_IT}")
     if not _advances(in_order_s):
         raise GaitpipeError(_TOO_FEW)
-    if not sensor_stamps.SLOWEST_HZ * sensor_stamps.SLOW_CLOCK_SHARE <= 1 / step_s <= _FASTEST_HZ:
+    if not timestamps.SLOWEST_HZ * timestamps.SLOW_CLOCK_SHARE <= 1 / step_s <= _FASTEST_HZ:
         raise GaitpipeError(
-            f"its times give {1 / step_s:.3g} samples a second. Record at {sensor_stamps.SLOWEST_HZ} to "
+            f"its times give {1 / step_s:.3g} samples a second. Record at {timestamps.SLOWEST_HZ} to "
             f"{_FASTEST_HZ:,} Hz."
         )
     if in_order_s[-1] / step_s - len(stamps_s) > _MOST_MISSING_SAMPLES:

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
-from gait_tables.clinic import sensor_kind
-from gait_tables.clinic.sensor_header import EXPORT_GYROSCOPE, Gyroscope, read_header, words_of
-from gait_tables.clinic.sensor_samples import Rows, SensorData, samples_of
-from gait_tables.clinic.sensor_text import read_sensor_text
+from gait_tables.clinic.sensors import gyroscope
+from gait_tables.clinic.sensors.header import EXPORT_GYROSCOPE, Gyroscope, read_header, words_of
+from gait_tables.clinic.sensors.samples import Rows, SensorData, samples_of
+from gait_tables.clinic.sensors.text import read_sensor_text
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
 
@@ -99,10 +99,10 @@ def _parsed(path: Path, side: str | None) -> dict[str, SensorData]:
     if not gyroscopes[0].is_named and "gyr" not in path.stem.lower():
         (data,) = sensors.values()
         if "x" in header.names or text.width == 4:
-            sensor_kind.refuse_by_file_name(path.stem)
-        sensor_kind.refuse_gravity(data)
+            gyroscope.refuse_by_file_name(path.stem)
+        gyroscope.refuse_gravity(data)
         if "x" in header.names:
-            sensor_kind.refuse_jolts(data)
+            gyroscope.refuse_jolts(data)
     return sensors
 
 

@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats.keypoint_columns import columns_in
-from pose_pipeline.formats.keypoint_orders import BLAZEPOSE_COUNT
-from pose_pipeline.formats.keypoint_table import keypoints_in_rows
-from pose_pipeline.formats.labelled_poses import (
+from pose_pipeline.formats.keypoints.columns import columns_in
+from pose_pipeline.formats.keypoints.labelled_poses import (
     FRAME_NUMBER,
     OTHER_POINTS,
     TIME,
@@ -24,8 +22,10 @@ from pose_pipeline.formats.labelled_poses import (
     plain,
     stacked,
 )
-from pose_pipeline.formats.openpose import files_by_frame, sampled_files
-from pose_pipeline.formats.poses import WRONG_STRUCTURE, FileKeypoints, number_in_name, read_json
+from pose_pipeline.formats.keypoints.openpose import files_by_frame, sampled_files
+from pose_pipeline.formats.keypoints.orders import BLAZEPOSE_COUNT
+from pose_pipeline.formats.keypoints.poses import WRONG_STRUCTURE, FileKeypoints, number_in_name, read_json
+from pose_pipeline.formats.keypoints.table import keypoints_in_rows
 from pose_pipeline.formats.text import start_of
 from pose_pipeline.keypoints.named import landmark_of
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pose_pipeline.formats.labelled_poses import FRAME_NUMBER, TIME, plain
+from pose_pipeline.formats.keypoints.labelled_poses import FRAME_NUMBER, TIME, plain
 
 _LONGEST_HEADING = 100  # by judgement, so that other files' long lines cost no time
 _CONFIDENCES = ("visibility", "vis", "v", "score", "confidence", "conf", "c", "likelihood")

@@ -8,8 +8,8 @@ import numpy as np
 
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats import hdf5
-from pose_pipeline.formats.poses import WRONG_STRUCTURE, FileKeypoints, by_frame, nobody, with_scores
+from pose_pipeline.formats.keypoints import hdf5
+from pose_pipeline.formats.keypoints.poses import WRONG_STRUCTURE, FileKeypoints, by_frame, nobody, with_scores
 
 # The axes of "tracks" as SLEAP writes them. sleap-io may write others, and then names them.
 _WRITTEN_AXES = ["track", "xy", "node", "frame"]

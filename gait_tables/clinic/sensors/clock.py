@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
-from gait_tables.clinic.sensor_samples import SensorData
+from gait_tables.clinic.sensors.samples import SensorData
 from pose_pipeline.body.skeleton import Array
 
 # By judgement, to tell a late packet from a lost one.

@@ -7,7 +7,7 @@ from typing import Any
 
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats.poses import check_fits_in_memory
+from pose_pipeline.formats.keypoints.poses import check_fits_in_memory
 
 
 @contextmanager

@@ -12,9 +12,8 @@ import numpy as np
 
 from pose_pipeline.body.skeleton import ANKLES, HIPS, KNEES, Array
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.formats.keypoint_columns import Columns, columns_in
-from pose_pipeline.formats.keypoint_orders import BLAZEPOSE_COUNT, ORDERS
-from pose_pipeline.formats.labelled_poses import (
+from pose_pipeline.formats.keypoints.columns import Columns, columns_in
+from pose_pipeline.formats.keypoints.labelled_poses import (
     OTHER_POINTS,
     WORLD_LANDMARKS,
     bare,
@@ -23,7 +22,8 @@ from pose_pipeline.formats.labelled_poses import (
     plain,
     stacked,
 )
-from pose_pipeline.formats.poses import FileKeypoints, nobody, number_in_name
+from pose_pipeline.formats.keypoints.orders import BLAZEPOSE_COUNT, ORDERS
+from pose_pipeline.formats.keypoints.poses import FileKeypoints, nobody, number_in_name
 from pose_pipeline.formats.text import cells_of, number_in, numbered_rows, start_of
 from pose_pipeline.keypoints.named import columns_of
 

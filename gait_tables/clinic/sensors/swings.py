@@ -10,8 +10,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.signal import cheby1, sosfiltfilt
 
-from gait_tables.clinic.sensor_clock import Clock
-from gait_tables.clinic.sensor_strides import walked
+from gait_tables.clinic.sensors.clock import Clock
+from gait_tables.clinic.sensors.strides import walked
 from pose_pipeline.body.geometry import unit
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.body.timeseries import resample, runs, smooth

@@ -11,14 +11,19 @@ import numpy as np
 
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
-from pose_pipeline.formats.alphapose import is_alphapose, read_alphapose
 from pose_pipeline.formats.base import FoundKeypoints
-from pose_pipeline.formats.deeplabcut import is_deeplabcut_csv, read_deeplabcut_csv, read_deeplabcut_h5
-from pose_pipeline.formats.keypoint_table import is_keypoint_table, read_keypoint_table
-from pose_pipeline.formats.mediapipe import is_mediapipe, is_mediapipe_folder, read_mediapipe, read_mediapipe_folder
-from pose_pipeline.formats.openpose import is_openpose, is_openpose_frame, numbered_files, read_openpose
-from pose_pipeline.formats.poses import LARGEST_NORMALISED, FileKeypoints
-from pose_pipeline.formats.sleap import is_sleap_analysis, read_sleap_analysis, read_slp
+from pose_pipeline.formats.keypoints.alphapose import is_alphapose, read_alphapose
+from pose_pipeline.formats.keypoints.deeplabcut import is_deeplabcut_csv, read_deeplabcut_csv, read_deeplabcut_h5
+from pose_pipeline.formats.keypoints.mediapipe import (
+    is_mediapipe,
+    is_mediapipe_folder,
+    read_mediapipe,
+    read_mediapipe_folder,
+)
+from pose_pipeline.formats.keypoints.openpose import is_openpose, is_openpose_frame, numbered_files, read_openpose
+from pose_pipeline.formats.keypoints.poses import LARGEST_NORMALISED, FileKeypoints
+from pose_pipeline.formats.keypoints.sleap import is_sleap_analysis, read_sleap_analysis, read_slp
+from pose_pipeline.formats.keypoints.table import is_keypoint_table, read_keypoint_table
 from pose_pipeline.keypoints.named import require_legs
 
 JSON_SUFFIXES = (".json", ".jsonl")

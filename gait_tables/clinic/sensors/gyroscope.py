@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from gait_tables.clinic.sensor_header import EXPORT_GYROSCOPE, words_of
-from gait_tables.clinic.sensor_samples import SensorData
-from gait_tables.clinic.sensor_stamps import usual_step
+from gait_tables.clinic.sensors.header import EXPORT_GYROSCOPE, words_of
+from gait_tables.clinic.sensors.samples import SensorData
+from gait_tables.clinic.sensors.timestamps import usual_step
 from pose_pipeline.body.timeseries import smooth
 from pose_pipeline.errors import GaitpipeError
 
