@@ -28,7 +28,7 @@ from pose_pipeline.formats.details import (
 )
 from pose_pipeline.formats.keypoints.files import as_one_file
 from pose_pipeline.formats.marker_map import read_marker_map
-from pose_pipeline.formats.motion import measures_size, read_markers, to_joints
+from pose_pipeline.formats.motion import measures_size, read_markers, to_joints, warnings_of
 from pose_pipeline.formats.recording_date import recording_date
 from pose_pipeline.tables import Recording, Subject, Visit
 from pose_pipeline.tables.editing import editing
@@ -362,6 +362,7 @@ def _read_content(path: Path, rows: _Rows, details: Key, known: Key | None, is_s
             path, reading.get("marker_map"), bool(reading.get("mirrored")), static_pose(rows.static, known)
         )
         joints = to_joints(markers)
+        rows.warnings += warnings_of(markers)
         if markers.to_scale and measures_size(markers):
             rows.warnings += doubts_from_the_body(joints, rows.visit.get("height_m"))
     elif rows.kind == kinds.VIDEO and not is_stored:

@@ -89,6 +89,8 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
         reading = pose.JointSequence.reading_of(recording)
         result["landmarks"] = reading["landmarks"]
         result["left_out"] = [_rounded(vars(stretch)) for stretch in outcome.left_out]
+        # A file that is read for the first time has had these from its import.
+        result["warnings"] = [warning for warning in result["warnings"] if warning not in reading["reading_warnings"]]
         if outcome.key is None:
             result["warnings"] += reading["reading_warnings"]
         else:

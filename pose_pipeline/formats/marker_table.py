@@ -60,6 +60,8 @@ def times_of(rows: Sequence[Row], frames: Array, stated_s: Array, rate_hz: float
         if len(frames) > 1 and not rate_hz > 0:
             raise GaitpipeError("it states neither times nor a frame rate. Export it again.")
         return counted / rate_hz if rate_hz > 0 else np.zeros(1)
+    if np.isnan(stated_s).any():
+        raise GaitpipeError(f"line {rows[int(np.isnan(stated_s).argmax())][0]} has no time. Export the file again.")
     stated_s = stated_s - stated_s[0]
     for rounding_s in _ROUNDINGS_S:
         if np.allclose(stated_s / rounding_s, np.round(stated_s / rounding_s), rtol=0, atol=1e-3):

@@ -12,34 +12,28 @@ from pose_pipeline.formats.events import events_from
 from pose_pipeline.formats.marker_table import Row, refuse_a_cut_row, setting, table_of, times_of
 from pose_pipeline.formats.text import cells_of, read_text, start_of
 
-_SECTIONS = ("events", "gait cycle parameters", "devices", "joints", "model outputs", "segments", "trajectories")
-_HEADER_ROWS = 4  # the rate, the labels, the coordinates and the units
+_TITLES = b"events|gait cycle parameters|devices|joints|model outputs|segments|trajectories|analog|analysis"
+# A section's title stands alone on its line, and a rate follows it.
+_START = re.compile(rb'(?im)(^|\r)[^\w\r\n]*(%b)[ \t,;"]*[\r\n]+[ "]*[\d.,]+[ \t,;"]*(Hz[ \t,;"]*)?[\r\n]' % _TITLES)
 
 
 def is_nexus(path: Path) -> bool:
-    """A section's title stands alone on its line, and a rate follows it."""
-    titles = "|".join(_SECTIONS).encode()
-    return (
-        re.search(rb"(?im)^\W*(%b)[ \t,;\"]*[\r\n]+[\s\"]*\d+([.,]\d+)?[ \t,;\"]*[\r\n]" % titles, start_of(path))
-        is not None
-    )
+    return _START.search(start_of(path)) is not None
 
 
 def read_nexus(path: Path) -> Markers:
     text = read_text(path, fallback_encoding="cp1252")
     sections = _sections_of(text)
     section = sections.get("trajectories", [])
-    if len(section) < _HEADER_ROWS:
+    header = [cells for _, cells in takewhile(lambda row: not row[1][0].isdecimal(), section[1:])]
+    if len(header) < 2:
         raise GaitpipeError("it is from Nexus, and lacks the markers. Export it with Trajectories, or as C3D.")
-    rate, names, coordinates, units = (cells for _, cells in section[:_HEADER_ROWS])
+    rate, (names, coordinates, *units) = section[0][1], header  # Nexus 1 has no row of units
     # Velocities and accelerations may follow each marker's position, as X' and X''.
     starts = [column for column, name in enumerate(coordinates) if name.upper() == "X"]
-    if not starts or len(units) <= starts[0] or len(names) <= starts[-1]:
+    if not starts or len(names) <= starts[-1] or any(len(row) <= starts[0] for row in units):
         raise GaitpipeError("the header of its Trajectories is damaged. Export it again.")
-    rows = list(takewhile(lambda row: row[1][0].isdecimal(), section[_HEADER_ROWS:]))
-    if len(rows) < len(section) - _HEADER_ROWS:
-        line, cells = section[_HEADER_ROWS + len(rows)]
-        raise GaitpipeError(f"line {line} starts with {cells[0][:20]!r}, and not with a frame's number.")
+    rows = section[1 + len(header) :]
     if list(sections)[-1] == "trajectories":
         refuse_a_cut_row(text if not text.rstrip().endswith(",") else f"{text}\n", rows, starts[-1] + 3, None)
     table = table_of(rows, starts[-1] + 3)
@@ -51,7 +45,7 @@ def read_nexus(path: Path) -> Markers:
     return Markers(
         times_s,
         [names[start] for start in starts],
-        table[:, np.add.outer(starts, [0, 1, 2])] * metres_per(units[starts[0]]),
+        table[:, np.add.outer(starts, [0, 1, 2])] * metres_per(units[0][starts[0]] if units else "mm"),
         events_from(
             (" ".join(cells[1:3]), setting(cells[3]) - start_s)
             for _, cells in sections.get("events", [])
@@ -68,9 +62,10 @@ def _sections_of(text: str) -> dict[str, list[Row]]:
     for number, line in enumerate(text.split("\n"), start=1):
         if line[:1].isdecimal() and title not in ("events", "trajectories"):
             continue
-        if (name := line.strip(' \t,;"').lower()) in _SECTIONS:
-            title = name
+        cells = cells_of(line)
+        if len(cells) == 1 and cells[0][0].isalpha():
+            title = cells[0].lower()
             sections[title] = []
-        elif title and (cells := cells_of(line)):
+        elif title and cells:
             sections[title].append((number, cells))
     return sections

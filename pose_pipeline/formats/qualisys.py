@@ -16,7 +16,7 @@ from pose_pipeline.formats.text import cells_of, read_text, start_of
 
 def is_qualisys(path: Path) -> bool:
     """Its exports of forces and of analog channels have the same suffix, and no markers."""
-    return re.search(rb"(?im)(^|\r)\W*(MARKER_NAMES|NO_OF_MARKERS)\b", start_of(path)) is not None
+    return re.search(rb"(?im)(^|\r)[^\w\r\n]*(MARKER_NAMES|NO_OF_MARKERS)\b", start_of(path)) is not None
 
 
 def capture_date(path: Path) -> date | None:

@@ -177,6 +177,8 @@ def _entry(
     if not problems:
         read("subject", check_subject)
     details: dict[str, Any] = {name: str(_path_in(folder, row[name])) for name in _PATHS if row.get(name)}
+    if not Path(row.get("static", "")).suffix:  # a lab's own column of that name may say whether the file is one
+        details.pop("static", None)
     # A sheet of videos may note their rates in any form.
     states_its_rate = Path(row.get("file", "")).suffix.lower() in {*VIDEO_SUFFIXES, *MOTION_READERS} - {".csv"}
     for name in DETAILS:

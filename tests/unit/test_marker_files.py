@@ -93,6 +93,14 @@ def test_nexus_csv_with_other_sections_and_events(tmp_path):
         read_markers(path)
 
 
+def test_nexus_1_has_no_row_of_units(tmp_path):
+    labels, rows = ",,,".join(MARKERS.labels), 1000 * MARKERS.positions_m.reshape(len(MARKERS.times_s), -1)
+    lines = ["TRAJECTORIES", "30.000000,Hz", f",{labels}", "Field #" + ",X,Y,Z" * len(MARKERS.labels)]
+    lines += [",".join(map(str, [number, *row])) for number, row in enumerate(rows, start=1)]
+    (tmp_path / "a.csv").write_text("\n".join([*lines, "", "ANALOG", "1000,Hz", "Sample #,Fz", "1,0", ""]))
+    assert_same(read_markers(tmp_path / "a.csv"))
+
+
 @pytest.mark.parametrize("with_times", [True, False])
 def test_qualisys_tsv_with_its_date_and_events(tmp_path, with_times):
     path = made_markers.write_qualisys(tmp_path / "a.tsv", MARKERS, with_times)
