@@ -18,6 +18,7 @@ from validation.common import data_folder, print_table
 from validation.held_out import shipped, walking_in
 
 _FOLDS = 5  # by judgement: the customary number
+_UNINITIALISED_BELOW = 1e-100  # a memory address, read as a number, is about 1e-310
 
 Walks = list[tuple[str, Control]]  # each with its gait
 
@@ -29,6 +30,28 @@ def read_walks(folder: Path) -> Walks:
         assert name is not None
         walks.append((name[2], Control(name[1], walking_in(to_joints(read_markers(path))), "depth")))
     return walks
+
+
+def print_dropped(folder: Path) -> None:
+    """The files' exporter wrote uninitialised memory in its corrupt rows, which tells them without any geometry."""
+    counts = []
+    for path in sorted(folder.glob("*/*.csv")):
+        table, markers = np.loadtxt(path, ndmin=2), read_markers(path)
+        frames = len(np.unique(table[:, 0]))
+        dropped = frames - len(markers.times_s)
+        corrupt = [
+            ((abs(values) < _UNINITIALISED_BELOW) & (values != 0)).any() for values in (table, markers.positions_m)
+        ]
+        counts.append([*corrupt, frames, dropped, dropped > 0, bool(markers.warnings)])
+    header = [
+        "Files with corrupt rows",
+        "After reading",
+        "Frames",
+        "Dropped",
+        "Files that lose any",
+        "Files with a warning",
+    ]
+    print_table(header, [[f"{total:,}" for total in np.sum(counts, axis=0)]])
 
 
 def worst_ratios(scorer: AnomalyScorer, walks: Walks) -> list[float]:
@@ -83,4 +106,6 @@ def print_aurocs(walks: Walks) -> None:
 
 
 if __name__ == "__main__":
-    print_aurocs(read_walks(data_folder(__doc__) / "check" / "kinect_v2"))
+    kinect_v2 = data_folder(__doc__) / "check" / "kinect_v2"
+    print_dropped(kinect_v2)
+    print_aurocs(read_walks(kinect_v2))

@@ -10,6 +10,7 @@ import numpy as np
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
+from pose_pipeline.formats.kinect_faults import without_faults
 from pose_pipeline.formats.text import cells_of, number_in, numbered_rows, start_of
 
 # In each sensor's own order, under the names that marker_sets.py knows.
@@ -48,6 +49,7 @@ def clock_date(path: Path) -> date | None:
 
 
 def read_kinect(path: Path) -> Markers:
+    """The sensor's own joints, in order of time, and without the frames that are geometrically impossible."""
     rows = numbered_rows(path)
     are_frames = [_is_frame(cells) for _, cells in rows[:_FIRST_FRAME_WITHIN_ROWS]]
     if not any(are_frames):
@@ -60,7 +62,8 @@ def read_kinect(path: Path) -> Markers:
     if per_joint == 4 and (positions[..., 0] != np.arange(len(labels))).any():
         raise GaitpipeError("its joints are not numbered 0 to 24 in every row. Export it again.")
     times_s, frames = np.unique(_seconds(table[:, 0]), return_index=True)
-    return Markers(times_s - times_s[0], labels, _in_metres(positions[frames, :, -3:]), from_depth_camera=True)
+    positions_m = _in_metres(positions[frames, :, -3:])
+    return without_faults(Markers(times_s - times_s[0], labels, positions_m, from_depth_camera=True))
 
 
 def _is_frame(cells: list[str]) -> bool:
