@@ -7,6 +7,7 @@ from gait_tables.classifier.choices import FEATURES, MODELS, N_FRAMES
 from validation.common import data_folder, fresh_gaitpipe, print_table
 
 _SWEEP_FRAMES = (25, 50, 200)  # by judgement: a quarter, half and twice the default
+_ALSO_LEAVING_ONE_OUT = ("logistic", "gru", "gru-keras", "gru-chrono")
 
 
 def cells(result: dict[str, Any]) -> list[str]:
@@ -43,7 +44,7 @@ def main() -> None:
 
         rows = [
             [*cells(result), f"{100 * result['unsure_share']:.1f}", f"{100 * result['sure_accuracy']:.1f}"]
-            for result in (first, evaluated("loso", "logistic"))
+            for result in (first, *(evaluated("loso", model) for model in _ALSO_LEAVING_ONE_OUT))
         ]
         print_table([*header, "Unsure, %", "Accuracy when sure, %"], rows)
         print({name: scores["recall"] for name, scores in first["per_class"].items()}, flush=True)

@@ -18,6 +18,13 @@ FEATURES: dict[str, dict[str, Any]] = {
 
 # The layers of the GRUs and LSTMs are Guarino and Lopez's. What they leave open, and `stride-gru`, are by judgement.
 _L2 = {"recipe": {"l2": 0.01}}
+# With the defaults of Keras, which they used, where they state nothing.
+_KERAS_GRU = {
+    "cell": "gru",
+    "widths": [128],
+    "zero_biases": True,
+    "recipe": _L2["recipe"] | {"most_gradient_norm": None, "validates_with_l2": True},
+}
 _DEEP = {"cell": "gru", "widths": [125] * 4, "dense": 125}
 # By name: the architecture, its parameters, and the features that it takes unless others are chosen.
 MODELS: dict[str, tuple[str, dict[str, Any], str]] = {
@@ -27,6 +34,8 @@ MODELS: dict[str, tuple[str, dict[str, Any], str]] = {
         "clinical",
     ),
     "gru": ("recurrent", {"cell": "gru", "widths": [128]} | _L2, "positions"),
+    "gru-keras": ("recurrent", _KERAS_GRU, "positions"),
+    "gru-chrono": ("recurrent", _KERAS_GRU | {"memory_frames": N_FRAMES}, "positions"),
     "lstm": ("recurrent", {"cell": "lstm", "widths": [128], "dropout": 0.5}, "positions"),
     "lstm-regularised": (
         "recurrent",

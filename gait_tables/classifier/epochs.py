@@ -12,9 +12,7 @@ from pose_pipeline.errors import GaitpipeError
 
 Examples = dict[str, Tensor]  # each with one row an example
 
-# By judgement: the customary values.
-_PLATEAU_FACTOR = 0.5  # by which the learning rate falls when the loss stalls
-_MOST_GRADIENT_NORM = 1.0
+_PLATEAU_FACTOR = 0.5  # by which the learning rate falls when the loss stalls. By judgement: the customary value
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,10 @@ class Recipe:
         Passes over the training examples, at most.
     patience
         Epochs with no better validation loss, after which training stops.
+    most_gradient_norm
+        A longer gradient is shortened to this. None leaves it, as Keras does.
+    validates_with_l2
+        Whether the validation loss includes the penalty, as it does in Keras.
     """
 
     learning_rate: float = 1e-4
@@ -40,6 +42,8 @@ class Recipe:
     batch_size: int = 32
     most_epochs: int = 80
     patience: int = 8
+    most_gradient_norm: float | None = 1.0
+    validates_with_l2: bool = False
 
 
 def rows_of(examples: Examples, rows: Tensor) -> Examples:
@@ -64,11 +68,14 @@ def fit_until_stale(
         for rows in torch.randperm(n_examples).split(recipe.batch_size):
             optimiser.zero_grad()
             torch.autograd.backward(loss_of(rows_of(training, rows)))
-            nn.utils.clip_grad_norm_(network.parameters(), _MOST_GRADIENT_NORM)
+            if recipe.most_gradient_norm is not None:
+                nn.utils.clip_grad_norm_(network.parameters(), recipe.most_gradient_norm)
             optimiser.step()
         network.eval()
         with torch.no_grad():
             loss = loss_of(validation).item()
+            if recipe.validates_with_l2:
+                loss += recipe.l2 * sum(weight.square().sum().item() for weight in weights)
         scheduler.step(loss)
         if loss < best_loss:
             best_loss, best_epoch, best_state = loss, epoch, copy.deepcopy(network.state_dict())

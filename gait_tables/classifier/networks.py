@@ -98,8 +98,25 @@ def require_summary(sizes: Sizes) -> None:
         raise GaitpipeError("this model needs features with a summary of the walk, such as clinical or ten-joints.")
 
 
+@torch.no_grad()
+def _start_remembering(layer: nn.Module, memory_frames: int) -> None:
+    """Chrono initialisation (Tallec and Ollivier 2018): each unit starts with a memory of 2 to `memory_frames` frames.
+
+    With a bias near zero, a gate halves the state at every frame. At a small learning rate it never learns otherwise,
+    so the last state knows the last pose and not the stride.
+    """
+    gates = layer.get_parameter("bias_ih_l0").chunk(4 if isinstance(layer, nn.LSTM) else 3)
+    keeping = gates[1].uniform_(1, memory_frames - 1).log_()  # a GRU's update gate, or an LSTM's forget gate
+    if isinstance(layer, nn.LSTM):
+        gates[0].copy_(-keeping)  # its input gate, which a GRU ties to the other
+
+
 class Recurrent(Architecture):
-    """The paper's GRUs and LSTMs: perhaps convolutions, then recurrent layers, perhaps attention, and a dense head."""
+    """The paper's GRUs and LSTMs: perhaps convolutions, then recurrent layers, perhaps attention, and a dense head.
+
+    The biases start as PyTorch's, small and random, or with `zero_biases` as those of Keras's GRU. `memory_frames`
+    then starts the gates so that the state lasts for up to that many frames.
+    """
 
     def __init__(
         self,
@@ -112,6 +129,8 @@ class Recurrent(Architecture):
         heads: int = 0,
         filters: Sequence[int] = (),
         n_beside: int = 0,
+        zero_biases: bool = False,
+        memory_frames: int = 0,
     ) -> None:
         super().__init__()
         channels = [sizes.n_features, *filters]
@@ -134,6 +153,11 @@ class Recurrent(Architecture):
                 nn.init.orthogonal_(weight)
             elif weight.ndim > 1:
                 nn.init.xavier_uniform_(weight)
+            elif zero_biases:
+                nn.init.zeros_(weight)
+        if memory_frames:
+            for layer in self.layers:
+                _start_remembering(layer, memory_frames)
 
     def forward(self, batch: Examples) -> Tensor:
         return self.head(self.encoded(batch))

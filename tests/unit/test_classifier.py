@@ -7,7 +7,7 @@ import pytest
 import torch
 
 from gait_tables.classifier.choices import FEATURES, MODELS
-from gait_tables.classifier.epochs import Recipe
+from gait_tables.classifier.epochs import Recipe, fit_until_stale
 from gait_tables.classifier.evaluation import class_scores, confusion_of, scores_of, separating_features
 from gait_tables.classifier.features import Features, examples_of
 from gait_tables.classifier.folds import held_out_groups, validation_groups
@@ -92,6 +92,36 @@ def test_the_compact_gru_has_the_papers_size():
     algorithm, parameters, _ = MODELS["gru"]
     network = ARCHITECTURES.factory(algorithm)(Sizes(96, 0, 6), parameters["cell"], parameters["widths"])
     assert sum(parameter.numel() for parameter in network.parameters()) == pytest.approx(95_000, rel=0.01)
+
+
+@pytest.mark.parametrize("cell", ["gru", "lstm"])
+def test_chrono_biases_let_the_last_state_know_a_whole_stride(cell):
+    def share_from_earlier_frames(**start):
+        torch.manual_seed(0)
+        network = ARCHITECTURES.factory("recurrent")(Sizes(12, 0, 3), cell, [32], zero_biases=True, **start)
+        frames = torch.randn(8, 60, 12, requires_grad=True)
+        network.encoded({"frames": frames, "mask": torch.ones(8, 60, dtype=torch.bool)}).sum().backward()
+        influence = frames.grad.abs().sum(dim=(0, 2))
+        return influence[:-15].sum() / influence.sum()
+
+    assert share_from_earlier_frames() < 0.05
+    assert share_from_earlier_frames(memory_frames=100) > 0.4
+
+
+@pytest.mark.parametrize(("validates_with_l2", "epochs"), [(False, 3), (True, 10)])
+def test_training_goes_on_while_the_penalty_falls_only_if_it_counts(validates_with_l2, epochs):
+    network = torch.nn.Linear(1, 1)
+    torch.nn.init.ones_(network.weight)
+    examples = {"frames": torch.zeros(4, 1)}
+    recipe = Recipe(0.01, l2=0.01, most_epochs=10, patience=2, validates_with_l2=validates_with_l2)
+    assert (
+        fit_until_stale(network, lambda batch: 0 * network(batch["frames"]).sum(), examples, examples, recipe) == epochs
+    )
+
+
+def test_the_released_gru_keeps_its_settings():
+    assert MODELS["gru"] == ("recurrent", {"cell": "gru", "widths": [128], "recipe": {"l2": 0.01}}, "positions")
+    assert (Recipe().most_gradient_norm, Recipe().validates_with_l2) == (1, False)
 
 
 def test_steppage_shows_in_the_feet_and_the_strides():
