@@ -134,6 +134,7 @@ def prepared(joints: Joints3D, sensor: Markers | None = None) -> Trial:
     """On the canonical skeleton, or on the `sensor`'s own joints, from which `joints` were made."""
     names, points = list(LANDMARKS), joints.positions_m
     if sensor is not None:
+        joints = _in_frames_of(sensor, joints)
         names, points = sensor.labels, _as_upright_as(joints, sensor)
     points = resample(joints.times_s, points, network_times(joints.times_s))
     seen = np.flatnonzero(all_seen(to_canonical(points, names)[:, HIPS + KNEES + ANKLES]))
@@ -146,6 +147,14 @@ def prepared(joints: Joints3D, sensor: Markers | None = None) -> Trial:
     heading = _direction(landmarks)
     steps = turn_about_z(np.nan_to_num(np.diff(pelvis, axis=0, prepend=pelvis[:1])), -heading)
     return Trial(names, turn_about_z(points - pelvis, -heading) / size_m, np.cumsum(steps[:, 0], axis=0) / size_m)
+
+
+def _in_frames_of(sensor: Markers, joints: Joints3D) -> Joints3D:
+    """Joints that an earlier version stored still have the faulty frames that the reader drops."""
+    if len(joints.times_s) == len(sensor.times_s):
+        return joints
+    places = np.interp(sensor.start_s + sensor.times_s, joints.times_s, np.arange(len(joints.times_s)))
+    return Joints3D(sensor.times_s, joints.positions_m[places.round().astype(int)])
 
 
 def _as_upright_as(joints: Joints3D, sensor: Markers) -> Array:

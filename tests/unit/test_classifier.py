@@ -88,6 +88,15 @@ def test_a_sensors_own_joints_give_the_papers_features(tmp_path, sensor, widths)
     assert frames.numpy() == pytest.approx(trial.positions[-100:].reshape(100, -1), abs=1e-6)
 
 
+def test_joints_that_were_stored_with_their_faulty_frames_give_the_same_trial(tmp_path):
+    stored = made.joints_of(made.walk(2))
+    stored.positions_m[[0, 1, 2, 30, 58, 59], TOES[0]] += 20
+    markers = read_markers(made.write_kinect(tmp_path / "a.csv", stored, "v2"))
+    fresh = prepared(to_joints(markers), markers)
+    assert len(fresh.positions) == 55
+    assert prepared(stored, markers).positions == pytest.approx(fresh.positions, abs=1e-3)
+
+
 def test_the_compact_gru_has_the_papers_size():
     algorithm, parameters, _ = MODELS["gru"]
     network = ARCHITECTURES.factory(algorithm)(Sizes(96, 0, 6), parameters["cell"], parameters["widths"])
