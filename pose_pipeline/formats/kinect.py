@@ -13,7 +13,7 @@ from pose_pipeline.formats.base import Markers
 from pose_pipeline.formats.kinect_faults import without_faults
 from pose_pipeline.formats.text import cells_of, number_in, numbered_rows, start_of
 
-# In each sensor's own order, under the names that marker_sets.py knows.
+# In each sensor's own order, under the names that formats/markers understands.
 _V2_JOINTS = (
     "SpineBase SpineMid Neck Head LShoulder LElbow LWrist LHand RShoulder RElbow RWrist RHand "
     "LHip LKnee LAnkle LToe RHip RKnee RAnkle RToe SpineShoulder LHandTip LThumb RHandTip RThumb"
@@ -30,7 +30,7 @@ _CLOCK = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[_ T](\d\d?):(\d\d?):-?(\d\d?(?:[.,
 _FIRST_FRAME_WITHIN_ROWS = 5  # room for a title and a header
 _SHORTEST_STEP_S, _LONGEST_STEP_S = 0.002, 0.25  # wide of the sensors' 30 Hz, but not of frame numbers or milliseconds
 _SMALLEST_BODY_MM = 300  # no body is as large in metres or centimetres
-_EXPECTED = "A row is a time and then 25 joints (Kinect v2) or 32 (Azure Kinect)."
+_EXPECTED = "A Kinect's row is a time and 25 or 32 joints."
 
 
 def is_kinect(path: Path) -> bool:
@@ -53,7 +53,9 @@ def read_kinect(path: Path) -> Markers:
     rows = numbered_rows(path)
     are_frames = [_is_frame(cells) for _, cells in rows[:_FIRST_FRAME_WITHIN_ROWS]]
     if not any(are_frames):
-        raise GaitpipeError(f"it is not a Kinect skeleton. {_EXPECTED} A list of files goes after --sheet.")
+        raise GaitpipeError(
+            f"it is not a Nexus export, 2D keypoints or a Kinect skeleton. {_EXPECTED} A list of files goes after --sheet."
+        )
     rows = rows[are_frames.index(True) :]
     columns = len(rows[0][1])
     table = np.array([_numbers(number, cells, columns) for number, cells in rows])

@@ -32,7 +32,9 @@ def _read_table(path: Path) -> Markers:
     """Several systems write CSV and TSV files, so the content tells."""
     if is_nexus(path):
         return read_nexus(path)
-    return read_qualisys(path) if is_qualisys(path) or path.suffix.lower() == ".tsv" else read_kinect(path)
+    if is_qualisys(path) or path.suffix.lower() == ".tsv":
+        return read_qualisys(path)
+    return read_kinect(path)
 
 
 MOTION_READERS: dict[str, Callable[[Path], Markers]] = {

@@ -24,6 +24,11 @@ def test_heights(text):
     assert parse_height(text) == pytest.approx(1.727, abs=1e-3)
 
 
+def test_a_column_called_static_names_a_file_or_is_the_labs_own(tmp_path):
+    entries = sheet_of(tmp_path, "file,subject,static\na.c3d,P1,standing.c3d\nb.c3d,P1,False\n")
+    assert [entry.details for entry in entries] == [{"static": str(tmp_path / "standing.c3d")}, {}]
+
+
 @pytest.mark.parametrize("text", ["", "tall", "0", "-1.7", "17.2", "68", "5.8", "1720", "nan", "300 cm"])
 def test_impossible_or_ambiguous_heights(text):
     with pytest.raises(GaitpipeError):
