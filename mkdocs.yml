@@ -72,6 +72,8 @@ nav:
   - Using it:
       - command-line.md
       - recordings.md
+      - motion-files.md
+      - keypoint-files.md
       - cameras.md
       - annotation.md
       - sql.md

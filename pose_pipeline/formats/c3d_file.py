@@ -130,6 +130,10 @@ class C3dFile:
         if not self._frame_bytes:
             return first, max(count, 0)
         held = (len(self._bytes) - self._data_at) // self._frame_bytes
+        if count > held and 0 < stated[1] <= held:  # the header is stale, and the parameter is not
+            count = int(stated[1])
+        elif count == held + 1 and len(self._bytes) % BLOCK_BYTES == 0:  # some writers count from 0
+            count = held
         if not 0 <= count <= held:
             raise GaitpipeError(_CUT_OFF)
         # Some writers say nothing of the frames past the header's reach. Then only the file's size tells.

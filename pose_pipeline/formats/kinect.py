@@ -54,7 +54,7 @@ def read_kinect(path: Path) -> Markers:
     are_frames = [_is_frame(cells) for _, cells in rows[:_FIRST_FRAME_WITHIN_ROWS]]
     if not any(are_frames):
         raise GaitpipeError(
-            f"it is not a Nexus export, 2D keypoints or a Kinect skeleton. {_EXPECTED} A list of files goes after --sheet."
+            f"it is no Nexus export, 2D keypoints or Kinect skeleton. {_EXPECTED} A list of files goes after --sheet."
         )
     rows = rows[are_frames.index(True) :]
     columns = len(rows[0][1])

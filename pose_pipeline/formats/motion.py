@@ -48,6 +48,7 @@ MOTION_READERS: dict[str, Callable[[Path], Markers]] = {
 # All by judgement.
 _LIKELY_SHORTEST_M, _LIKELY_TALLEST_M = 0.95, 2.3  # narrow enough that a height in inches fits no metric unit
 _POSSIBLE_SHORTEST_M, _POSSIBLE_TALLEST_M = 0.4, 2.8  # wide of anyone, so that only a wrong unit falls outside
+_BODY_SPREAD_M = (0.1, 1.2)  # the median distance of a body's markers from their middle
 _LEAST_TOES_SEEN_SHARE = 0.5
 _CLEARLY_BACKWARD_M = 0.015  # a straight knee may lie a little behind the line from hip to ankle
 _BUILD_TOLERANCE = 0.05  # people of one height differ by less in trunk and legs together
@@ -61,6 +62,7 @@ def read_markers(
 ) -> Markers:
     markers = replace(MOTION_READERS[path.suffix.lower()](path), mapping=marker_map or {})
     limits.check_length(markers.times_s.max(initial=0), len(markers.times_s))
+    markers = _in_its_true_unit(markers)
     if static:
         markers = with_static(markers, static)
     check_mapping(markers)
@@ -75,7 +77,7 @@ def read_static_pose(path: Path) -> StaticPose:
         if path.suffix.lower() not in MOTION_READERS:
             raise GaitpipeError("a static trial is a C3D, TRC, Nexus CSV or Qualisys TSV file.")
         limits.check_size(path, limits.MOTION_FILE_BYTES)
-        markers = MOTION_READERS[path.suffix.lower()](path)
+        markers = _in_its_true_unit(MOTION_READERS[path.suffix.lower()](path))
         if not markers.to_scale:
             raise GaitpipeError("it states no unit of length. Export it in mm, cm or m.")
         return StaticPose.of(markers)
@@ -83,6 +85,20 @@ def read_static_pose(path: Path) -> StaticPose:
         raise GaitpipeError(f"cannot read the static trial {path} ({error.strerror}).") from error
     except GaitpipeError as error:
         raise GaitpipeError(f"the static trial {path}: {error}") from error
+
+
+def _in_its_true_unit(markers: Markers) -> Markers:
+    """Scripts often write metres under a header that says millimetres, or the reverse. No body is that far off."""
+    if not markers.to_scale or markers.is_flat or not markers.seen_m.size:
+        return markers
+    fullest_m = markers.seen_m[np.isfinite(markers.seen_m[..., 0]).sum(axis=1).argmax()]
+    points_m = fullest_m[np.isfinite(fullest_m[:, 0])]
+    spread_m = np.median(np.linalg.norm(points_m - np.median(points_m, axis=0), axis=1)) if len(points_m) else 0
+    for factor, size in ((1000, "small"), (0.001, "large")):
+        if _BODY_SPREAD_M[0] < factor * spread_m < _BODY_SPREAD_M[1]:
+            warning = f"In the unit that it states, the person is 1,000 times too {size}. That was put right."
+            return replace(markers, positions_m=factor * markers.positions_m, warnings=(*markers.warnings, warning))
+    return markers
 
 
 def _in_likely_unit(markers: Markers) -> Markers:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers, metres_per
-from pose_pipeline.formats.marker_table import Row, refuse_a_cut_row, setting, stale_count, table_of, times_of
+from pose_pipeline.formats.marker_table import refuse_a_cut_row, setting, stale_count, table_of, times_of
 from pose_pipeline.formats.text import read_text
 
 _HEADER_ROWS = 10  # the format has five. By judgement, the rest is room for a writer's additions
@@ -21,10 +21,10 @@ def read_trc(path: Path) -> Markers:
         raise GaitpipeError('it is not a TRC file: it lacks the "DataRate" and "Frame#" lines.')
     header = _settings_in([line for _, line in lines[firsts.index("datarate") : labels_at]])
     labels = _labels_in(lines[labels_at][1])
-    rows = [_row(number, line) for number, line in lines[labels_at + 1 :]]
+    columns = 2 + 3 * len(labels)
+    rows = [(number, _row_in(line, columns)) for number, line in lines[labels_at + 1 :]]
     rows = [row for row in rows if not re.match(r"(?i)x\d*\b", row[1][0])]
     declared = int(header["numframes"]) if header.get("numframes", "").isdecimal() else None
-    columns = 2 + 3 * len(labels)
     refuse_a_cut_row(text, rows, columns, declared or len(rows))
     table = table_of(rows, columns)
     unit = header.get("units", "")
@@ -68,5 +68,9 @@ def _labels_in(line: str) -> list[str]:
     return cells[::3]
 
 
-def _row(number: int, line: str) -> Row:
-    return number, _cells_of(line.lstrip(' \t,;"'))
+def _row_in(line: str, columns: int) -> list[str]:
+    """A few writers put tabs between the markers, and spaces between each one's coordinates."""
+    cells = _cells_of(line.lstrip(' \t,;"'))
+    if len(cells) < columns and len(words := [word for cell in cells for word in cell.split()]) == columns:
+        return words
+    return cells

@@ -65,6 +65,12 @@ def test_a_long_c3d_that_does_not_count_its_frames_is_read_whole(tmp_path):
     assert np.isfinite(read_markers(path).seen_m[:, 0, 0]).sum() == 66_000
 
 
+def test_a_c3d_without_markers_says_so(tmp_path):
+    empty = replace(MARKERS, labels=["none"], positions_m=MARKERS.positions_m[:, :0])
+    with pytest.raises(GaitpipeError, match="no marker that is ever seen"):
+        to_joints(read_markers(made_markers.write_c3d(tmp_path / "a.c3d", empty)))
+
+
 def test_theias_segment_poses_give_the_joints(tmp_path):
     rig = marked(WALK, lab("hip={s}_thigh, knee={s}_shank, ankle={s}_foot, toe={s}_toes, shoulder={s}_uarm"))
     markers = read_markers(made_markers.write_c3d(tmp_path / "a.c3d", rig, as_poses=True))
@@ -193,3 +199,11 @@ def test_events_far_from_the_plates_get_a_warning():
 
     assert disagreement_with(events(plate=-0.016, lab=0.1)) == disagreement_with([]) == []
     assert "200 ms from the force plates'" in disagreement_with(events(plate=0.2, lab=0))[0]
+
+
+def test_real_plates_with_eight_channels_or_a_matrix_carry_a_persons_weight(shared_data):
+    plates, problems = read_force_plates(shared_data / "check/patients/SUB11_off_walk_1.c3d")
+    peaks_n = [np.ptp(plate.force_n[:, 1]) for plate in plates]  # y is up in this lab
+    assert (len(plates), problems) == (6, [])  # a seventh is listed and not wired
+    assert sum(500 < peak_n < 1100 for peak_n in peaks_n) >= 3
+    assert max(peaks_n) < 1100

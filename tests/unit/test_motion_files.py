@@ -83,9 +83,18 @@ def test_unknown_markers_say_what_is_missing(tmp_path):
 
 def test_a_wrong_unit_is_refused(tmp_path):
     path = made.write_trc(tmp_path / "a.trc", JOINTS, "mm")
-    path.write_text(path.read_text().replace("\tmm", "\tm"))
+    path.write_text(path.read_text().replace("\tmm", "\tcm"))
     with pytest.raises(GaitpipeError, match="unit of length"):
         to_joints(read_markers(path))
+
+
+@pytest.mark.parametrize(("true", "stated"), [("mm", "m"), ("m", "mm")])
+def test_metres_and_millimetres_that_were_mixed_up_are_put_right_with_a_warning(tmp_path, true, stated):
+    path = made.write_trc(tmp_path / "a.trc", JOINTS, true)
+    path.write_text(path.read_text().replace(f"\t{true}\n", f"\t{stated}\n"))
+    markers = read_markers(path)
+    assert to_joints(markers).positions_m == pytest.approx(JOINTS.positions_m, abs=1e-4)
+    assert "1,000 times too" in markers.warnings[0]
 
 
 def test_two_people_in_one_file_are_refused():

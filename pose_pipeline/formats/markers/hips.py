@@ -19,7 +19,7 @@ Pair = tuple[Point, Point]  # left and right
 _TROCHANTER_WIDTH_SHARE = 0.48  # the hips' width, of that between the trochanters' markers
 _REACH_WIDTH_SHARE = 0.2  # the same, of the leg's reach from hip to foot
 _REACH_PERCENTILE = 90  # of the distance from hip to foot: the knee is straight then
-_BEHIND_THE_PELVIS = ("left psis + right psis", "sacrum", "psis", "sacrum 1")
+_BEHIND_THE_PELVIS = ("left psis + right psis", "sacrum", "psis", "left psis 1 + right psis 1", "sacrum 1")
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ POINTS = {
     "ankle centre": "ajc",
     "ankle centre bone": "tio",
     "heel": "heel hee hl",
-    "heel skin": "calcaneus calcaneous cal fcc ca",
+    "heel skin": "calcaneus calcaneous calcn cal fcc ca",
     "metatarsal": "metatarsal metatarsus forefoot ball met mtp mth mt mh fm",
     "metatarsal 1": "fmh 1st",
     "metatarsal 2": "smh sm 2nd",
