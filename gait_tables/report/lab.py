@@ -11,7 +11,7 @@ from pose_pipeline.body.skeleton import Array
 from pose_pipeline.tables.schema import Key
 
 _GRAVITY_MPS2 = 9.81
-_FORCES = {"Upward": 2, "Forward": 0, "Toward the other foot": 1}  # by the column of each
+_FORCES = {"Upward": 2, "Forward": 0, "Inward": 1}  # by the column of each
 _ORIGINS = {"plate": "Force plates", "lab": "The lab's events"}
 # By judgement, so that a treadmill's hundreds of steps keep the page small.
 _MOST_LINES, _MOST_LISTED_EVENTS = 24, 24
@@ -29,7 +29,10 @@ def lab_section(key: Key) -> Key | None:
     lab = tables.LabMeasurement.summary_of(key)
     if lab is None:
         return None
-    contacts = (tables.LabMeasurement.Contact & key).to_dicts(order_by="contact_id", limit=_MOST_LINES)
+    contacts = (tables.LabMeasurement.Contact & key).to_dicts(order_by="contact_id")
+    contacts = [
+        contacts[place] for place in np.linspace(0, len(contacts) - 1, min(len(contacts), _MOST_LINES), dtype=int)
+    ]
     mass_kg = (pose.Visit & key).fetch1("mass_kg")
     per_newton = 100 / (mass_kg * _GRAVITY_MPS2) if mass_kg else 1
     sides = [contact["side"] for contact in contacts]

@@ -21,11 +21,13 @@ _CARRIERS = {
     "ankle": FOOT_PARTS | {"knee", "shank"},
     **dict.fromkeys(("heel", "metatarsal", "toe"), FOOT_PARTS),
 }
-# All by judgement.
+# Of the pairs of markers that keep their distance to 5 mm, up to 29% are 1 cm off it in a person's own static trial,
+# and 42% or more in another's, in the open sets.
+_RIGID_M, _OFF_M, _MOST_OFF_SHARE = 0.005, 0.01, 0.4
+# The rest are by judgement.
 _NEAREST_TRIED = 9
 _FURTHEST_ON_THE_FOOT_M, _FURTHEST_M = 0.28, 0.5  # a foot's length, and a shank's
 _MOST_MISFIT_M = 0.015  # of a distance between carriers in the walk, from the same in the static trial
-_RIGID_M, _MOST_MISFIT_SHARE = 0.003, 1 / 3  # one marker that was put back a little off spoils fewer pairs
 _MARKER_NOISE_M = 0.001
 _LEAST_SEEN_SHARE = 0.5  # of the frames in which the best seen marker is
 _MOST_SWAY_M = 0.01  # between frames that count as one pose
@@ -92,9 +94,9 @@ def _check_same_session(shared: list[int], static_m: Array, walk_m: Array) -> No
     if len(shared) < LEAST_MARKERS:
         raise GaitpipeError("its static trial has other markers than it has. Give the one of the same session.")
     usual_m, stretch_m = distances_among(walk_m, shared)
-    rigid = (stretch_m < _RIGID_M) & (usual_m > 0) & (usual_m < _FURTHEST_ON_THE_FOOT_M)
+    rigid = (stretch_m < _RIGID_M) & (usual_m > _OFF_M) & (usual_m < _FURTHEST_M)
     off_m = abs(usual_m - np.linalg.norm(static_m[shared, None] - static_m[shared], axis=-1))[rigid]
-    if (off_m > _MOST_MISFIT_M).sum() > _MOST_MISFIT_SHARE * len(off_m):
+    if (off_m > _OFF_M).sum() > _MOST_OFF_SHARE * len(off_m):
         raise GaitpipeError("its markers lie otherwise than in its static trial. Give the one of the same session.")
 
 
