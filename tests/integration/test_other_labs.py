@@ -17,7 +17,9 @@ WALK = made.walk(4)
 
 
 def test_a_static_trial_in_the_folder_serves_its_walk_and_stays_with_it(gaitpipe, tmp_path):
-    static = made_markers.write_c3d(tmp_path / "static.c3d", marked(made.walk(0.1), PELVIS | JOINTS | CLUSTERS | FEET))
+    whole = marked(WALK, PELVIS | JOINTS | CLUSTERS | FEET)
+    standing = replace(whole, times_s=whole.times_s[:1], positions_m=whole.positions_m[:1])
+    static = made_markers.write_c3d(tmp_path / "static.c3d", standing)
     walk = made_markers.write_nexus(tmp_path / "walk.csv", marked(WALK, PELVIS | CLUSTERS | FEET))
     (without,) = gaitpipe("analyze", walk, "--json").json
     assert "--static" in without["warnings"][0]

@@ -132,8 +132,9 @@ def test_a_prosthesis_needs_no_marker_at_its_ankle():
 
 
 def test_a_static_trial_places_the_markers_that_were_taken_off():
-    standing = marked(made.walk(1), PELVIS | JOINTS | CLUSTERS | FEET)
-    elsewhere = replace(standing, labels=[f"Pat:{label}" for label in standing.labels])
+    standing = marked(WALK, PELVIS | JOINTS | CLUSTERS | FEET)
+    turned_m = standing.positions_m[:1] @ Rotation.from_euler("z", 2).as_matrix() + [1, 2, 0]
+    elsewhere = replace(standing, labels=[f"Pat:{label}" for label in standing.labels], positions_m=turned_m)
     markers = with_static(marked(WALK, PELVIS | CLUSTERS | FEET), StaticPose.of(elsewhere))
     assert furthest_m(markers, KNEES + ANKLES) < 0.01
     assert sources_of(markers)["left_knee"] == {"markers": ["LKNE", "LKNM"], "method": "placed by the static trial"}

@@ -8,10 +8,11 @@ from pose_pipeline.body.geometry import unit
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.body.timeseries import nan_mean
 from pose_pipeline.formats.markers.anatomy import sampled
-from pose_pipeline.formats.markers.labelled import FOOT_PARTS, LEG_PARTS, PELVIS_PARTS, Labelled
+from pose_pipeline.formats.markers.labelled import FOOT_PARTS, PELVIS_PARTS, Labelled
 from pose_pipeline.formats.markers.labels import side_of
 
 LEAST_MARKERS = 3
+_BESIDE_THE_THIGH = PELVIS_PARTS | {"forearm", "wrist", "hand"}
 # All by judgement.
 _MOST_STRETCH_M = 0.012  # the standard deviation of two markers' distance: skin slides by less, and a joint moves more
 _LEAST_BREADTH_M = 0.004  # markers on one line do not show the turn about it
@@ -40,7 +41,7 @@ def cluster_on(found: Labelled, side: str, segment: str, pelvis_m: Array) -> lis
         parts = {meaning.part for meaning in found.meanings[column]}
         margin = _NAMED_MARGIN_SHARE if parts == {segment} else 0
         lies_there = low - margin < depths[column] <= high + margin and asides[column] < _MOST_ASIDE_SHARE
-        if lies_there and side_of(found.names[column]) == side and (parts & LEG_PARTS or not parts):
+        if lies_there and side_of(found.names[column]) == side and not parts & _BESIDE_THE_THIGH:
             columns.append(column)
     return rigid_among(found.positions_m, columns)
 

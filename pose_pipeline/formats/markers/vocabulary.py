@@ -24,7 +24,7 @@ POINTS = {
     "wrist centre": "wjc",
     "asis": "asis asi ias aisp eias sias fwt",
     "psis": "psis psi ips pisp eips sips bwt",
-    "sacrum": "sacrum sacral sac lumbosacral l5s1 s1 s2",
+    "sacrum": "sacrum sacral sac lumbosacral l5s1",
     "crest": "iliaccrest iliac ilium crest ilcr ict ic",
     "hip": "hip",
     "hip centre": "hjc fch femoralhead",
