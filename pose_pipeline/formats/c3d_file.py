@@ -122,9 +122,10 @@ class C3dFile:
         count = (last - first + 1) % 2**16
         start, end = (self["TRIAL"].numbers(f"ACTUAL_{edge}_FIELD") % 2**16 for edge in ("START", "END"))
         stated = [self["POINT"].number(name) for name in ("LONG_FRAMES", "FRAMES")]
-        if len(start) == len(end) == 2 and end[1] > 0 and last in (end[0], LAST_COUNTABLE_FRAME):
-            first = int(start @ [1, 2**16])
-            count = int(end @ [1, 2**16]) - first + 1
+        true_first, true_last = (int(words @ [1, 2**16]) if len(words) == 2 else 0 for words in (start, end))
+        agrees = last in (true_last % 2**16, LAST_COUNTABLE_FRAME) or true_last - true_first + 1 == count
+        if true_last > LAST_COUNTABLE_FRAME and agrees:
+            first, count = true_first, true_last - true_first + 1
         elif max(stated) + first > LAST_COUNTABLE_FRAME and max(stated) > count:
             count = int(max(stated))
         if not self._frame_bytes:
