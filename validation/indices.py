@@ -12,6 +12,7 @@ from gait_tables.synthesis.open_data import read_rows, role_of
 from gait_tables.training.index_basis import published_curves
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.formats.base import Markers
+from pose_pipeline.formats.c3d_file import C3dFile
 from pose_pipeline.formats.markers.labels import plain_label
 from pose_pipeline.formats.motion import read_markers, to_joints
 from validation.common import data_folder, print_table
@@ -36,9 +37,10 @@ def curves_of(markers: Markers) -> Array:
     return lab_curves(*angles, walking_in(joints))
 
 
-def labs_own_curves(markers: Markers) -> Array:
-    """Cut into the same cycles. The reader took these degrees for millimetres."""
-    by_label = dict(zip(map(plain_label, markers.labels), 1000 * markers.positions_m.swapaxes(0, 1), strict=True))
+def labs_own_curves(path: Path) -> Array:
+    """Cut into the same cycles."""
+    file, markers = C3dFile(path), read_markers(path)
+    by_label = dict(zip(map(plain_label, file["POINT"].texts("LABELS")), file.points().swapaxes(0, 1), strict=False))
     angles_deg = np.zeros((len(markers.times_s), 2, len(LAB_ANGLES) + 1))
     for place, (name, axis) in enumerate(_PLUG_IN_GAIT):
         angles_deg[..., place] = np.column_stack([by_label[f"{side}{name}angles"][:, axis] for side in "lr"])
@@ -51,8 +53,9 @@ def skin_markers_of(markers: Markers) -> Markers:
 
 
 def print_against_the_lab(data: Path) -> None:
-    walks = [read_markers(path) for path in sorted(data.glob("open/biomechzoo_children/*/Straight/*.c3d"))]
-    own, basis, rows = np.array([labs_own_curves(walk) for walk in walks]), shipped_basis(), []
+    paths = sorted(data.glob("open/biomechzoo_children/*/Straight/*.c3d"))
+    walks = [read_markers(path) for path in paths]
+    own, basis, rows = np.array([labs_own_curves(path) for path in paths]), shipped_basis(), []
     for name, given in (("With the lab's joint centres", walks), ("Skin markers alone", map(skin_markers_of, walks))):
         ours = np.array([curves_of(walk) for walk in given])
         errors_deg = np.sqrt(np.nanmean((ours - own) ** 2, axis=(0, 1, 3)))

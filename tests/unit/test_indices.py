@@ -61,8 +61,8 @@ def test_a_walker_on_the_toes_of_one_foot_keeps_the_pointed_ankle():
 
 
 def test_the_angles_agree_with_a_labs_own(shared_data):
-    markers = read_markers(shared_data / "open/biomechzoo_children/HC030A/Straight/HC030A05.c3d")
-    assert np.sqrt(((curves_of(markers) - labs_own_curves(markers)) ** 2).mean(axis=(0, 2))).max() < 4
+    path = shared_data / "open/biomechzoo_children/HC030A/Straight/HC030A05.c3d"
+    assert np.sqrt(((curves_of(read_markers(path)) - labs_own_curves(path)) ** 2).mean(axis=(0, 2))).max() < 4
 
 
 def test_the_profile_score_counts_the_pelvis_once():
