@@ -7,7 +7,7 @@ from gait_tables.classifier.choices import FEATURES, MODELS, N_FRAMES
 from validation.common import data_folder, fresh_gaitpipe, print_table
 
 _SWEEP_FRAMES = (25, 50, 200)  # by judgement: a quarter, half and twice the default
-_ALSO_LEAVING_ONE_OUT = ("logistic", "gru", "gru-keras", "gru-chrono")
+_ALSO_LEAVING_ONE_OUT = ("logistic", "gru-chrono", "gru-few-people")
 
 
 def cells(result: dict[str, Any]) -> list[str]:

@@ -19,12 +19,11 @@ FEATURES: dict[str, dict[str, Any]] = {
 # The layers of the GRUs and LSTMs are Guarino and Lopez's. What they leave open, and `stride-gru`, are by judgement.
 _L2 = {"recipe": {"l2": 0.01}}
 # With the defaults of Keras, which they used, where they state nothing.
-_KERAS_GRU = {
-    "cell": "gru",
-    "widths": [128],
-    "zero_biases": True,
-    "recipe": _L2["recipe"] | {"most_gradient_norm": None, "validates_with_l2": True},
-}
+_KERAS_RECIPE = _L2["recipe"] | {"most_gradient_norm": None, "validates_with_l2": True}
+_KERAS_GRU = {"cell": "gru", "widths": [128], "zero_biases": True, "recipe": _KERAS_RECIPE}
+_CHRONO_GRU = _KERAS_GRU | {"memory_frames": N_FRAMES}
+# The habit is `stride-gru`'s, and the two rounds share the usual 80 epochs.
+_FEW_PEOPLE = {"habit": 0.6, "recipe": _KERAS_RECIPE | {"most_epochs": 40, "then_on_everyone": True}}
 _DEEP = {"cell": "gru", "widths": [125] * 4, "dense": 125}
 # By name: the architecture, its parameters, and the features that it takes unless others are chosen.
 MODELS: dict[str, tuple[str, dict[str, Any], str]] = {
@@ -35,7 +34,8 @@ MODELS: dict[str, tuple[str, dict[str, Any], str]] = {
     ),
     "gru": ("recurrent", {"cell": "gru", "widths": [128]} | _L2, "positions"),
     "gru-keras": ("recurrent", _KERAS_GRU, "positions"),
-    "gru-chrono": ("recurrent", _KERAS_GRU | {"memory_frames": N_FRAMES}, "positions"),
+    "gru-chrono": ("recurrent", _CHRONO_GRU, "positions"),
+    "gru-few-people": ("recurrent", _CHRONO_GRU | _FEW_PEOPLE, "positions"),
     "lstm": ("recurrent", {"cell": "lstm", "widths": [128], "dropout": 0.5}, "positions"),
     "lstm-regularised": (
         "recurrent",

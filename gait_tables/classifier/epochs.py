@@ -35,6 +35,8 @@ class Recipe:
         A longer gradient is shortened to this. None leaves it, as Keras does.
     validates_with_l2
         Whether the validation loss includes the penalty, as it does in Keras.
+    then_on_everyone
+        Whether a classifier, once it has stopped, trains as long again with the validation subjects added.
     """
 
     learning_rate: float = 1e-4
@@ -44,6 +46,7 @@ class Recipe:
     patience: int = 8
     most_gradient_norm: float | None = 1.0
     validates_with_l2: bool = False
+    then_on_everyone: bool = False
 
 
 def rows_of(examples: Examples, rows: Tensor) -> Examples:

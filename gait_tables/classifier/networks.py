@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import torch
@@ -82,7 +82,12 @@ class Architecture(nn.Module):
         """
         epochs = fit_until_stale(self, self.loss_of, training, validation, recipe)
         with torch.no_grad():
-            return self(validation), epochs
+            scores = self(validation)
+        if recipe.then_on_everyone:  # people are what a lab has few of
+            everyone = {name: torch.cat([training[name], validation[name]]) for name in training}
+            as_long_again = replace(recipe, most_epochs=epochs, patience=epochs)
+            epochs += fit_until_stale(self, self.loss_of, everyone, validation, as_long_again)
+        return scores, epochs
 
     def loss_of(self, batch: Examples) -> Tensor:
         """The scalar that training lowers, for a batch with labels."""
@@ -91,6 +96,12 @@ class Architecture(nn.Module):
 
 def masked_mean(states: Tensor, mask: Tensor) -> Tensor:
     return (states * mask[..., None]).sum(dim=1) / mask.sum(dim=1, keepdim=True)
+
+
+def _with_habits(frames: Tensor, mask: Tensor, habit: float) -> Tensor:
+    """Each channel of each walk is shifted and scaled at random, as another person's posture and vigour would."""
+    offset, gain = habit * torch.randn(2, len(frames), 1, frames.shape[2])
+    return (frames * (_HABIT_GAIN_SHARE * gain).exp() + offset) * mask[..., None]
 
 
 def require_summary(sizes: Sizes) -> None:
@@ -115,7 +126,7 @@ class Recurrent(Architecture):
     """The paper's GRUs and LSTMs: perhaps convolutions, then recurrent layers, perhaps attention, and a dense head.
 
     The biases start as PyTorch's, small and random, or with `zero_biases` as those of Keras's GRU. `memory_frames`
-    then starts the gates so that the state lasts for up to that many frames.
+    then starts the gates so that the state lasts for up to that many frames. `habit` is as in `StrideGru`.
     """
 
     def __init__(
@@ -131,6 +142,7 @@ class Recurrent(Architecture):
         n_beside: int = 0,
         zero_biases: bool = False,
         memory_frames: int = 0,
+        habit: float = 0.0,
     ) -> None:
         super().__init__()
         channels = [sizes.n_features, *filters]
@@ -141,6 +153,7 @@ class Recurrent(Architecture):
         self.layers = nn.ModuleList(kind(*pair, batch_first=True) for pair in pairwise([channels[-1], *widths]))
         self.attention = nn.MultiheadAttention(widths[-1], heads, batch_first=True) if heads else None
         self.recurrent_dropout = recurrent_dropout
+        self.habit = habit
         self.head = nn.Sequential(
             nn.Dropout(dropout),
             nn.Linear(widths[-1] + n_beside, dense),
@@ -164,6 +177,8 @@ class Recurrent(Architecture):
 
     def encoded(self, batch: Examples) -> Tensor:
         states, mask = batch["frames"], batch["mask"]
+        if self.training and self.habit:
+            states = _with_habits(states, mask, self.habit)
         for convolution in self.convolutions:
             states = convolution(states.mT).mT.relu() * mask[..., None]
         if self.convolutions:
@@ -235,8 +250,7 @@ class StrideGru(Architecture):
     def _opinions(self, batch: Examples) -> list[Tensor]:
         frames, summary, mask = batch["frames"], batch["summary"], batch["mask"]
         if self.training:
-            offset, gain = self.habit * torch.randn(2, len(frames), 1, frames.shape[2])
-            frames = (frames * (_HABIT_GAIN_SHARE * gain).exp() + offset) * mask[..., None]
+            frames = _with_habits(frames, mask, self.habit)
             summary = summary + self.habit * torch.randn_like(summary)
         mask = mask[:, ::_STEP_FRAMES]
         steps = self.embed(frames.mT).mT[:, : mask.shape[1]].relu()

@@ -7,7 +7,7 @@ import pytest
 import torch
 
 from gait_tables.classifier.choices import FEATURES, MODELS
-from gait_tables.classifier.epochs import Recipe, fit_until_stale
+from gait_tables.classifier.epochs import Recipe, fit_until_stale, rows_of
 from gait_tables.classifier.evaluation import class_scores, confusion_of, scores_of, separating_features
 from gait_tables.classifier.features import Features, examples_of
 from gait_tables.classifier.folds import held_out_groups, validation_groups
@@ -128,6 +128,18 @@ def test_training_goes_on_while_the_penalty_falls_only_if_it_counts(validates_wi
     )
 
 
+def test_a_second_round_learns_from_the_validation_walks_after_they_are_scored():
+    """Only the validation walks have the third class."""
+    labels = torch.arange(12) % 3
+    examples = {"frames": torch.eye(3)[labels, None], "mask": torch.ones(12, 1, dtype=torch.bool), "label": labels}
+    torch.manual_seed(0)
+    network = ARCHITECTURES.factory("recurrent")(Sizes(3, 0, 3), "gru", [8])
+    recipe = Recipe(0.03, most_epochs=40, patience=40, then_on_everyone=True)
+    scores, epochs = network.learn(rows_of(examples, labels < 2), rows_of(examples, torch.arange(12)), recipe)
+    assert (epochs, (scores.argmax(dim=1) == 2).any()) == (80, False)
+    assert torch.equal(network(examples).argmax(dim=1), labels)
+
+
 def test_the_released_gru_keeps_its_settings():
     assert MODELS["gru"] == ("recurrent", {"cell": "gru", "widths": [128], "recipe": {"l2": 0.01}}, "positions")
     assert (Recipe().most_gradient_norm, Recipe().validates_with_l2) == (1, False)
@@ -145,7 +157,8 @@ def test_steppage_shows_in_the_feet_and_the_strides():
 @pytest.mark.parametrize(
     ("model", "features", "gaits"),
     [
-        *((name, None, GAITS) for name in MODELS if name != "gru-pressure"),
+        # gru-few-people has all that gru-keras and gru-chrono have.
+        *((name, None, GAITS) for name in MODELS if name not in ("gru-pressure", "gru-keras", "gru-chrono")),
         ("gru", "kinematics", GAITS),
         ("gru", "pca-95", GAITS),
         ("gru", "autoencoder-20", POSTURES),
