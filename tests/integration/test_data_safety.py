@@ -72,7 +72,7 @@ def test_an_earlier_commits_database_migrates_to_the_same_tables_as_a_new_one(ga
     done = elsewhere("worker", "--once")
     assert (done["done"], done["failed"]) == (
         {"BlurredVideo": 1, "AnkleConfidence": 1, "GaitInterval": 2, "AnomalyScore": 2, "NormativeTwin": 2}
-        | {"GaitKinematics": 2, "GaitAssessment": 2},
+        | {"GaitKinematics": 2, "GaitAssessment": 2, "LabMeasurement": 1},
         {},
     )
     rows = elsewhere("sql", "SELECT subject_id, height_m, ROUND(cadence_spm) AS spm FROM gait_summary ORDER BY 1")
@@ -89,7 +89,8 @@ def test_the_released_database_opens_with_the_same_values_and_is_measured_again_
     assert elsewhere("db", "restore", RELEASED)["schema_version"] == 2
     assert elsewhere("db", "migrate")["to_version"] == SCHEMA_VERSION
     # The release had none of these. One of its walks was scored by two methods.
-    assert elsewhere("worker", "--once")["done"] == {"GaitInterval": 6, "GaitKinematics": 6, "GaitAssessment": 7}
+    added = {"GaitInterval": 6, "LabMeasurement": 5, "GaitKinematics": 6, "GaitAssessment": 7}
+    assert elsewhere("worker", "--once")["done"] == added
     assert elsewhere("db", "check") == {"missing": [], "altered": [], "stray": []}
     views = json.loads(gzip.decompress((RELEASED / "views.json.gz").read_bytes()))
     for name, rows in ((name, rows) for name, rows in views.items() if rows):
