@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from gait_tables.classifier.clinical import clinical_signals, stride_features
-from pose_pipeline.body.geometry import heading_of, turn_about_z, unit
+from pose_pipeline.body.geometry import heading_of, turn_about_z, turn_between, unit
 from pose_pipeline.body.skeleton import (
     ANKLES,
     ELBOWS,
@@ -159,11 +159,7 @@ def _in_frames_of(sensor: Markers, joints: Joints3D) -> Joints3D:
 
 def _as_upright_as(joints: Joints3D, sensor: Markers) -> Array:
     """The sensor's joints, turned as its landmarks were when they were levelled."""
-    as_sensed = to_landmarks(sensor).reshape(-1, 3)
-    level = joints.positions_m.reshape(-1, 3)
-    known = np.isfinite(as_sensed + level).all(axis=1)
-    lost = (sensor.positions_m == 0).all(axis=-1, keepdims=True)
-    return np.where(lost, np.nan, sensor.positions_m) @ np.linalg.lstsq(as_sensed[known], level[known])[0]
+    return sensor.seen_m @ turn_between(to_landmarks(sensor), joints.positions_m)
 
 
 def _stature_proxy(landmarks: Array) -> float:

@@ -40,6 +40,8 @@ def contacts_on(plates: Sequence[ForcePlate], joints: Joints3D) -> list[Contact]
 
     A contact counts if one foot stood on the plate, whole and alone, while the body passed over it.
     """
+    if not plates:
+        return []
     times_s, positions = at_network_rate(joints)
     heading_rad = travel_heading(positions)
     ahead_m = turn_about_z(positions[:, ANKLES] - positions[:, [PELVIS]], -heading_rad)[..., 0]

@@ -4,9 +4,8 @@ import datajoint as dj
 
 from gait_tables.measuring.quality import flags_of, steps_to_compare, video_quality
 from gait_tables.measuring.strides import summarise
-from gait_tables.measuring.views import FLAT_VIEW
 from gait_tables.tables.schema import schema
-from gait_tables.tables.walking_bouts import WalkingBout, steps_of, strides_of, view_over
+from gait_tables.tables.walking_bouts import WalkingBout, steps_of, strides_of, view_of_a_file, view_over
 from pose_pipeline.body.skeleton import ANKLES, SIDES, Array
 from pose_pipeline.tables import JointSequence, JointSource, Recording, Subject, TopDownPerson, VideoInfo
 from pose_pipeline.tables.schema import Key
@@ -17,7 +16,7 @@ def quality_over(key: Key, spans_s: Array, prosthetic_ankle: bool = False) -> Ke
     """How well a video shows these stretches. Of a motion file, only that a flat one shows the side."""
     lifting = JointSource.lifting_key(key)
     if not lifting:
-        return {"camera_view": FLAT_VIEW} if JointSequence.Reading & key & "flat" else {}
+        return {"camera_view": view} if (view := view_of_a_file(key)) else {}
     ankles = ANKLES
     if prosthetic_ankle:
         prosthesis, side = (Subject & key).fetch1("prosthesis", "affected_side")

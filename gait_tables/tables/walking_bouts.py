@@ -174,10 +174,10 @@ class WalkingBout(dj.Computed):
             bouts = []  # in the dark, such guesses give a plausible but wrong cadence
         self.insert1(key | {"n_bouts": len(bouts), "package_version": __version__})
         self.LeftOut.insert(key | asdict(stretch) | {"stretch_id": i} for i, stretch in enumerate(left_out, 1))
-        if lifting:
-            view, heels_m = view_over(lifting, spans_of(bouts)) if bouts else None, None
-        else:
-            view, heels_m = FLAT_VIEW if JointSequence.Reading & key & "flat" else None, heels_ahead_m(joints)
+        if not bouts:
+            return
+        view = view_over(lifting, spans_of(bouts)) if lifting else view_of_a_file(key)
+        heels_m = None if lifting else heels_ahead_m(joints)
         for bout_id, bout in enumerate(bouts, start=1):
             bout_key = key | {"bout_id": bout_id}
             strides, steps = measure(signals, bout, to_scale, heels_m)
@@ -203,6 +203,11 @@ def view_over(lifting: Key, spans_s: Array) -> str:
     """From which side a LiftingPerson was filmed in these stretches."""
     others_deg = (LiftingPerson.View & lifting & "view_id > 1").to_arrays("from_frontal_deg")
     return camera_view(LiftingPerson.joints_of(lifting), spans_s, others_deg.tolist())
+
+
+def view_of_a_file(key: Key) -> str | None:
+    """A flat motion file shows the side. Any other has no view."""
+    return FLAT_VIEW if JointSequence.Reading & key & "flat" else None
 
 
 def strides_of(key: Key) -> list[Stride]:

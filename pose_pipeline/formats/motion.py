@@ -109,7 +109,10 @@ def _in_likely_unit(markers: Markers) -> Markers:
     height = height_from_legs(to_landmarks(markers))
     if not height > 0:
         raise GaitpipeError("its legs have no length. Export it again.")
-    for metres_per_unit in ([1] if markers.to_scale else []) if markers.is_flat else [1, 0.01, 0.001]:
+    units_m: tuple[float, ...] = (1, 0.01, 0.001)
+    if markers.is_flat:
+        units_m = (1,) if markers.to_scale else ()
+    for metres_per_unit in units_m:
         if _LIKELY_SHORTEST_M < height * metres_per_unit < _LIKELY_TALLEST_M:
             return replace(markers, positions_m=markers.positions_m * metres_per_unit, to_scale=True)
     return replace(markers, positions_m=markers.positions_m * (NOMINAL_HEIGHT_M / height), to_scale=False)
