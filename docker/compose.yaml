@@ -3,6 +3,7 @@ name: gaitpipe
 
 x-gaitpipe: &gaitpipe
   build: { context: .., dockerfile: docker/Dockerfile }
+  platform: linux/amd64 # the only one that the image has been planned for; see docs/installing.md
   init: true
   volumes: ["store:/store", "cache:/cache"]
   depends_on: { setup: { condition: service_completed_successfully } }
@@ -19,7 +20,8 @@ services:
   mysql:
     image: mysql:8.4
     restart: unless-stopped
-    command: ["--max-allowed-packet=1G", "--innodb-buffer-pool-size=2G"]
+    # The binary log would keep a deleted subject's rows for 30 days.
+    command: ["--max-allowed-packet=1G", "--innodb-buffer-pool-size=2G", "--skip-log-bin"]
     environment:
       MYSQL_ROOT_PASSWORD: ${ROOT_PASSWORD:?set it in docker/.env}
     ports: ["127.0.0.1:3306:3306"]

@@ -49,7 +49,8 @@ def main(argv: list[str] | None = None) -> int:
         if not (from_the_database or isinstance(error, GaitpipeError | OSError)):
             raise
         speaker = "the database says: " if from_the_database else ""
-        print(f"gaitpipe: {speaker}{one_line(error)}", file=sys.stderr)
+        remedy = '. Run "gaitpipe db migrate".' if from_the_database and "mix of collations" in str(error) else ""
+        print(f"gaitpipe: {speaker}{one_line(error)}{remedy}", file=sys.stderr)
         return 1
     text = json.dumps(output.data, indent=2, allow_nan=False) if arguments.json else output.text
     if text:

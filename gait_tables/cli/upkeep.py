@@ -47,7 +47,7 @@ def migrate(arguments: Namespace) -> Output:
         if not lab_server():
             EmbeddedServer().stop()  # so that it comes back with this version's accounts and settings
             reconnect()
-        upgrade()
+    upgrade()
     tables.connect()
     result = {"from_version": version, "to_version": SCHEMA_VERSION, "backup": saved and str(saved)}
     text = f"The database has schema version {SCHEMA_VERSION}."
@@ -124,6 +124,8 @@ def confirmed_deletion(plan: Deletion, arguments: Namespace, asked_for: str, ans
             f"Deleted, with {len(plan.written)} reports and exports that were written about it. Backups, cohort tables "
             "(csv and xlsx), downloads, and copies that this machine cannot see still hold it."
         )
+        if connection().query("SELECT @@log_bin").fetchone()[0]:
+            verdict += " So does the server's binary log, until it expires or an administrator purges it."
     return Output(result, f"{preview}\n{verdict}".strip())
 
 

@@ -1,6 +1,6 @@
 """The cohort views. Their names and columns are public: add to them, and never rename."""
 
-from pose_pipeline.database.plain import POSE_SCHEMA, Run
+from pose_pipeline.database.plain import COLLATION, POSE_SCHEMA, Run
 from pose_pipeline.formats.details import REFERENCE_MEASURES
 
 GAIT_SCHEMA = "gaitpipe_gait"
@@ -145,10 +145,13 @@ _CURVE_VIEWS = {
         "",
     ),
 }
+# Text that a view makes up has the collation of the connection that made the view, which no other client's can match.
+_COLLATED = f"COLLATE {COLLATION}"
 _RECORDINGS = f"""
     SELECT {_WHO}, file_name, imported_at,
         IF(EXISTS (SELECT 1 FROM {POSE_SCHEMA}.video AS v WHERE (v.subject_id, v.visit_id, v.recording_id)
-            = (recording.subject_id, recording.visit_id, recording.recording_id)), 'video', 'motion file') AS file_kind,
+            = (recording.subject_id, recording.visit_id, recording.recording_id)), 'video', 'motion file')
+            {_COLLATED} AS file_kind,
         CONCAT(joint_source, '/', gait_method) AS method
     FROM {POSE_SCHEMA}.recording AS recording {_WITH_WHO}
     LEFT JOIN ({_CHOSEN_GAIT}) AS chosen USING ({RECORDING_KEY}) {_WITHOUT_FURTHER_VIEWS}"""
@@ -171,7 +174,8 @@ _COMPARED = f"""
         FROM {GAIT_SCHEMA}.reference_value JOIN {GAIT_SCHEMA}.__walking_bout USING ({RECORDING_KEY}) {_SUMMARISED}"""
 # A walk in which no walking was found stays in, without a measured value.
 _AGREEMENT = f"""
-    SELECT {_WHO}, {_METHOD}, timed_walk_id, instrument, measure, reference_value, measured_value,
+    SELECT {_WHO}, {_METHOD}, timed_walk_id, instrument {_COLLATED} AS instrument, measure {_COLLATED} AS measure,
+        reference_value, measured_value,
         COALESCE(labelled_view, camera_view) AS camera_view, ankle_confidence, clipped_share, activity,
         keypoint_quality, prosthesis_covered
     FROM ({_COMPARED}) AS compared {_WITH_WHO} LEFT JOIN {POSE_SCHEMA}.recording_label USING ({RECORDING_KEY})"""
@@ -229,6 +233,6 @@ VIEWS = _views()
 
 def create_views(run: Run) -> None:
     """With the invoker's rights, so that they outlive the account that made them."""
-    run(f"CREATE DATABASE IF NOT EXISTS `{VIEW_SCHEMA}` CHARACTER SET utf8mb4")
+    run(f"CREATE DATABASE IF NOT EXISTS `{VIEW_SCHEMA}` CHARACTER SET utf8mb4 COLLATE {COLLATION}")
     for name, query in VIEWS.items():
         run(f"CREATE OR REPLACE SQL SECURITY INVOKER VIEW `{VIEW_SCHEMA}`.`{name}` AS {query}")

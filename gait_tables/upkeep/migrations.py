@@ -5,7 +5,8 @@ import logging
 import pymysql
 
 from gait_tables.cohort.views import GAIT_SCHEMA as GAIT
-from gait_tables.cohort.views import VIEW_SCHEMA
+from gait_tables.cohort.views import SCHEMAS, VIEW_SCHEMA
+from pose_pipeline.database import collation
 from pose_pipeline.database.connection import connection, exclusively, record_version, stored_version
 from pose_pipeline.database.plain import POSE_SCHEMA as POSE
 from pose_pipeline.database.plain import SCHEMA_VERSION
@@ -104,8 +105,9 @@ MIGRATIONS: dict[int, list[str]] = {
 
 
 def upgrade() -> None:
-    """If it is cut off, it can be run again."""
+    """It also mends a database whose tables differ in their collation. If it is cut off, it can be run again."""
     with exclusively("schemas"):
+        collation.mend(connection().query, SCHEMAS)
         for version in range((stored_version() or SCHEMA_VERSION) + 1, SCHEMA_VERSION + 1):
             log.info("Migrating to schema version %d", version)
             connection().query(f"DROP DATABASE IF EXISTS `{VIEW_SCHEMA}`")

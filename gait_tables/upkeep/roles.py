@@ -34,7 +34,6 @@ def _clinicians_grants() -> list[Grant]:
     return [
         *(("INSERT, UPDATE, DELETE", name) for name in sorted(_below(pose.Subject) | queues)),
         ("INSERT", ChangeLog.full_table_name),
-        ("PROCESS", "*.*"),
     ]
 
 
@@ -63,5 +62,4 @@ def _workers_grants() -> list[Grant]:
         *(("INSERT, UPDATE", name) for name in sorted((results | remade) - {annotation})),
         ("INSERT", annotation),
         *(("DELETE", name) for name in sorted(remade)),
-        ("PROCESS", "*.*"),  # it shows whether another account's worker is alive
     ]

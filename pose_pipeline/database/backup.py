@@ -7,6 +7,7 @@ which is written last and holds each table's SQL and each file's checksum. Schem
 import base64
 import gzip
 import json
+import re
 import shutil
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
@@ -14,9 +15,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from pymysql.constants import ER
 from pymysql.cursors import SSCursor
 
 from pose_pipeline.database import store
+from pose_pipeline.database.collation import collation_in, create_schema, usable, with_collation
 from pose_pipeline.database.connection import (
     DATABASE_ERRORS,
     RESTORING,
@@ -34,6 +37,8 @@ from pose_pipeline.folders import store_folder
 _MANIFEST = "backup.json"
 _ROWS_AT_ONCE = 200  # by judgement: a row may hold megabytes
 _GZIP_LEVEL = 3  # by judgement, for speed over size
+# MariaDB shows a JSON column as checked text. Both kinds of server take the word itself.
+_JSON_AS_TEXT = re.compile(r"` longtext CHARACTER SET utf8mb4 COLLATE utf8mb4_bin (.*) CHECK \(json_valid\(`\w+`\)\)")
 
 
 def backup(folder: Path, schemas: Sequence[str], with_files: bool = True) -> dict[str, Any]:
@@ -103,15 +108,16 @@ def restore(folder: Path, schemas: Sequence[str]) -> dict[str, Any]:
         for name in manifest["sha256"]:
             if name.startswith("store/"):
                 store.add(folder / name, Path(name).suffix)
-        _recreate(schemas)
+        collation = _collation_for(manifest)
+        _recreate(schemas, collation)
         connection().query(f"CREATE TABLE `{POSE_SCHEMA}`.`{RESTORING}` (unfinished bool)")
         try:
             connection().query("SET foreign_key_checks = 0")
             for table in manifest["tables"]:
-                _load(table, folder)
-        except DATABASE_ERRORS as error:
-            _recreate(schemas)
-            raise GaitpipeError(f"the server refused the backup ({error}). Nothing was restored.") from error
+                _load(table, folder, collation)
+        except (*DATABASE_ERRORS, GaitpipeError) as error:
+            _recreate(schemas, collation)
+            raise GaitpipeError(f"nothing was restored. {_why_refused(error)}") from error
         finally:
             connection().query("SET foreign_key_checks = 1")
         record_version(manifest["schema_version"])
@@ -150,17 +156,37 @@ def _require_no_data(schemas: Sequence[str]) -> None:
                 )
 
 
-def _recreate(schemas: Sequence[str]) -> None:
+def _collation_for(manifest: dict[str, Any]) -> str:
+    """That of the backup's subjects, if this server has it."""
+    subjects = next((table["definition"] for table in manifest["tables"] if table["name"] == "subject"), "")
+    return usable(connection().query, collation_in(subjects))
+
+
+def _why_refused(error: Exception) -> str:
+    if isinstance(error, GaitpipeError):
+        return str(error)
+    if error.args[0] == ER.DUP_ENTRY:
+        return (
+            f"This server lacks the backup's collation, and takes two of its names for one ({error.args[1]}). "
+            "Restore it to the kind of server that made it."
+        )
+    return f"The server refused the backup ({error})."
+
+
+def _recreate(schemas: Sequence[str], collation: str) -> None:
     for schema in reversed(schemas):
         connection().query(f"DROP DATABASE IF EXISTS `{schema}`")
-        connection().query(f"CREATE DATABASE `{schema}` CHARACTER SET utf8mb4")
+        create_schema(connection().query, schema, collation)
 
 
-def _load(table: dict[str, Any], folder: Path) -> None:
+def _load(table: dict[str, Any], folder: Path, collation: str) -> None:
+    definition = with_collation(_JSON_AS_TEXT.sub(r"` json \1", table["definition"]), collation)
     connection().query(f"USE `{table['schema']}`")
-    connection().query(table["definition"].replace("%", "%%"))
+    connection().query(definition.replace("%", "%%"))
     with gzip.open(folder / table["file"], "rt", encoding="utf-8") as lines, connection()._conn.cursor() as cursor:
         while batch := list(islice(lines, _ROWS_AT_ONCE)):
             rows = [json.loads(line, object_hook=_from_json) for line in batch]
-            placeholders = ", ".join(["%s"] * len(rows[0]))
-            cursor.executemany(f"INSERT INTO `{table['name']}` VALUES ({placeholders})", rows)
+            insert = f"INSERT INTO `{table['name']}` VALUES ({', '.join(['%s'] * len(rows[0]))})"
+            for row in rows:
+                connection().require_fitting(insert, row)
+            cursor.executemany(insert, rows)

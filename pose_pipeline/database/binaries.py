@@ -6,8 +6,11 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 from filelock import FileLock
 
@@ -24,10 +27,26 @@ _INSTALL_ADVICE = {
 }
 
 
+Kind = Literal["MariaDB", "MySQL"]
+
+
 @dataclass(frozen=True)
 class Binaries:
     server: Path
     library_folders: tuple[Path, ...] = ()
+
+    @cached_property
+    def version(self) -> str:
+        """What the program says of itself. Empty if it does not run."""
+        try:
+            return self.run([self.server, "--version"], "run it")
+        except (GaitpipeError, OSError):
+            return ""
+
+    @property
+    def kind(self) -> Kind:
+        """Its name does not tell, since MariaDB also installs a mysqld."""
+        return "MariaDB" if "MariaDB" in self.version else "MySQL"
 
     @property
     def base(self) -> Path:
@@ -42,21 +61,44 @@ class Binaries:
         return _run(command, doing, self.environment)
 
 
-def find_binaries() -> Binaries:
-    search_path = os.pathsep.join([os.environ.get("PATH", ""), *_SYSTEM_FOLDERS])
-    for name in ("mariadbd", "mysqld"):
-        if found := shutil.which(name, path=search_path):
-            return Binaries(Path(found))
+def find_binaries(kind: Kind | None = None, first: Path | None = None) -> Iterator[Binaries]:
+    """The servers that run here, of one kind or of any: the one at `first`, those installed, then the unpacked MariaDB.
+
+    That is fetched only when the others have been passed over, and it is an error if it cannot be.
+    """
+    folders = [*os.environ.get("PATH", "").split(os.pathsep), *_SYSTEM_FOLDERS]
+    found = [shutil.which(name, path=folder) for name in ("mariadbd", "mysqld") for folder in folders if folder]
+    installed = [Path(path).absolute() for path in found if path]
+    for path in dict.fromkeys([first, *installed] if first else installed):
+        binaries = _unpacked() if path == _unpacked().server else Binaries(path)
+        if binaries.version and kind in (None, binaries.kind):
+            yield binaries
+    if kind != "MySQL":
+        _fetch_mariadb()
+        if not _unpacked().version:
+            raise GaitpipeError(
+                f"the MariaDB in {_unpacked().base.parent} does not run. Delete it to have it fetched again."
+            )
+        if first != _unpacked().server:
+            yield _unpacked()
+
+
+def _unpacked() -> Binaries:
     root = cache_folder() / "mariadb"
-    if not root.exists():
-        if not (shutil.which("apt-get") and shutil.which("dpkg-deb")):
-            advice = _INSTALL_ADVICE.get(sys.platform, 'Install the package "mariadb-server"')
-            raise GaitpipeError(f"no database server was found. {advice}, or set DJ_HOST to use your lab's.")
-        root.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(root.with_suffix(".lock")):
-            if not root.exists():
-                _unpack_packages(root)
     return Binaries(root / "usr/sbin/mariadbd", (*root.glob("usr/lib/*-linux-*"), *root.glob("lib/*-linux-*")))
+
+
+def _fetch_mariadb() -> None:
+    root = cache_folder() / "mariadb"
+    if root.exists():
+        return
+    if not (shutil.which("apt-get") and shutil.which("dpkg-deb")):
+        advice = _INSTALL_ADVICE.get(sys.platform, 'Install the package "mariadb-server"')
+        raise GaitpipeError(f"no database server was found. {advice}, or set DJ_HOST to use your lab's.")
+    root.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(root.with_suffix(".lock")):
+        if not root.exists():
+            _unpack_packages(root)
 
 
 def _unpack_packages(root: Path) -> None:

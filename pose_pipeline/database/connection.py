@@ -11,6 +11,8 @@ import datajoint as dj
 import pymysql
 
 from pose_pipeline.database import embedded
+from pose_pipeline.database.collation import collation_of_database, create_schema
+from pose_pipeline.database.link import Link
 from pose_pipeline.database.plain import (
     POSE_SCHEMA,
     SCHEMA_VERSION,
@@ -40,7 +42,7 @@ def connection() -> Any:
         dj.config["database.password"] = server.password
         dj.config["database.use_tls"] = False
     with _reaching():
-        return dj.conn()
+        return Link.adopting(dj.conn())
 
 
 def reconnect() -> None:
@@ -84,7 +86,7 @@ def activate(schema: Any, name: str) -> None:
         if RESTORING in table_names(POSE_SCHEMA):
             raise GaitpipeError('a restore was cut off, so the data is not whole. Run "gaitpipe db restore" again.')
         if not table_names(name):
-            connection().query(f"CREATE DATABASE IF NOT EXISTS `{name}` CHARACTER SET utf8mb4")
+            create_schema(connection().query, name, collation_of_database(connection().query))
         if stored_version() is None:
             record_version(SCHEMA_VERSION)
         schema.activate(name, connection=connection())

@@ -15,6 +15,7 @@ from pose_pipeline.errors import GaitpipeError
 # Raise it, with a migration, whenever a released table or view changes.
 SCHEMA_VERSION = 3
 POSE_SCHEMA = "gaitpipe_pose"
+COLLATION = "utf8mb4_general_ci"  # of a new database. Every MySQL and MariaDB has it
 VERSION_TABLE = f"`{POSE_SCHEMA}`.`~schema_version`"
 
 Run = Callable[..., Any]  # takes SQL and its parameters, and gives a cursor
@@ -104,11 +105,15 @@ def require_current_version(run: Run) -> None:
         raise GaitpipeError(f'the database has schema version {version}, which is old. Run "gaitpipe db migrate".')
 
 
+def holder_lock(connection_id: int) -> str:
+    """The name of the lock that a program holds for as long as it is connected."""
+    return f"gaitpipe:holder:{connection_id}"
+
+
 def abandoned_among(run: Run, reserved: list[Any]) -> list[Any]:
-    """The reserved jobs whose connection is gone. Numbers start again with the server, so older ones are gone too."""
-    if not reserved:
-        return []
-    uptime_s = int(run("SHOW GLOBAL STATUS LIKE 'Uptime'").fetchone()[1])
-    (started_at,) = run("SELECT NOW() - INTERVAL %s SECOND", (uptime_s + 1,)).fetchone()
-    alive = {number for (number,) in run("SELECT id FROM information_schema.processlist")}
-    return [job for job in reserved if job["connection_id"] not in alive or job["reserved_time"] < started_at]
+    """The reserved jobs whose holder is gone. Any account can see a lock, and none needs to see the others' queries."""
+    return [
+        job
+        for job in reserved
+        if run("SELECT IS_USED_LOCK(%s)", (holder_lock(job["connection_id"]),)).fetchone()[0] is None
+    ]

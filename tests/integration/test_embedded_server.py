@@ -12,6 +12,8 @@ from pose_pipeline.database.embedded import EmbeddedServer
 from pose_pipeline.database.plain import SCHEMA_VERSION
 from pose_pipeline.errors import GaitpipeError
 from tests import made
+from tests.lab import link_to
+from tests.mysql import NEWEST, fetch_mysql
 
 
 def finish(process):
@@ -88,4 +90,64 @@ def test_without_a_server_or_apt_one_line_says_what_to_install(tmp_path, monkeyp
     monkeypatch.setenv("GAITPIPE_CACHE", str(tmp_path))
     monkeypatch.setattr(binaries, "_SYSTEM_FOLDERS", ())
     with pytest.raises(GaitpipeError, match=r"^no database server was found\. .*mariadb.*$"):
-        binaries.find_binaries()
+        next(binaries.find_binaries())
+
+
+def fake_mysqld(folder, script, monkeypatch):
+    """As the only installed server."""
+    (folder / "mysqld").write_text(f'#!/bin/sh\necho "$@" >>{folder}/calls\n{script}\n')
+    (folder / "mysqld").chmod(0o755)
+    (folder / "database").mkdir()
+    (folder / "database" / "program").write_text(str(folder / "mysqld"))
+    monkeypatch.setenv("PATH", os.pathsep.join([str(folder), os.environ["PATH"]]))
+
+
+MAKES_DATA_AND_NEVER_STARTS = """
+case "$2" in --initialize-insecure) mkdir "${4#*=}" && touch "${4#*=}/mysql.ibd"; exit;; esac
+[ "$1" = --version ] && echo "mysqld  Ver 9.9.9"
+"""
+
+
+@pytest.mark.parametrize("script", ["exit 127", 'echo "mysqld  Ver 5.7.24"', MAKES_DATA_AND_NEVER_STARTS])
+def test_a_new_home_passes_over_a_server_that_does_not_work(tmp_path, monkeypatch, script):
+    fake_mysqld(tmp_path, script, monkeypatch)
+    embedded = EmbeddedServer(tmp_path / "database")
+    try:
+        assert "MariaDB" in version_of(embedded)
+        embedded.stop()
+        # Now it is MariaDB's, whatever is installed or was noted.
+        (tmp_path / "calls").write_text("")
+        (embedded.folder / "program").write_text(str(tmp_path / "mysqld"))
+        assert "MariaDB" in version_of(embedded)
+        assert "--datadir" not in (tmp_path / "calls").read_text()
+    finally:
+        embedded.stop()
+
+
+def version_of(embedded):
+    with link_to(embedded) as link:
+        return link.get_server_info()
+
+
+@pytest.mark.mysql
+def test_an_installed_mysql_9_makes_a_home_that_no_other_kind_opens(tmp_path, monkeypatch):
+    embedded = EmbeddedServer(tmp_path / "with spaces é" / "database")
+    monkeypatch.setattr(binaries, "_SYSTEM_FOLDERS", ())
+    monkeypatch.setenv("PATH", str(fetch_mysql(NEWEST).parent))
+    try:
+        assert int(version_of(embedded).partition(".")[0]) >= 9
+    finally:
+        embedded.stop()
+    monkeypatch.setenv("PATH", "")
+    (embedded.folder / "program").unlink()
+    before = {path: path.stat().st_mtime for path in (embedded.folder / "data").rglob("*")}
+    with pytest.raises(GaitpipeError, match=r"made by MySQL, which is not here now.*Install MySQL"):
+        embedded.start()
+    assert before == {path: path.stat().st_mtime for path in (embedded.folder / "data").rglob("*")}
+
+
+def test_a_server_whose_launcher_was_killed_before_it_made_a_note_is_found(server):
+    embedded = EmbeddedServer()
+    running = embedded.running()
+    (embedded.folder / "server.json").unlink()
+    assert (embedded.start(), embedded.running()) == (running[1], running)

@@ -5,133 +5,32 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pymysql
 import pytest
 
-from pose_pipeline.database.embedded import EmbeddedServer
 from tests import made
+from tests.lab import GAIT, ON_MYSQL, Lab, as_a_labs
 
-# A lab's plug-in: a gait method that logs each call, and waits while a file exists.
-PLUG_IN = """
-import os, pathlib, time
-from gait_tables.transformer.geometric import GeometricGait
-
-class Watched(GeometricGait):
-    def __init__(self):
-        super().__init__(-0.034, 0.015)
-    def estimate(self, joints, height_m):
-        folder = pathlib.Path(__file__).parent
-        with (folder / "calls").open("a") as calls:
-            calls.write(f"{os.getpid()} {joints.positions_m.sum()}\\n")
-        while (folder / "wait").exists():
-            time.sleep(0.05)
-        if height_m == 2.0:
-            raise RuntimeError("too tall")
-        if height_m == 2.1:
-            os._exit(1)
-        return super().estimate(joints, height_m)
-"""
-ENTRY_POINTS = "[gaitpipe.gait]\nwatched = watched:Watched\n"
-GAIT = ("--stages", "gait", "--gait-method", "watched")
-
-
-class Lab:
-    def __init__(self, folder, spawn):
-        self.folder, self._spawn, self.processes = folder, spawn, []
-        self.server = EmbeddedServer(folder.resolve() / "home" / "database")
-        (folder / "watched.py").write_text(PLUG_IN)
-        (package := folder / "watched-1.dist-info").mkdir()
-        (package / "METADATA").write_text("Name: watched\nVersion: 1\n")
-        (package / "entry_points.txt").write_text(ENTRY_POINTS)
-        self.run("db", "start")
-        self.sql("INSERT INTO gaitpipe_gait.`#gait_method_lookup` VALUES ('watched', 'watched', '{}', 100)")
-        names = self.sql(
-            "SELECT table_schema, table_name FROM information_schema.tables WHERE table_schema LIKE 'gaitpipe\\_%'"
-        )
-        data = [f"{schema}.`{name}`" for schema, name in names if not name.startswith(("#", "~"))]
-        data += [f"{schema}.`{name}`" for schema, name in names if name.startswith("~~")]
-        self.emptying = ["SET foreign_key_checks = 0", *(f"DELETE FROM {table}" for table in data)]
-
-    def start(self, *arguments, **environment):
-        settings = {"GAITPIPE_HOME": self.folder / "home", "PYTHONPATH": self.folder} | environment
-        self.processes.append(self._spawn(*arguments, "--json", **settings))
-        return self.processes[-1]
-
-    def run(self, *arguments, **environment):
-        out, err = self.start(*arguments, **environment).communicate(timeout=300)
-        assert out, err
-        return json.loads(out)
-
-    def sql(self, *queries):
-        login = {"host": "127.0.0.1", "port": self.server.start(), "user": "gaitpipe", "password": self.server.password}
-        with pymysql.connect(**login, autocommit=True) as link, link.cursor() as cursor:
-            for query in queries:
-                cursor.execute(query)
-            return cursor.fetchall()
-
-    def count(self, table):
-        return self.sql(f"SELECT COUNT(*) FROM gaitpipe_gait.{table}")[0][0]
-
-    def add(self, count, heights=()):
-        rows = ["file,subject,height,project"]
-        for seed in range(count):
-            made.write_trc(self.folder / f"{seed}.trc", made.joints_of(made.walk(2, seed)))
-            rows.append(f"{seed}.trc,P{seed},{dict(enumerate(heights)).get(seed, '')},{'ab'[seed % 2]}")
-        (self.folder / "sheet.csv").write_text("\n".join(rows))
-        assert {result["status"] for result in self.run("import", "--sheet", self.folder / "sheet.csv")} == {"ok"}
-
-    @property
-    def calls(self):
-        path = self.folder / "calls"
-        return [line.split() for line in path.read_text().splitlines()] if path.exists() else []
-
-    def until(self, condition):
-        deadline = time.monotonic() + 120
-        while not condition():
-            assert time.monotonic() < deadline, "it never happened"
-            assert self.processes[-1].poll() is None, self.processes[-1].communicate()
-            time.sleep(0.05)
-
-    def held_worker(self):
-        """A worker that is in the middle of a job, and stays there until `release`."""
-        (self.folder / "wait").touch()
-        worker, calls = self.start("worker", *GAIT), len(self.calls)
-        self.until(lambda: len(self.calls) > calls)
-        return worker
-
-    def release(self):
-        (self.folder / "wait").unlink()
-
-    def stage(self, name):
-        return next(stage for stage in self.run("status")["stages"] if stage["stage"] == name)
-
-    def assert_whole(self, count):
-        assert [self.count(table) for table in ("__gait_phase", "__walking_bout", "__gait_summary")] == [count] * 3
-        assert self.sql("SELECT SUM(n_strides) FROM gaitpipe.gait_summary")[0][0] == self.count(
-            "__walking_bout__stride"
-        )
+on_both_servers = pytest.mark.parametrize("lab", ["MariaDB", ON_MYSQL], indirect=True)
 
 
 @pytest.fixture(scope="module")
-def shared_lab(tmp_path_factory, spawn):
-    lab = Lab(tmp_path_factory.mktemp("lab"), spawn)
-    yield lab
-    lab.server.stop()
+def labs():
+    by_kind = {}
+    yield by_kind
+    for lab in by_kind.values():
+        lab.server.stop()
 
 
 @pytest.fixture
-def lab(shared_lab):
-    yield shared_lab
-    for process in shared_lab.processes:
-        process.kill()
-        process.communicate()
-    shared_lab.processes.clear()
-    for name in ("calls", "wait"):
-        (shared_lab.folder / name).unlink(missing_ok=True)
-    shared_lab.sql(*shared_lab.emptying)
+def lab(request, labs, tmp_path_factory, spawn):
+    kind = getattr(request, "param", "MariaDB")
+    if kind not in labs:
+        labs[kind] = Lab(tmp_path_factory.mktemp("lab"), spawn, kind)
+    yield labs[kind]
+    labs[kind].empty()
 
 
 def test_four_workers_compute_each_of_200_recordings_once(lab):
@@ -159,6 +58,37 @@ def test_a_slow_worker_keeps_its_job_and_a_killed_one_loses_it(lab):
     lab.assert_whole(1)
 
 
+@on_both_servers
+def test_after_the_server_restarts_a_worker_keeps_its_job_in_the_eyes_of_any_account(lab):
+    lab.add(1)
+    worker = lab.held_worker()
+    (first,) = lab.sql("SELECT connection_id FROM gaitpipe_gait.`~~gait_phase`")
+    os.kill(lab.server.running()[0].pid, signal.SIGKILL)
+    lab.until(lambda: not lab.server.running())
+    assert lab.stage("GaitPhase")["waiting"] == 1
+    lab.release_the_first_call()
+    lab.until(lambda: len(lab.calls) == 2, worker)
+    assert lab.sql("SELECT connection_id FROM gaitpipe_gait.`~~gait_phase`") != (first,)
+    analyst = as_a_labs(lab.server) | {"DJ_USER": "gaitpipe_analyst", "DJ_PASS": lab.server.analyst_password}
+    assert len(lab.run("status", **analyst)["running"]) == 1
+    assert "Took over" not in lab.start("worker", "--once", *GAIT).communicate()[1]
+    lab.release()
+    lab.until(lambda: lab.count("__gait_summary") == 1, worker)
+    assert len(lab.calls) == 2
+
+
+@on_both_servers
+def test_a_result_too_large_for_the_server_fails_once_and_names_the_setting(lab):
+    lab.add(1)
+    lab.sql("SET GLOBAL max_allowed_packet = 16384")
+    try:
+        assert lab.run("worker", "--once", *GAIT)["failed"] == {"JointSequence": 1}
+    finally:
+        lab.sql("SET GLOBAL max_allowed_packet = 1073741824")
+    (failure,) = lab.run("status")["failures"]
+    assert "max_allowed_packet=1G" in failure["message"]
+
+
 def test_sigterm_gives_the_job_back(lab):
     lab.add(1)
     worker = lab.held_worker()
@@ -167,6 +97,7 @@ def test_sigterm_gives_the_job_back(lab):
     assert lab.sql("SELECT status FROM gaitpipe_gait.`~~gait_phase`") in ((), (("pending",),))
 
 
+@on_both_servers
 def test_a_worker_outlives_a_killed_server(lab):
     lab.add(30)
     worker = lab.start("worker", *GAIT)
@@ -206,13 +137,13 @@ def test_a_store_that_cannot_be_written_leaves_no_row(lab):
     assert lab.sql("SELECT COUNT(*) FROM gaitpipe_pose.subject") == ((0,),)
 
 
+@on_both_servers
 def test_each_role_can_do_its_work_and_no_more(lab):
     lab.add(1)
     secrets = {"WORKER_PASSWORD": "w'1%", "ANNOTATOR_PASSWORD": "a", "ANALYST_PASSWORD": "b"}
-    port = lab.server.start()
-    admin = {"DJ_HOST": "127.0.0.1", "DJ_PORT": port, "DJ_USER": "gaitpipe", "DJ_PASS": lab.server.password}
+    port, admin = lab.server.start(), as_a_labs(lab.server)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    settings = os.environ | secrets | {name: str(value) for name, value in admin.items()} | {"PATH": path}
+    settings = os.environ | secrets | admin | {"PATH": path}
     subprocess.run([Path(__file__).parents[2] / "docker" / "setup"], env=settings, check=True)
 
     def account(role):
@@ -224,10 +155,12 @@ def test_each_role_can_do_its_work_and_no_more(lab):
     assert (result["failed"], result["done"]["NormativeTwin"], result["done"]["BlurredVideo"]) == ({}, 2, 1)
     assert len(lab.run("sql", "SELECT * FROM joint_anomalies", **account("analyst"))) == 12
     assert lab.run("status", **account("analyst"))["videos"] == 1
+    for command in ("status", "worker"):
+        assert "Access denied" in lab.error_of(command, **account("worker") | {"DJ_PASS": "wrong"})
     assert "can do more than read" in lab.start("sql", "SELECT 1", **account("worker")).communicate()[1]
     annotate = "from pose_pipeline.widgets import Annotator; a = Annotator(review=True); "
     annotate += "[a._handle({'action': 'invalid', 'segments': []}) for _ in 'ab']; print(a.message)"
-    as_annotator = settings | {name: str(value) for name, value in account("annotator").items()}
+    as_annotator = settings | account("annotator")
     as_annotator["GAITPIPE_HOME"] = str(lab.folder / "home")
     saved = subprocess.run([sys.executable, "-c", annotate], env=as_annotator, capture_output=True, text=True)
     assert "Saved. It is queued for detr-resnet-50-large." in saved.stdout, saved.stderr
