@@ -2,7 +2,10 @@
 
 import csv
 import io
+import os
 import re
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -163,6 +166,13 @@ def test_progress_tells_a_change_from_noise(gaitpipe, tmp_path):
     pages = [path.read_text() for path in tmp_path.glob("*.html")]
     assert len(pages) == 3 + 5
     assert not any('" <script>' in page for page in pages)
+
+
+def test_the_cohort_notebooks_import_warns_of_nothing_where_datajoint_has_no_settings(tmp_path):
+    settings = {name: value for name, value in os.environ.items() if name != "DJ_IGNORE_CONFIG_FILE"}
+    command = [sys.executable, "-c", "from gait_tables.cohort import query"]
+    result = subprocess.run(command, cwd=tmp_path, env=settings, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
 
 
 def test_the_cohort_notebook_draws_its_three_plots():
