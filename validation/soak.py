@@ -16,14 +16,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 import pymysql
 
+from gait_tables import tables
 from gait_tables.cli.main import main as gaitpipe_main
 from gait_tables.cohort.views import SCHEMAS
 from gait_tables.running.stored_graph import stored_stages
 from pose_pipeline.database import embedded, store
+from pose_pipeline.database.connection import DATABASE_ERRORS
 from pose_pipeline.database.plain import names_in, plain_connection, runner
+from pose_pipeline.errors import GaitpipeError
 from validation.common import fresh_gaitpipe, print_table
 
 WORKERS = 4
@@ -33,6 +35,7 @@ _STALLED_AFTER_S = 60  # without a new result: what is left has been given up, a
 # A worker that had to import everything would be killed again before it had done any work.
 _PROCESSES = multiprocessing.get_context("forkserver")
 _PRELOADED = ["torch", "gait_tables.cli.worker"]
+_NO_SERVER_AT_THE_START = 3  # an exit status. Only a worker that has opened the tables waits for a lost server
 # Their rows name folders and moments, which differ between the runs.
 _NOT_COMPARED = ("written_file", "reported_visit", "change_log")
 
@@ -49,9 +52,12 @@ def write_sheet(path: Path, data: Path, n_files: int, n_videos: int) -> Path:
 
 def work(home: str, log: Path) -> None:
     os.environ["GAITPIPE_HOME"] = home
-    with log.open("a") as sys.stderr:
-        code = gaitpipe_main(["worker"])
-    sys.exit(code)
+    sys.stdout = sys.stderr = log.open("a", buffering=1)
+    try:
+        tables.connect()
+    except (GaitpipeError, *DATABASE_ERRORS):
+        sys.exit(_NO_SERVER_AT_THE_START)
+    sys.exit(gaitpipe_main(["worker"]))
 
 
 def count_results() -> int | None:
@@ -111,23 +117,26 @@ class Storm:
             if count != latest:
                 latest, changed_at = count, time.monotonic()
             self._stalled |= time.monotonic() > changed_at + _STALLED_AFTER_S
-            for place, worker in enumerate(self._workers):
-                if not worker.is_alive():
-                    self.tally["ended"] += 1
-                    self._workers[place] = self._new_worker()
+            self._replace_the_ended()
             time.sleep(0.1)
+
+    def _replace_the_ended(self) -> None:
+        for place, worker in enumerate(self._workers):
+            if not worker.is_alive():
+                self.tally["unstarted" if worker.exitcode == _NO_SERVER_AT_THE_START else "ended"] += 1
+                self._workers[place] = self._new_worker()
 
     def _kill_one(self) -> None:
         of_the_server, place = self._random.random() < SERVER_SHARE, self._random.randrange(WORKERS)
         if of_the_server and (running := embedded.EmbeddedServer().running()):
-            with suppress(psutil.NoSuchProcess):
-                running[0].kill()
+            running[0].kill()
             self.tally["server"] += 1
             return
-        self.tally["worker" if self._workers[place].is_alive() else "ended"] += 1
+        self._replace_the_ended()
         self._workers[place].kill()
         self._workers[place].join()
         self._workers[place] = self._new_worker()
+        self.tally["worker"] += 1
 
     def _new_worker(self) -> BaseProcess:
         worker = _PROCESSES.Process(target=work, args=(os.environ["GAITPIPE_HOME"], self._log))
@@ -167,7 +176,7 @@ def main() -> None:
             found, check = digests_of_rows(), gaitpipe("db", "check")
             given_up = [message for message in failures if "workers died" in message]
             faults: dict[str, list[Any]] = {
-                "Workers that ended by themselves": [None] * storm.tally["ended"],
+                "Workers that ended at work": [None] * storm.tally["ended"],
                 "Jobs that failed otherwise": [message for message in failures if message not in given_up],
                 "Jobs left undone": [row for row in gaitpipe("status")["stages"] if row["waiting"] or row["failed"]],
                 "Rows missing or changed": [name for name in expected for _ in expected[name] - found[name]],
@@ -179,6 +188,7 @@ def main() -> None:
                 "Server": gaitpipe("db", "info")["server_version"],
                 "Kills of a worker": storm.tally["worker"],
                 "Kills of the server": storm.tally["server"],
+                "Workers that lost the server as they started, and ended": storm.tally["unstarted"],
                 "Results": results,
                 "Rows compared": sum(rows.total() for rows in expected.values()),
                 "Jobs taken over": log.read_text().count("Took over"),
