@@ -1,11 +1,8 @@
 """Finding, downloading and checking OpenMMLab checkpoints."""
 
 import os
-import pickle
-import zipfile
 from collections import OrderedDict
 from pathlib import Path
-from typing import Any
 
 import torch
 from filelock import FileLock
@@ -13,28 +10,11 @@ from filelock import FileLock
 from pose_pipeline.errors import GaitpipeError, UnavailableError
 from pose_pipeline.files import replacing
 from pose_pipeline.folders import checkpoint_folder
+from pose_pipeline.mmlab.unpickling import read_checkpoint
 from pose_pipeline.models.sources import download_url
 
 # Published files hold these beside the weights.
 _HARMLESS_KEYS = ("data_preprocessor.", "ema_")
-_NUMPY_METADATA = [
-    "numpy.dtype",
-    "numpy.ndarray",
-    "numpy.core.multiarray._reconstruct",
-    "numpy.core.multiarray.scalar",
-    "numpy._core.multiarray._reconstruct",
-    "numpy._core.multiarray.scalar",
-]
-
-
-class _Ignored:
-    """Takes the place of every object in a checkpoint that is not a tensor, so that none of the file's code runs."""
-
-    def __init__(self, *arguments: Any) -> None:
-        pass
-
-    def __setstate__(self, state: Any) -> None:
-        pass
 
 
 def fetch_checkpoint(address: str) -> Path:
@@ -65,17 +45,16 @@ def _download(address: str, path: Path) -> None:
                 raise OSError("what came is not a checkpoint")
 
 
-def load_weights(model: torch.nn.Module, path: Path) -> None:
-    """OpenMMLab's own loader only warns of a file that does not fit, and then runs on random weights."""
+def load_weights(model: torch.nn.Module, path: Path, may_lack: tuple[str, ...] = ()) -> None:
+    """OpenMMLab's own loader only warns of a file that does not fit, and then runs on random weights.
+
+    `may_lack` holds the prefixes of weights that inference never uses.
+    """
     try:
-        names = (
-            torch.serialization.get_unsafe_globals_in_checkpoint(path) if zipfile.is_zipfile(path) else _NUMPY_METADATA
-        )
-        with torch.serialization.safe_globals([(type("Ignored", (_Ignored,), {}), name) for name in names]):
-            checkpoint = torch.load(path, map_location="cpu", weights_only=True)
+        checkpoint = read_checkpoint(path)
         state = checkpoint.get("state_dict", checkpoint)
         weights = OrderedDict((name.removeprefix("module."), value) for name, value in state.items())
-    except (OSError, EOFError, RuntimeError, ValueError, AttributeError, pickle.UnpicklingError) as error:
+    except Exception as error:  # a pickle that is cut short or damaged may fail in any way
         raise GaitpipeError(f"{path} is not a readable checkpoint. Fetch it again.") from error
     # These are the layers' versions, by which old names are brought up to date.
     vars(weights).update(getattr(state, "__dict__", {}))
@@ -83,6 +62,7 @@ def load_weights(model: torch.nn.Module, path: Path) -> None:
         lacking, spare = model.load_state_dict(weights, strict=False)
     except RuntimeError as error:
         raise GaitpipeError(f"{path} does not fit this config: {str(error).splitlines()[1].strip()}") from error
+    lacking = [name for name in lacking if not name.startswith(may_lack)]
     spare = [name for name in spare if not name.startswith(_HARMLESS_KEYS)]
     if lacking or spare:
         raise GaitpipeError(

@@ -59,10 +59,10 @@ def build(package: str, settings: Any) -> Any:
     return import_module("mmengine.model").revert_sync_batchnorm(model).eval()
 
 
-def ready(package: str, settings: Any, weights: Path) -> tuple[Any, str]:
+def ready(package: str, settings: Any, weights: Path, may_lack: tuple[str, ...] = ()) -> tuple[Any, str]:
     """The model on this machine's device, and its weights' SHA-256."""
     model = build(package, settings)
-    load_weights(model, weights)
+    load_weights(model, weights, may_lack)
     return model.to(current_device()), sha256_of(weights)
 
 

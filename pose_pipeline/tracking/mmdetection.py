@@ -20,6 +20,8 @@ from pose_pipeline.video.lookahead import in_background
 from pose_pipeline.video.reading import sampled_frames
 
 DEEPSORT = "mmdet::deepsort/deepsort_faster-rcnn_r50_fpn_8xb2-4e_mot17halftrain_test-mot17halfval.py"
+# These layers name the training set's people, for the loss alone. The published file does not have them.
+_REID_TRAINING_ONLY = ("head.bn.", "head.classifier.")
 # The library's own thresholds suit a detector trained on crowds. Those trained on COCO are less sure of a person,
 # so these are lower, by judgement.
 _BYTETRACK = {
@@ -59,7 +61,8 @@ class MMDetectionTracker:
         self._reid = None
         if tracker == "deepsort":
             deepsort = read_config(DEEPSORT).model
-            self._reid, reid_digest = ready("mmdet", deepsort.reid, checkpoint_of(DEEPSORT, reid_checkpoint))
+            reid_weights = checkpoint_of(DEEPSORT, reid_checkpoint)
+            self._reid, reid_digest = ready("mmdet", deepsort.reid, reid_weights, may_lack=_REID_TRAINING_ONLY)
             self._tracker_settings, self._colours = deepsort.tracker, deepsort.data_preprocessor
             digest += f",{reid_digest}"
         self._pose = BlazePose("blazepose-full")

@@ -1,9 +1,6 @@
 """MMDetection and MMPose through the real libraries, with checkpoints made on the spot."""
 
-import pickle
-import threading
 from functools import partial
-from http.server import HTTPServer, SimpleHTTPRequestHandler
 from importlib import import_module
 from types import SimpleNamespace
 
@@ -14,15 +11,17 @@ import torch
 from pose_pipeline import tables as pose
 from pose_pipeline.body.boxes import box_around
 from pose_pipeline.body.skeleton import HEELS, LANDMARKS, LEGS, NECK, PELVIS, TOES
-from pose_pipeline.errors import GaitpipeError, UnavailableError
+from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.folders import checkpoint_folder
 from pose_pipeline.keypoints.named import columns_of
 from pose_pipeline.lifting.mmpose_lifter import MMPoseLifter
 from pose_pipeline.mmlab import checkpoints, models
 from pose_pipeline.mmlab.libraries import load_library
+from pose_pipeline.mmlab.unpickling import read_checkpoint
 from pose_pipeline.tracking.mmdetection import DEEPSORT
 from pose_pipeline.video.reading import read_frames
 from tests import made
+from tests.made_checkpoints import save_as_published, save_like_its_namesake
 from validation.random_weights import fit_batch_norms
 
 pytestmark = pytest.mark.mmlab
@@ -41,7 +40,7 @@ def row(lookup, name):
 
 
 def placed(config, settings=None, adjust=None):
-    """Random weights, under the name of the published ones."""
+    """Random weights, under the name and in the form of the published ones."""
     path = checkpoint_folder() / models.published_address(config).rpartition("/")[2]
     if not path.exists():
         torch.manual_seed(0)
@@ -50,7 +49,7 @@ def placed(config, settings=None, adjust=None):
             with torch.no_grad():
                 adjust(model)
         path.parent.mkdir(parents=True, exist_ok=True)
-        torch.save({"state_dict": model.state_dict(), "meta": {"seed": np.int64(0)}}, path)
+        save_like_its_namesake(model, path)
     return path
 
 
@@ -265,6 +264,19 @@ def test_the_trackers_follow_given_detections(tmp_path, monkeypatch, name):
     assert np.stack([track.boxes_px for track in tracks], axis=1) == pytest.approx(true)
 
 
+def test_deepsort_refuses_a_file_that_lacks_a_layer_which_it_runs(tmp_path):
+    algorithm, parameters = row(pose.TrackingBboxMethodLookup, "rtmdet-m-deepsort")
+    placed(parameters["config"], adjust=sees_people)
+    load_library("mmpretrain.models", "mmpretrain.evaluation")
+    state = read_checkpoint(placed(DEEPSORT, models.read_config(DEEPSORT).model.reid))["state_dict"]
+    del state["head.fc_out.bias"]
+    save_as_published(state, tmp_path / "reid.pth")
+    with pytest.raises(GaitpipeError, match=r"lacks 1 of the model's weights .* head\.fc_out\.bias"):
+        pose.TrackingBboxMethodLookup.registry.load(
+            algorithm, parameters | {"reid_checkpoint": str(tmp_path / "reid.pth")}
+        )
+
+
 def test_a_labs_own_model_is_registered_in_one_call_and_runs_from_the_store(gaitpipe, tmp_path):
     published = "mmpose::body_2d_keypoint/rtmpose/body8/rtmpose-t_8xb1024-700e_body8-halpe26-256x192.py"
     config = tmp_path / "ours.py"
@@ -290,48 +302,3 @@ def test_a_foot_is_an_ankle_only_where_there_is_no_other():
     knee, ankle, toe = (LANDMARKS.index(f"left_{part}") for part in ("knee", "ankle", "toe"))
     assert columns_of(["left_foot", "LKnee", "ankle_l", "LBigToe", "left_small_toe"]) == {knee: 1, ankle: 2, toe: 3}
     assert columns_of(["left_foot"]) == {ankle: 0}
-
-
-class Touching:
-    def __init__(self, path):
-        self.path = path
-
-    def __reduce__(self):
-        return open, (str(self.path), "w")
-
-
-@pytest.mark.parametrize("zipped", [True, False])
-def test_a_checkpoint_is_checked_by_its_keys_and_runs_no_code(tmp_path, zipped):
-    model, path = torch.nn.Linear(2, 2), tmp_path / "a.pth"
-    save = partial(torch.save, f=path, _use_new_zipfile_serialization=zipped)
-    save({"state_dict": {"weight": torch.ones(2, 2), "bias": torch.ones(2)}, "meta": {"mean": np.ones(3)}})
-    checkpoints.load_weights(model, path)
-    assert model.weight.sum() == 4
-    for content in ({"weight": torch.ones(2, 2)}, {"state_dict": {}, "meta": Touching(tmp_path / "touched")}):
-        save(content)
-        with pytest.raises(GaitpipeError, match=r"lacks \d of the model's weights|not a readable"):
-            checkpoints.load_weights(model, path)
-    path.write_bytes(pickle.dumps(Touching(tmp_path / "touched")))
-    with pytest.raises(GaitpipeError, match="not a readable"):
-        checkpoints.load_weights(model, path)
-    assert not (tmp_path / "touched").exists()
-
-
-def test_a_download_is_kept_and_a_failed_one_names_the_file_to_place(tmp_path, monkeypatch):
-    monkeypatch.setenv("GAITPIPE_CHECKPOINTS", str(tmp_path / "kept"))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    torch.save({}, tmp_path / "good.pth")
-    (tmp_path / "page.pth").write_text("<html>Sign in</html>")
-    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        address = f"http://127.0.0.1:{server.server_port}"
-        with pytest.raises(UnavailableError, match="are off"):
-            checkpoints.fetch_checkpoint(f"{address}/good.pth")
-        monkeypatch.delenv("GAITPIPE_NO_CHECKPOINT_DOWNLOAD")
-        assert checkpoints.fetch_checkpoint(f"{address}/good.pth").read_bytes() == (tmp_path / "good.pth").read_bytes()
-        for name in ("page.pth", "absent.pth"):
-            with pytest.raises(UnavailableError, match=f"save it as .*kept/{name}"):
-                checkpoints.fetch_checkpoint(f"{address}/{name}")
-        server.shutdown()
-    assert checkpoints.fetch_checkpoint(f"{address}/good.pth").exists()
-    assert [path.name for path in (tmp_path / "kept").glob("*.pth")] == ["good.pth"]
