@@ -2,17 +2,16 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 
 from pose_pipeline.body.skeleton import Array, Keypoints2D
 from pose_pipeline.keypoints.named import named_keypoints, require_legs
 from pose_pipeline.mmlab.exported import ExportedNetwork
+from pose_pipeline.mmlab.halved import HalvedBackbone
 from pose_pipeline.mmlab.models import batches, checkpoint_of, read_config, ready, running
 from pose_pipeline.models.device import current_device
 from pose_pipeline.models.runtime import has_bfloat16
@@ -77,13 +76,12 @@ class MMPoseTopDown(MMPoseModel):
                     self._exported = ExportedNetwork(self.model, size_px, identity)
             except Exception as error:  # a lab's own model may hold any operator
                 log.warning("This model cannot be exported, so it runs more slowly (%s).", str(error)[:200])
+        self._network = self._exported or HalvedBackbone(self.model)
         self._may_halve = half and (has_bfloat16() if self._exported else current_device() != "cpu")
 
     def at_precision(self, samples: list[Any], half: bool) -> list[Any]:
-        if self._exported:
-            self._exported.half = half
-        with torch.autocast("cuda", torch.float16) if half and not self._exported else nullcontext():
-            return self.predictions(samples)
+        self._network.half = half
+        return self.predictions(samples)
 
     def _half_holds(self, samples: list[Any]) -> bool:
         full_px = np.array([found.keypoints[0] for found in self.at_precision(samples, False)])

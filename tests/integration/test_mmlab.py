@@ -179,6 +179,37 @@ def test_half_precision_is_used_only_where_it_moves_nothing(clip, monkeypatch, m
     assert asked == expected
 
 
+def test_the_backbone_runs_in_half_precision_and_dark_decodes_in_full(clip, tmp_path, monkeypatch):
+    """A GPU's path, on the CPU. That is slow in float16, so the shipped HRNet is made narrow, and its input small."""
+    algorithm, parameters = row(pose.TopDownMethodLookup, "hrnet-w48-dark")
+    config = models.read_config(parameters["config"])
+    for stage in config.model.backbone.extra.values():
+        widths = tuple(width // 8 for width in stage.num_channels)
+        stage.update(num_modules=1, num_blocks=(1,) * stage.num_branches, num_channels=widths)
+    config.model.head.in_channels = widths[0]
+    config.model.head.decoder.update(input_size=(64, 96), heatmap_size=(16, 24))
+    (crop,) = (step for step in config.test_dataloader.dataset.pipeline if step.type == "TopdownAffine")
+    crop.input_size = (64, 96)
+    monkeypatch.setattr("pose_pipeline.keypoints.mmpose_model.read_config", lambda name: config)
+    torch.manual_seed(0)
+    model = models.build("mmpose", config.model)
+    with torch.no_grad():
+        fit_batch_norms(model)
+    save_like_its_namesake(model, tmp_path / "narrow.pth")
+    factory = partial(pose.TopDownMethodLookup.registry.factory(algorithm), **parameters)
+    stage = stage_on("pytorch", SimpleNamespace(stage=factory), monkeypatch, checkpoint=str(tmp_path / "narrow.pth"))
+    types = []
+    stage.model.backbone.register_forward_hook(lambda layer, pictures, features: types.append(features[0].dtype))
+    # Wholly in the picture: a crop's black margin draws the peaks to the heatmap's edge, where DARK does nothing.
+    boxes_px = np.tile([110.0, 45, 210, 195], (3, 1))
+    half, full = (stage.estimate(clip, boxes_px, half=half).points_px for half in (True, False))
+    assert types == [torch.float16] * 2 + [torch.float32] * 2  # each picture and its mirror image
+    moved_px = np.linalg.norm(half - full, axis=-1)
+    refined = moved_px > 0  # without DARK, a keypoint is at a cell's centre, and the cells are 8 px wide
+    assert refined.sum() > 3
+    assert np.median(moved_px[refined]) < 0.5
+
+
 @pytest.mark.parametrize(("name", "window"), [("videopose3d", 243), ("motionbert", 20)])
 def test_batched_lifting_equals_the_librarys(name, window):
     algorithm, parameters = row(pose.LiftingMethodLookup, name)
@@ -231,6 +262,16 @@ def test_a_lifters_joints_and_axes_become_ours(monkeypatch):
         expected / np.linalg.norm(expected)
     )
     assert not joints.valid[:, HEELS + TOES].any()
+
+
+def test_a_lifter_and_its_input_go_to_the_current_device(monkeypatch):
+    """PyTorch's device "meta", which holds no values, stands in for a GPU."""
+    _, parameters = row(pose.LiftingMethodLookup, "videopose3d")
+    placed(parameters["config"])
+    monkeypatch.setattr(models, "current_device", lambda: "meta")
+    model = MMPoseLifter(**parameters).model
+    assert {values.device.type for values in model.state_dict().values()} == {"meta"}
+    assert model.data_preprocessor.cast_data(torch.ones(1)).is_meta
 
 
 @pytest.mark.parametrize("name", ["rtmdet-m-bytetrack", "yolox-s-bytetrack"])
