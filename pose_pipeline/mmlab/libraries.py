@@ -46,14 +46,17 @@ class _Absent(ModuleType):
 
 def _nms(boxes: torch.Tensor, scores: torch.Tensor, iou_threshold: float, offset: int) -> torch.Tensor:
     """The indices that greedy non-maximum suppression keeps, best first."""
-    corners = boxes.float().cpu().numpy() + np.array([0, 0, offset, offset])
-    remaining = np.argsort(-scores.float().cpu().numpy(), kind="stable")
-    kept = []
-    while len(remaining):
-        best, rest = remaining[0], remaining[1:]
-        kept.append(best)
-        remaining = rest[overlap(corners[best], corners[rest]) <= iou_threshold]
-    return torch.tensor(kept, dtype=torch.long, device=boxes.device)
+    order = np.argsort(-scores.float().cpu().numpy(), kind="stable")
+    corners = boxes.float().cpu().numpy()[order] + np.array([0, 0, offset, offset])
+    left, top, right, bottom = np.ascontiguousarray(corners.T)
+    kept = np.ones(len(order), bool)
+    for best, box in enumerate(corners):
+        if kept[best]:
+            # A detector may give thousands of boxes, of which few touch.
+            touching = (left < box[2]) & (right > box[0]) & (top < box[3]) & (bottom > box[1])
+            worse = best + 1 + np.flatnonzero(touching[best + 1 :])
+            kept[worse] &= overlap(box, corners[worse]) <= iou_threshold
+    return torch.tensor(order[kept], dtype=torch.long, device=boxes.device)
 
 
 @cache

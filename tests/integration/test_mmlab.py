@@ -274,6 +274,16 @@ def test_a_lifter_and_its_input_go_to_the_current_device(monkeypatch):
     assert model.data_preprocessor.cast_data(torch.ones(1)).is_meta
 
 
+def test_a_box_is_suppressed_only_by_a_better_one_that_is_kept():
+    load_library("mmcv.ops")
+    # Neighbours in the row overlap by a half, and its ends by a fifth. The last box is below them.
+    boxes = torch.tensor([[2.0, 0, 5, 1], [0, 0, 3, 1], [1, 0, 4, 1], [0, 2, 3, 3]])
+    nms = partial(import_module("mmcv.ops").nms, boxes)
+    assert nms(torch.tensor([0.7, 0.9, 0.8, 0.1]), 0.4)[1].tolist() == [1, 0, 3]
+    assert nms(torch.tensor([0.7, 0.8, 0.9, 0.1]), 0.4)[1].tolist() == [2, 3]
+    assert nms(torch.tensor([0.7, 0.9, 0.8, 0.1]), 0.6)[1].tolist() == [1, 2, 0, 3]
+
+
 @pytest.mark.parametrize("name", ["rtmdet-m-bytetrack", "yolox-s-bytetrack"])
 def test_batched_detections_equal_the_librarys(clip, name):
     algorithm, parameters = row(pose.TrackingBboxMethodLookup, name)
