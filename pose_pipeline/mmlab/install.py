@@ -6,18 +6,19 @@ from importlib import metadata
 
 from pose_pipeline.errors import GaitpipeError
 
-# Installed without their own requirements, which name a second OpenCV, torchvision, and a chumpy that does not build.
+# Installed without their own requirements, which name a second OpenCV, torchvision, a chumpy that does not build,
+# and xtcocotools, which has no wheel past Python 3.11.
 PACKAGES = {
     "mmengine": "0.10.7",
     "mmcv-lite": "2.1.0",
     "mmdet": "3.3.0",
     "mmpose": "1.3.2",
     "mmpretrain": "1.2.0",
-    "xtcocotools": "1.14.3",
 }
 # What they do import. They need pkg_resources, which setuptools 81 dropped.
+# munkres 3 is compiled, and has no wheel for Linux on Arm.
 _NEEDED = (
-    "addict einops importlib-metadata json-tricks lap mat4py matplotlib modelindex motmetrics munkres pillow "
+    "addict einops importlib-metadata json-tricks lap mat4py matplotlib modelindex motmetrics munkres<3 pillow "
     "pycocotools pyyaml rich setuptools<81 shapely six termcolor terminaltables yapf"
 )
 

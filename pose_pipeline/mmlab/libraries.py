@@ -67,8 +67,10 @@ def _prepare() -> None:
         operators = _Absent("mmcv._ext", "Install a compiled mmcv 2.1 in place of mmcv-lite.")
         vars(operators)["nms"] = _nms
         sys.modules["mmcv._ext"] = operators
-    # Its wheel is built for NumPy 1, and is a copy of this one.
-    sys.modules.setdefault("xtcocotools._mask", import_module("pycocotools._mask"))
+    # MMPose imports this fork of pycocotools to read and score data sets, which inference never does.
+    # Its wheels are for NumPy 1, and end at Python 3.11.
+    for part in ("", ".coco", ".cocoeval", ".mask"):
+        sys.modules.setdefault(f"xtcocotools{part}", import_module(f"pycocotools{part}"))
 
 
 @cache

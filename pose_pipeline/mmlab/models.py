@@ -56,7 +56,7 @@ def build(package: str, settings: Any) -> Any:
     load_library("mmdet.models", f"{package}.models", f"{package}.apis")
     with running(package):
         model = import_module(f"{package}.registry").MODELS.build(settings)
-    return import_module("mmengine.model").revert_sync_batchnorm(model).eval()
+        return import_module("mmengine.model").revert_sync_batchnorm(model).eval()
 
 
 def ready(package: str, settings: Any, weights: Path, may_lack: tuple[str, ...] = ()) -> tuple[Any, str]:

@@ -1,5 +1,6 @@
 """MMDetection and MMPose through the real libraries, with checkpoints made on the spot."""
 
+import sys
 from functools import partial
 from importlib import import_module
 from types import SimpleNamespace
@@ -15,7 +16,7 @@ from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.folders import checkpoint_folder
 from pose_pipeline.keypoints.named import columns_of
 from pose_pipeline.lifting.mmpose_lifter import MMPoseLifter
-from pose_pipeline.mmlab import checkpoints, models
+from pose_pipeline.mmlab import checkpoints, install, models
 from pose_pipeline.mmlab.libraries import load_library
 from pose_pipeline.mmlab.unpickling import read_checkpoint
 from pose_pipeline.tracking.mmdetection import DEEPSORT
@@ -353,3 +354,11 @@ def test_a_foot_is_an_ankle_only_where_there_is_no_other():
     knee, ankle, toe = (LANDMARKS.index(f"left_{part}") for part in ("knee", "ankle", "toe"))
     assert columns_of(["left_foot", "LKnee", "ankle_l", "LBigToe", "left_small_toe"]) == {knee: 1, ankle: 2, toe: 3}
     assert columns_of(["left_foot"]) == {ankle: 0}
+
+
+def test_xtcocotools_is_neither_installed_nor_imported():
+    """It has no wheel past Python 3.11."""
+    assert "xtcocotools" not in install.PACKAGES
+    load_library("mmdet.models", "mmpose.apis")
+    served = {module.__name__ for name, module in sys.modules.items() if name.startswith("xtcocotools")}
+    assert served == {"pycocotools", "pycocotools.coco", "pycocotools.cocoeval", "pycocotools.mask"}
