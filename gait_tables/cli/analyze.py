@@ -30,6 +30,7 @@ from pose_pipeline.fitting.result import DifferentWalksError, FittedView
 from pose_pipeline.formats.markers.refusal import UnreadMarkersError
 from pose_pipeline.formats.sheet import Entry
 from pose_pipeline.importing import import_recording
+from pose_pipeline.models.device import use_device
 from pose_pipeline.models.downloads import fetch
 from pose_pipeline.tables.filming import separate
 from pose_pipeline.tables.schema import Key
@@ -71,6 +72,7 @@ def import_only(arguments: Namespace) -> Output:
 
 
 def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, track_ids: Sequence[int]) -> Output:
+    use_device(arguments.device)
     tables.connect()
     methods.rows()  # a misspelt method stops the command before anything is imported
     folder = report_folder(arguments)

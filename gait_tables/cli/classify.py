@@ -19,6 +19,7 @@ from gait_tables.running.recording import populate_sequence
 from pose_pipeline.database.jobs import fill
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.sheet import Entry
+from pose_pipeline.models.device import use_device
 from pose_pipeline.tables.schema import Key, check_new_name
 
 log = logging.getLogger("gaitpipe")
@@ -27,6 +28,7 @@ _SHEETS = (".csv", ".tsv", ".xlsx")
 
 
 def evaluate(arguments: Namespace) -> Output:
+    use_device(arguments.device)
     lengths = list(dict.fromkeys([arguments.frames, *arguments.sweep]))
     name, left_out = _labelled_set(arguments, lengths, arguments.protocol)
     keys = []
@@ -45,6 +47,7 @@ def evaluate(arguments: Namespace) -> Output:
 
 
 def train(arguments: Namespace) -> Output:
+    use_device(arguments.device)
     tables.connect()
     key = {"classifier_name": arguments.name}
     check_new_name(arguments.name, tables.TrainedClassifier & key)
@@ -58,6 +61,7 @@ def train(arguments: Namespace) -> Output:
 
 
 def predict(arguments: Namespace) -> Output:
+    use_device(arguments.device)
     entries = [(_named(entry), warnings) for entry, warnings in gather(arguments)]
     tables.connect()
     tables.PredictionMethod.choose(arguments.name)

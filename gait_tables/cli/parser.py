@@ -38,7 +38,6 @@ def build_parser(command: str | None = None) -> ArgumentParser:
     _add_inputs(add("import", "analyze:import_only", "import recordings, for workers to analyse"))
     worker = add("worker", "worker:worker", "compute whatever is waiting, beside any other workers")
     worker.add_argument("--once", action="store_true", help="stop when nothing is left")
-    worker.add_argument("--device", help="auto (the default), cpu or cuda:N, for OpenMMLab's models")
     worker.add_argument(
         "--out", type=Path, metavar="DIR", help="for reports; default: reports under GAITPIPE_HOME, or in a lab's store"
     )
@@ -50,7 +49,9 @@ def build_parser(command: str | None = None) -> ArgumentParser:
     for queue in (worker, status):
         queue.add_argument("--project", metavar="NAME", help="only this project's subjects")
         queue.add_argument("--retry", action="store_true", help="queue the failed jobs again")
-    _add_serving(add("serve", "serve:serve", "run the web app: upload walks, and read their reports"))
+    _add_serving(serve := add("serve", "serve:serve", "run the web app: upload walks, and read their reports"))
+    for computing in (demo, analyze, worker, serve):
+        _add_device(computing)
     _add_recording(add("recording", None, "list recordings, or correct or delete one"))
     lab = add("lab", "lab:lab", "open JupyterLab on the notebooks, to annotate and to explore")
     lab.add_argument("--dir", type=Path, help="default: notebooks under GAITPIPE_HOME")
@@ -81,6 +82,11 @@ def _command_adder(parent: ArgumentParser) -> Callable[[str, str | None, str], A
         return parser
 
     return add
+
+
+def _add_device(parser: ArgumentParser) -> None:
+    purpose = "where the networks run: auto (the default), cpu, cuda, cuda:N, or torch-cpu for a GPU's path on the CPU"
+    parser.add_argument("--device", help=purpose)
 
 
 def _add_inputs(parser: ArgumentParser) -> None:
@@ -241,6 +247,7 @@ def _add_classifier(parent: ArgumentParser) -> None:
         parser.add_argument("name", metavar="NAME", help="of the classifier")
     for parser in (evaluate, train, predict):
         _add_inputs(parser)
+        _add_device(parser)
     for parser in (evaluate, train):
         parser.add_argument("--model", metavar="NAME", help="a row of ClassifierModelLookup")
         parser.add_argument("--features", metavar="NAME", help="a row of ClassifierFeaturesLookup")
@@ -321,7 +328,7 @@ def _add_training(parent: ArgumentParser) -> None:
         train.add_argument("--steps", type=int, help="default: the model's own")
         train.add_argument("--seed", type=int, default=0)
     for train in (*parsers.values(), norm):
-        train.add_argument("--device", default="cpu", help="cpu, cuda or cuda:N")
+        _add_device(train)
 
 
 def _height(text: str) -> float:

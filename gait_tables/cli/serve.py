@@ -8,6 +8,7 @@ from gait_tables.cli.output import Output
 from gait_tables.web import server
 from gait_tables.web.site import Site, tls_context
 from pose_pipeline.database.plain import lab_server
+from pose_pipeline.models.device import use_device
 from pose_pipeline.tables import WrittenFile
 
 
@@ -15,6 +16,7 @@ def serve(arguments: Namespace) -> Output:
     """On one machine it has a link and its own worker. In a lab, users have names and the workers run elsewhere."""
     tls = tls_context(arguments.certificate, arguments.key)
     site = Site(arguments.ip, arguments.port, tuple(arguments.hostname), tls, round(arguments.upload_limit * 1e9))
+    use_device(arguments.device)
     tables.connect()
     WrittenFile.require_right_to_note()
     alone = not lab_server()

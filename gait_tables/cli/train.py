@@ -22,6 +22,7 @@ from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
 from pose_pipeline.folders import home_folder
 from pose_pipeline.lifting.base import SHIPPED_WEIGHTS
+from pose_pipeline.models.device import current_device, use_device
 from pose_pipeline.tables.recordings import UNNAMED
 from pose_pipeline.tables.schema import Key
 
@@ -31,12 +32,13 @@ _ENOUGH_CONTROLS = 20  # by judgement. It only decides on a warning
 
 
 def network(arguments: Namespace) -> Output:
+    use_device(arguments.device)
     out = _new_file(arguments.out, f"{arguments.model}.safetensors")
     # One core is left for the processes that make the batches.
     torch.set_num_threads(max(1, torch.get_num_threads() - 1))
     lifter = str(arguments.lifter.absolute()) if arguments.lifter else SHIPPED_WEIGHTS
     log.info("Reading %s", arguments.data)
-    settings = run.Run(out, arguments.size, arguments.steps, arguments.seed, arguments.device, lifter, arguments.start)
+    settings = run.Run(out, arguments.size, arguments.steps, arguments.seed, current_device(), lifter, arguments.start)
     settings = replace(settings, rendered_walks=max(arguments.rendered, 0))
     corpora = open_corpora(arguments.data)
     run.train(arguments.model, corpora["train"], settings, corpora["calibration"])
@@ -79,6 +81,7 @@ def _new_file(given: Path | None, name: str) -> Path:
 
 
 def norm(arguments: Namespace) -> Output:
+    use_device(arguments.device)
     entries = gather(arguments)
     controls: list[Key] = []
     tables.connect()
@@ -100,7 +103,7 @@ def norm(arguments: Namespace) -> Output:
     tables.NormMethod.create(arguments.name, controls, arguments.start, seed=arguments.seed, **settings)
     if GP_HMM in arguments.extras:
         tables.TrainedCurves.populate(key)
-    tables.TrainedNorm.populate(key, make_kwargs={"device": arguments.device})
+    tables.TrainedNorm.populate(key, make_kwargs={"device": current_device()})
     result = (tables.TrainedNorm & key).fetch1()
     text = "Fitted to {n_recordings} recordings of {n_subjects} subjects. Use it with --anomaly-method {norm_name}"
     if GP_HMM in arguments.extras:

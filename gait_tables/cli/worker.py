@@ -1,6 +1,5 @@
 """The command `worker`."""
 
-import os
 import signal
 import sys
 from argparse import Namespace
@@ -15,13 +14,12 @@ from gait_tables.running.methods import Methods
 from gait_tables.running.reporting import Reporter
 from gait_tables.running.stages import stages_named
 from gait_tables.running.worker import Worker
-from pose_pipeline.models.device import checked_device
+from pose_pipeline.models.device import use_device
 
 
 def worker(arguments: Namespace) -> Output:
     stages, methods = stages_named(arguments.stages), Methods.chosen_in(arguments)
-    if arguments.device:
-        os.environ["GAITPIPE_DEVICE"] = checked_device(arguments.device)
+    use_device(arguments.device)
     tables.connect()
     methods.rows()
     if arguments.retry:

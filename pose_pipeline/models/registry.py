@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
 
 from pose_pipeline.errors import GaitpipeError, UnavailableError
+from pose_pipeline.models.device import chosen_device
 
 Method = TypeVar("Method")
 
@@ -42,7 +43,7 @@ class Registry(Generic[Method]):
     def __init__(self, stage: str, built_in: dict[str, str]) -> None:
         self._stage = stage
         self._factories: dict[str, str | Callable[..., Method]] = dict(built_in)
-        self._loaded: dict[tuple[str, str], Method] = {}
+        self._loaded: dict[tuple[str, str, str], Method] = {}
 
     def register(self, algorithm: str, factory: Callable[..., Method]) -> None:
         """Add an algorithm, for as long as this process runs.
@@ -65,7 +66,7 @@ class Registry(Generic[Method]):
         self._factories[algorithm] = factory
 
     def load(self, algorithm: str, parameters: dict[str, Any]) -> Method:
-        """Build an algorithm, or give the one that was built with the same parameters before.
+        """Build an algorithm, or give the one that was built with the same parameters and device before.
 
         Parameters
         ----------
@@ -82,9 +83,9 @@ class Registry(Generic[Method]):
         Raises
         ------
         UnavailableError
-            If no algorithm has this name here.
+            If no algorithm has this name here, or the chosen GPU does not work.
         """
-        identity = (algorithm, json.dumps(parameters, sort_keys=True))
+        identity = (algorithm, json.dumps(parameters, sort_keys=True), chosen_device())
         if identity not in self._loaded:
             self._loaded[identity] = self.factory(algorithm)(**parameters)
         return self._loaded[identity]
