@@ -1,6 +1,6 @@
 """BlazePose's landmark model (Bazarevsky et al. 2020), run on crops that follow the person."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import dataclass, replace
@@ -14,9 +14,12 @@ from scipy.special import expit
 
 from pose_pipeline.body.boxes import box_around, centre_of, overlap, size_of
 from pose_pipeline.body.skeleton import LANDMARKS, MIRRORED, Array, Keypoints2D, with_midpoints
+from pose_pipeline.keypoints.stretches import chain_in_stretches
 from pose_pipeline.keypoints.swaps import sides_as_in
+from pose_pipeline.models.device import chosen_device
 from pose_pipeline.models.downloads import DOWNLOADS
-from pose_pipeline.models.runtime import compile_model
+from pose_pipeline.models.runtime import load_model
+from pose_pipeline.video.batches import is_too_much
 from pose_pipeline.video.lookahead import in_background
 from pose_pipeline.video.reading import DUE_SHARE, frames_with
 
@@ -36,6 +39,9 @@ _MIN_ROUGH_PRESENCE = 0.1  # a crop around a box is not the one that the model w
 _MIN_BOX_OVERLAP = 0.4  # with less, the pose may have drifted to someone else
 _HALVED_FROM_FRAMES = 600  # a shorter video does not repay a second copy of the model
 _RUN_UP_FRAMES = 15  # for the second half's crop to settle on the person
+_CROPS_A_BATCH = 32  # with PyTorch: every stretch's crop and its mirror image
+_STRETCH_FRAMES = 12  # a few times as many as a crop takes to settle, since those are computed twice
+_SAME_CROP_PX = 2.0  # between two crops' corners, in the model's pixels: under 1% of a side
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,12 @@ class Crop:
         """(2, 3) affine map from the model's pixels."""
         linear = self.rotation * self.side_px / _INPUT_PX
         return np.column_stack([linear, self.centre_px - linear @ np.full(2, _INPUT_PX / 2)])
+
+    def cut_from(self, image: Array) -> Array:
+        """(1, 256, 256, 3), as the model takes it."""
+        size, flags = (_INPUT_PX, _INPUT_PX), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        patch = cv2.warpAffine(image, self.to_picture, size, flags=flags, borderMode=cv2.BORDER_CONSTANT)
+        return patch[None] * np.float32(1 / 255)
 
 
 @dataclass(frozen=True)
@@ -97,8 +109,9 @@ class BlazePose:
         """`flip_test` averages each pose with its mirror image's. Frames beyond `rate_hz` are interpolated."""
         self.weights_sha256 = DOWNLOADS[weights].sha256
         outputs = ("Identity", "Identity_1", "Identity_3", "Identity_4")
-        self._compile = partial(compile_model, weights, (1, _INPUT_PX, _INPUT_PX, 3), outputs, half)
-        self._model = self._compile()
+        shape = (1, _INPUT_PX, _INPUT_PX, 3)
+        self._load = partial(load_model, weights, shape, outputs, chosen_device(), _CROPS_A_BATCH, half)
+        self._model = self._load()
         self._flip_test = flip_test
         self._step_s = DUE_SHARE / rate_hz
 
@@ -115,7 +128,7 @@ class BlazePose:
             return found
         middle = int(shown[len(shown) // 2])
         twin = copy(self)
-        twin._model = self._compile(copy=1)
+        twin._model = self._load(copy=1)
         with ThreadPoolExecutor(max_workers=1) as worker:
             try:
                 second = worker.submit(twin._fill, found, range(middle, len(boxes_px)), video, boxes_px, stop)
@@ -140,8 +153,7 @@ class BlazePose:
         assert found.estimate_3d_m is not None
         times_s = found.times_s
         previous, previous_index = None, -1
-        for index, image in in_background(pictures()):
-            pose = None if image is None else self.follow(image, boxes_px[index], previous)
+        for index, pose in self._followed(in_background(pictures()), boxes_px):
             if pose is not None:
                 first_row = index if previous is None else previous_index + 1
                 for row in range(max(first_row, rows.start), index + 1):
@@ -154,49 +166,106 @@ class BlazePose:
                     found.estimate_3d_m[row] = row_pose.estimate_3d_m
             previous, previous_index = pose, index
 
-    def pose_in_box(self, image: Array, box_px: Array) -> Pose | None:
-        """Two passes: the first only finds the crop that the model wants."""
-        rough = self.pose_in_crop(image, Crop.around(box_px), min_presence=_MIN_ROUGH_PRESENCE)
-        return None if rough is None else self.pose_in_crop(image, rough.next_crop)
+    def _followed(
+        self, pictures: Iterator[tuple[int, Array | None]], boxes_px: Array
+    ) -> Iterator[tuple[int, Pose | None]]:
+        """Each frame's number and pose. A model that takes batches follows several stretches of frames at once."""
+        n_stretches = self._model.batch_size // 2
+        most_held = max(n_stretches * _STRETCH_FRAMES, 1)
+        held: dict[int, Array | None] = {}
+        previous = None
+        for index, image in pictures:
+            held[index] = image
+            if len(held) == most_held or is_too_much(held.values()):
+                poses = self._poses_along(list(held.values()), boxes_px[list(held)], previous)
+                yield from zip(held, poses, strict=True)
+                held, previous = {}, poses[-1]
+        yield from zip(held, self._poses_along(list(held.values()), boxes_px[list(held)], previous), strict=True)
 
-    def pose_in_crop(self, image: Array, crop: Crop, min_presence: float = _MIN_PRESENCE) -> Pose | None:
-        pose = self._one_pass(image, crop, min_presence)
-        if pose is None or not self._flip_test:
-            return pose
-        mirrored = self._one_pass(image, replace(crop, mirrored=True), min_presence)
-        return pose if mirrored is None else pose.toward(mirrored, 0.5)
+    def _poses_along(self, images: list[Array | None], boxes_px: Array, before: Pose | None) -> list[Pose | None]:
+        def advance(places: list[int], previous: list[Pose | None]) -> list[Pose | None]:
+            return self._follow_each([images[place] for place in places], boxes_px[places], previous)
 
-    def _one_pass(self, image: Array, crop: Crop, min_presence: float) -> Pose | None:
-        to_picture = crop.to_picture
-        canonical = np.take(_CANONICAL, MIRRORED) if crop.mirrored else _CANONICAL
-        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        patch = cv2.warpAffine(image, to_picture, (_INPUT_PX, _INPUT_PX), flags=flags, borderMode=cv2.BORDER_CONSTANT)
-        landmarks, presence, heatmaps, world = self._model(patch[None] * np.float32(1 / 255)).to_tuple()
-        if presence.item() < min_presence:
-            return None
-        landmarks = landmarks.reshape(-1, 5)
-        points = _refine(landmarks[:, :2], heatmaps[0]) @ to_picture[:, :2].T + to_picture[:, 2]
-        up = points[_CROP_TOP] - points[_CROP_CENTRE]
-        side_px = _CROP_SIDE_IN_RADII * float(np.hypot(*up))
-        next_crop = Crop(points[_CROP_CENTRE], side_px, float(np.arctan2(up[0], -up[1])))
-        world = world.reshape(-1, 3)[canonical]
-        right, down = crop.rotation @ world[:, :2].T
-        # The model knows its crop, not the picture, so it is sure of limbs that it invents beyond the edge.
-        in_picture = ((points >= 0) & (points <= image.shape[1::-1])).all(axis=1)
-        confidence = expit(landmarks[:, 3:]).min(axis=1) * in_picture
-        return Pose(
-            with_midpoints(points[canonical]),
-            with_midpoints(confidence[canonical, None])[:, 0],
-            with_midpoints(np.column_stack([world[:, 2], -right, -down])),
-            next_crop,
-        )
+        return chain_in_stretches(len(images), _STRETCH_FRAMES, before, advance, _lead_to_the_same_crop)
 
     def follow(self, image: Array, box_px: Array, previous: Pose | None) -> Pose | None:
         """Follow the previous pose, and fall back on the box if that drifts to someone else."""
-        pose = None if previous is None else self.pose_in_crop(image, previous.next_crop)
-        if pose is None or overlap(pose.box_px, box_px) < _MIN_BOX_OVERLAP:
-            pose = self.pose_in_box(image, box_px)
-        return pose if pose is not None and overlap(pose.box_px, box_px) >= _MIN_BOX_OVERLAP / 2 else None
+        return self._follow_each([image], box_px[None], [previous])[0]
+
+    def _follow_each(
+        self, images: Sequence[Array | None], boxes_px: Array, previous: Sequence[Pose | None]
+    ) -> list[Pose | None]:
+        def lies_in(pose: Pose | None, box_px: Array, least_overlap: float) -> bool:
+            return pose is not None and bool(overlap(pose.box_px, box_px) >= least_overlap)
+
+        poses = self.poses_in_crops(images, _next_crops(previous))
+        lost = [row for row, pose in enumerate(poses) if not lies_in(pose, boxes_px[row], _MIN_BOX_OVERLAP)]
+        for row, pose in zip(lost, self._poses_in_boxes([images[row] for row in lost], boxes_px[lost]), strict=True):
+            poses[row] = pose if lies_in(pose, boxes_px[row], _MIN_BOX_OVERLAP / 2) else None
+        return poses
+
+    def pose_in_box(self, image: Array, box_px: Array) -> Pose | None:
+        return self._poses_in_boxes([image], box_px[None])[0]
+
+    def _poses_in_boxes(self, images: Sequence[Array | None], boxes_px: Array) -> list[Pose | None]:
+        """Two passes: the first only finds the crop that the model wants."""
+        rough = self.poses_in_crops(images, [Crop.around(box_px) for box_px in boxes_px], _MIN_ROUGH_PRESENCE)
+        return self.poses_in_crops(images, _next_crops(rough))
+
+    def poses_in_crops(
+        self, images: Sequence[Array | None], crops: Sequence[Crop | None], min_presence: float = _MIN_PRESENCE
+    ) -> list[Pose | None]:
+        """The pose in each image's crop. None where there is nobody, no image or no crop."""
+        views = {}
+        for row, (image, crop) in enumerate(zip(images, crops, strict=True)):
+            if image is not None and crop is not None:
+                views[row, False] = image, crop
+                if self._flip_test:
+                    views[row, True] = image, replace(crop, mirrored=True)
+        outputs = self._model([crop.cut_from(image) for image, crop in views.values()])
+        seen = {
+            view: _pose_from(output, crop, image.shape, min_presence)
+            for (view, (image, crop)), output in zip(views.items(), outputs, strict=True)
+        }
+        pairs = [(seen.get((row, False)), seen.get((row, True))) for row in range(len(images))]
+        return [pose.toward(mirrored, 0.5) if pose and mirrored else pose for pose, mirrored in pairs]
+
+
+def _next_crops(poses: Sequence[Pose | None]) -> list[Crop | None]:
+    return [None if pose is None else pose.next_crop for pose in poses]
+
+
+def _lead_to_the_same_crop(first: Pose | None, second: Pose | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    corners = np.array([[0, 0, 1], [0, _INPUT_PX, 1], [_INPUT_PX, 0, 1], [_INPUT_PX, _INPUT_PX, 1]])
+    apart_px = np.linalg.norm(corners @ (first.next_crop.to_picture - second.next_crop.to_picture).T, axis=1).mean()
+    return bool(apart_px <= _SAME_CROP_PX * first.next_crop.side_px / _INPUT_PX)
+
+
+def _pose_from(outputs: tuple[Array, ...], crop: Crop, shape: tuple[int, ...], min_presence: float) -> Pose | None:
+    """`shape` is the picture's."""
+    landmarks, presence, heatmaps, world = outputs
+    if presence.item() < min_presence:
+        return None
+    to_picture = crop.to_picture
+    canonical = np.take(_CANONICAL, MIRRORED) if crop.mirrored else _CANONICAL
+    landmarks = landmarks.reshape(-1, 5)
+    points = _refine(landmarks[:, :2], heatmaps[0]) @ to_picture[:, :2].T + to_picture[:, 2]
+    up = points[_CROP_TOP] - points[_CROP_CENTRE]
+    side_px = _CROP_SIDE_IN_RADII * float(np.hypot(*up))
+    next_crop = Crop(points[_CROP_CENTRE], side_px, float(np.arctan2(up[0], -up[1])))
+    world = world.reshape(-1, 3)[canonical]
+    right, down = crop.rotation @ world[:, :2].T
+    # The model knows its crop, not the picture, so it is sure of limbs that it invents beyond the edge.
+    in_picture = ((points >= 0) & (points <= shape[1::-1])).all(axis=1)
+    confidence = expit(landmarks[:, 3:]).min(axis=1) * in_picture
+    return Pose(
+        with_midpoints(points[canonical]),
+        with_midpoints(confidence[canonical, None])[:, 0],
+        with_midpoints(np.column_stack([world[:, 2], -right, -down])),
+        next_crop,
+    )
 
 
 def _refine(points: Array, heatmaps: Array) -> Array:

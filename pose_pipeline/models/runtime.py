@@ -1,4 +1,4 @@
-"""Running published models with OpenVINO."""
+"""Running published models: with OpenVINO on the CPU, or on another device with PyTorch."""
 
 import hashlib
 import logging
@@ -6,18 +6,41 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from filelock import FileLock
 
+from pose_pipeline.body.skeleton import Array
 from pose_pipeline.files import replacing, sha256_of
 from pose_pipeline.folders import cache_folder
+from pose_pipeline.models.device import checked_device
 from pose_pipeline.models.downloads import fetch
 
 log = logging.getLogger("gaitpipe")
 
 # A second thread gains little, and the other core decodes or runs another model meanwhile.
 ONE_THREAD: dict[str, Any] = {"PERFORMANCE_HINT": "LATENCY", "INFERENCE_NUM_THREADS": 1}
+
+
+class Model(Protocol):
+    """A graph that is ready to run. Each example is its first input, and `shared` are the others."""
+
+    batch_size: int  # it takes any number of examples, and this many at once
+
+    def __call__(self, examples: Sequence[Array], *shared: Array) -> list[tuple[Array, ...]]:
+        """The graph's outputs for each example."""
+
+
+class OneByOne:
+    """A `Model` of what OpenVINO has compiled. A CPU gains nothing from batches."""
+
+    batch_size = 1
+
+    def __init__(self, compiled_graph: Any) -> None:
+        self._compiled = compiled_graph
+
+    def __call__(self, examples: Sequence[Array], *shared: Array) -> list[tuple[Array, ...]]:
+        return [self._compiled([example, *shared]).to_tuple() for example in examples]
 
 
 def import_openvino() -> Any:
@@ -63,10 +86,27 @@ def compiled(graph: Path, half: bool, input_shapes: Sequence[list[int]] = (), **
 
 
 @cache
-def compile_model(
-    name: str, input_shape: tuple[int, ...], outputs: tuple[str, ...], half: bool = False, copy: int = 0
-) -> Any:
-    """A downloaded model, cut off at the tensors `outputs`, to be called on one array. Each thread needs its `copy`."""
+def in_torch(graph: Path, device: str, batch_size: int) -> Model:
+    """On a device as `chosen_device` names it. Threads may share it."""
+    from pose_pipeline.models.torch_graph import TorchGraph  # torch takes seconds to import
+
+    return TorchGraph(_core().read_model(graph), checked_device(device), batch_size)
+
+
+@cache
+def load_model(
+    name: str,
+    input_shape: tuple[int, ...],
+    outputs: tuple[str, ...],
+    device: str,
+    batch_size: int = 1,
+    half: bool = False,
+    copy: int = 0,
+) -> Model:
+    """A downloaded model, cut off at the tensors `outputs`, on a device as `chosen_device` names it.
+
+    `batch_size` is for PyTorch. `half` is for OpenVINO, with which each thread needs its own `copy`.
+    """
     source = fetch(name)
 
     def cut() -> Any:
@@ -76,4 +116,4 @@ def compile_model(
         return model
 
     graph = converted(name, (sha256_of(source), input_shape, outputs), cut)
-    return compiled(graph, half, **ONE_THREAD)
+    return OneByOne(compiled(graph, half, **ONE_THREAD)) if device == "cpu" else in_torch(graph, device, batch_size)

@@ -6,7 +6,6 @@ whose landmarks are sure show through, and only below their chin.
 """
 
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +17,9 @@ from pose_pipeline.privacy.covers import Covers
 from pose_pipeline.privacy.faces import FaceDetector
 from pose_pipeline.tracking.base import Track
 from pose_pipeline.tracking.detr import DetrDetector
+from pose_pipeline.video.batches import with_detections
 from pose_pipeline.video.lookahead import in_background
-from pose_pipeline.video.reading import Frame, read_frames, sampled_frames
+from pose_pipeline.video.reading import read_frames, sampled_frames
 from pose_pipeline.video.writing import fitted, write_video
 
 # All by judgement: a cover must hold the whole face and leave the legs. `validation.tracking` counts the faces covered.
@@ -44,8 +44,8 @@ _TRACKED_DEPTH_SHARE = 0.2  # for someone whose head is covered by its landmarks
 _SIDE_MARGIN_WIDTHS, _TOP_MARGIN_DEPTHS = 0.1, 0.15
 
 
-@cache
 def _detectors() -> tuple[FaceDetector, DetrDetector]:
+    """For the present device. Their models are loaded once."""
     return FaceDetector(), DetrDetector("detr-resnet-50", min_score=_MIN_BODY_SCORE, half=True)
 
 
@@ -89,41 +89,39 @@ def find_covers(video: Path, times_s: Array, tracks: list[Track]) -> list[Covers
             of_frame.solid += list(solid)
 
     earlier_s, earlier = 0.0, np.empty((0, 4))
-    for frame, faces, bodies in _searched(video):
-        held_from_s, held_until_s = frame.time_s - _HELD_S, frame.time_s + _HELD_S
+    for time_s, index, faces, bodies in _searched(video):
+        held_from_s, held_until_s = time_s - _HELD_S, time_s + _HELD_S
         sizes_px = size_of(faces).max(axis=1, initial=0)
         around_faces = _around(centre_of(faces), sizes_px)
         add(around_faces, _down_to(around_faces, faces[:, 3] + _BELOW_FACE_SIZES * sizes_px), held_from_s, held_until_s)
         if bodies is None:
             continue
         # A box on a tracked person may hold a companion too, so its top is covered all the same, only less deeply.
-        known = np.reshape(posed[frame.index], (-1, 4))
+        known = np.reshape(posed[index], (-1, 4))
         is_known = overlap(bodies[:, None], known[None]).max(axis=1, initial=0) > _SAME_BODY_OVERLAP
         strangers = _top_of(bodies[~is_known])
         tracked = _top_of(bodies[is_known], most_depth_share=_TRACKED_DEPTH_SHARE)
         add(np.vstack([strangers, tracked]), strangers, held_from_s, held_until_s)
         swept = _swept(earlier, strangers)
-        add(swept, swept, earlier_s, frame.time_s)
-        earlier_s, earlier = frame.time_s, strangers
+        add(swept, swept, earlier_s, time_s)
+        earlier_s, earlier = time_s, strangers
     return covers
 
 
-def _searched(video: Path) -> Iterator[tuple[Frame, Array, Array | None]]:
-    """Frames with their faces, and with their people when those are due: finding them costs far more."""
+def _searched(video: Path) -> Iterator[tuple[float, int, Array, Array | None]]:
+    """Each frame's time, number and faces, and its people when those are due: finding them costs far more."""
     faces, people = _detectors()
 
-    def with_faces() -> Iterator[tuple[Frame, Array, Array]]:
+    def with_faces() -> Iterator[tuple[tuple[float, int, Array], Array, bool]]:
+        due_s = 0.0
         for frame in sampled_frames(video, _FACE_SEARCH_HZ):
-            image = frame.rgb()
-            yield frame, image, faces.detect(image)
+            image, due = frame.rgb(), frame.time_s >= due_s
+            if due:
+                due_s += 1 / _BODY_SEARCH_HZ
+            yield (frame.time_s, frame.index, faces.detect(image)), image, due
 
-    due_s = 0.0
-    for frame, image, found in in_background(with_faces()):
-        bodies = None
-        if frame.time_s >= due_s:
-            due_s += 1 / _BODY_SEARCH_HZ
-            bodies = people.detect(image)
-        yield frame, found, bodies
+    for searched, _, bodies in with_detections(in_background(with_faces()), people.detect, people.batch_size):
+        yield *searched, bodies
 
 
 def _swept(earlier: Array, later: Array) -> Array:

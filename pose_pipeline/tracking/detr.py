@@ -3,7 +3,9 @@
 It departs from the paper in its input, which has about a tenth of the pixels: a walker fills much of the picture.
 """
 
+from collections.abc import Sequence
 from functools import cache, lru_cache
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +16,9 @@ from scipy.special import softmax
 
 from pose_pipeline.body.boxes import without_repeats
 from pose_pipeline.body.skeleton import Array
+from pose_pipeline.models.device import chosen_device
 from pose_pipeline.models.downloads import DOWNLOADS, fetch
-from pose_pipeline.models.runtime import ONE_THREAD, compiled, converted, import_openvino
+from pose_pipeline.models.runtime import ONE_THREAD, Model, OneByOne, compiled, converted, import_openvino, in_torch
 
 # All from the published model's definition.
 _PERSON = 1  # among COCO's classes
@@ -28,6 +31,8 @@ _POSITION_TEMPERATURE = 10_000.0
 _IMAGENET_MEAN, _IMAGENET_SD = np.array([[123.675, 116.28, 103.53], [58.395, 57.12, 57.375]], np.float32)
 _EPSILON = 1e-5
 
+_PICTURES_A_BATCH = 8  # with PyTorch. By judgement: the frames between them wait in memory too
+
 
 class DetrDetector:
     def __init__(self, weights: str, min_score: float, half: bool = False, cells: int = 84) -> None:
@@ -37,23 +42,35 @@ class DetrDetector:
         self._min_score = min_score
         self._half = half
         self._cells = cells
+        device = chosen_device()
+        self._in_torch = None if device == "cpu" else in_torch(self._graph, device, _PICTURES_A_BATCH)
+        self.batch_size = self._in_torch.batch_size if self._in_torch else 1
 
-    def detect(self, image: Array) -> Array:
-        """(people, 4) boxes, surest first."""
-        height, width = image.shape[:2]
-        rows = max(round((self._cells * height / width) ** 0.5), 2)
-        columns = max(round(self._cells / rows), 2)
-        # Enlarged by area, a tiny picture turns to blocks, in which the model sees nobody.
-        interpolation = cv2.INTER_AREA if height >= _CELL_PX * rows else cv2.INTER_CUBIC
-        scaled = cv2.resize(image, (_CELL_PX * columns, _CELL_PX * rows), interpolation=interpolation)
-        pixels = ((scaled - _IMAGENET_MEAN) / _IMAGENET_SD).transpose(2, 0, 1)
-        model = _compiled(self._graph, self._half, rows, columns)
-        logits, shapes = model([pixels[None], _position_code(rows, columns)]).to_tuple()
+    def detect(self, images: Sequence[Array]) -> list[Array]:
+        """For each image, (people, 4) boxes, surest first."""
+        found = []
+        for (height, width), alike in groupby(images, lambda image: image.shape[:2]):
+            rows = max(round((self._cells * height / width) ** 0.5), 2)
+            columns = max(round(self._cells / rows), 2)
+            model = self._in_torch or _compiled(self._graph, self._half, rows, columns)
+            outputs = model([_pixels_of(image, rows, columns) for image in alike], _position_code(rows, columns))
+            found += [self._boxes_from(logits, shapes, width, height) for logits, shapes in outputs]
+        return found
+
+    def _boxes_from(self, logits: Array, shapes: Array, width: int, height: int) -> Array:
         scores = softmax(logits, axis=-1)[:, _PERSON]
         sure = scores >= self._min_score
         centres, sizes = shapes[sure, :2], shapes[sure, 2:]
         shares = np.hstack([centres - sizes / 2, centres + sizes / 2]).clip(0, 1)
         return without_repeats(shares * np.tile([width, height], 2), scores[sure])
+
+
+def _pixels_of(image: Array, rows: int, columns: int) -> Array:
+    """(1, 3, height, width), as the model takes it."""
+    # Enlarged by area, a tiny picture turns to blocks, in which the model sees nobody.
+    interpolation = cv2.INTER_AREA if len(image) >= _CELL_PX * rows else cv2.INTER_CUBIC
+    scaled = cv2.resize(image, (_CELL_PX * columns, _CELL_PX * rows), interpolation=interpolation)
+    return ((scaled - _IMAGENET_MEAN) / _IMAGENET_SD).transpose(2, 0, 1)[None]
 
 
 @cache
@@ -68,9 +85,9 @@ def _graph_of(weights: str) -> Path:
 
 
 @lru_cache(maxsize=2)  # for a wide and a tall picture; each holds its own copy of the weights
-def _compiled(graph: Path, half: bool, rows: int, columns: int) -> Any:
+def _compiled(graph: Path, half: bool, rows: int, columns: int) -> Model:
     shapes = [[1, 3, _CELL_PX * rows, _CELL_PX * columns], [rows * columns, _WIDTH]]
-    return compiled(graph, half, shapes, **ONE_THREAD)
+    return OneByOne(compiled(graph, half, shapes, **ONE_THREAD))
 
 
 @cache

@@ -19,6 +19,7 @@ from pose_pipeline.keypoints.blazepose import BlazePose, Pose
 from pose_pipeline.tracking.base import Sighting, Track, sighting_of, track_of
 from pose_pipeline.tracking.detr import DetrDetector
 from pose_pipeline.tracking.ssd import SsdDetector
+from pose_pipeline.video.batches import with_detections
 from pose_pipeline.video.lookahead import in_background
 from pose_pipeline.video.reading import sampled_frames
 
@@ -89,7 +90,8 @@ class PoseCarriedTracker:
         present: list[_Person] = []
         times_s: list[float] = []
         recent: deque[tuple[float, Array]] = deque(maxlen=round(self._look_back_s * self._pose_hz))
-        for now, image, detections in in_background(self._samples(video)):
+        samples = with_detections(self._samples(video), self._detector.detect, self._detector.batch_size)
+        for now, image, detections in in_background(samples):
             times_s.append(now)
             present = [person for person in present if person.is_present(now)]
             self._carry(present, image, now, far_too=detections is not None)
@@ -103,27 +105,28 @@ class PoseCarriedTracker:
         confirmed = [person for person in everyone if person.detections >= _MIN_DETECTIONS]
         return [track_of(person.sightings, np.array(times_s)) for person in confirmed]
 
-    def _samples(self, video: Path) -> Iterator[tuple[float, Array, Array | None]]:
-        """The time and picture of each frame to look at, and its detections when they are due."""
+    def _samples(self, video: Path) -> Iterator[tuple[float, Array, bool]]:
+        """The time and picture of each frame to look at, and whether its detections are due."""
         detected_s = -np.inf
         for frame in sampled_frames(video, self._pose_hz):
-            image = frame.rgb()
-            detections = None
-            if frame.time_s - detected_s >= _DETECTION_DUE_SHARE / self._detect_hz:
+            due = frame.time_s - detected_s >= _DETECTION_DUE_SHARE / self._detect_hz
+            if due:
                 detected_s = frame.time_s
-                detections = self._detector.detect(image)
-            yield frame.time_s, image, detections
+            yield frame.time_s, frame.rgb(), due
 
     def _carry(self, people: list[_Person], image: Array, now: float, far_too: bool) -> None:
-        proposals = []
         tallest_px = max((person.height_px for person in people), default=0)
         near_px = 0 if far_too else _FAR_AWAY_HEIGHT_SHARE * tallest_px
+        crops = []
         for person in people:
             resting = person.height_px < near_px and now - person.seen_s < _FAR_AWAY_STEP_S
-            if person.latest.pose is not None and not resting:
-                pose = self._pose.pose_in_crop(image, person.latest.pose.next_crop.moved(person.shift_until(now)))
-                if pose is not None:
-                    proposals.append((float(overlap(pose.box_px, person.expected_box(now))), person, pose))
+            pose = person.latest.pose
+            crops.append(None if pose is None or resting else pose.next_crop.moved(person.shift_until(now)))
+        proposals = [
+            (float(overlap(pose.box_px, person.expected_box(now))), person, pose)
+            for person, pose in zip(people, self._pose.poses_in_crops([image] * len(people), crops), strict=True)
+            if pose is not None
+        ]
         # When two tracks land on one body, the one that expected it there keeps it.
         for fit, person, pose in sorted(proposals, key=lambda proposal: -proposal[0]):
             if fit >= _MIN_OVERLAP and not _is_taken(pose, people, now):
@@ -136,7 +139,7 @@ class PoseCarriedTracker:
             return
         shift_px = np.zeros(2)
         for then, image in reversed(recent):
-            earlier = self._pose.pose_in_crop(image, pose.next_crop.moved(shift_px))
+            (earlier,) = self._pose.poses_in_crops([image], [pose.next_crop.moved(shift_px)])
             if earlier is None or overlap(earlier.box_px, pose.box_px) < _MIN_OVERLAP:
                 return
             theirs = [other.sightings[then].box_px for other in others if then in other.sightings]

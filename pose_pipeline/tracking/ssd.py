@@ -1,4 +1,6 @@
-"""SSD person detectors from the TensorFlow Object Detection API."""
+"""SSD person detectors from the TensorFlow Object Detection API. They run on the CPU, whatever the device."""
+
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -7,7 +9,7 @@ from pose_pipeline.body.boxes import square_tiles, without_repeats
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.files import sha256_of
 from pose_pipeline.models.downloads import fetch
-from pose_pipeline.models.runtime import compile_model
+from pose_pipeline.models.runtime import load_model
 
 _INPUT_PX = 300  # from the models' definition
 _PERSON = 1  # among COCO's classes
@@ -16,13 +18,18 @@ _OUTPUTS = ("Postprocessor/ExpandDims_1:0", "Postprocessor/convert_scores:0")
 
 
 class SsdDetector:
+    batch_size = 1
+
     def __init__(self, weights: str, min_score: float, half: bool = False) -> None:
         self.weights_sha256 = sha256_of(fetch(weights))
-        self._model = compile_model(weights, (1, _INPUT_PX, _INPUT_PX, 3), _OUTPUTS, half)
+        self._model = load_model(weights, (1, _INPUT_PX, _INPUT_PX, 3), _OUTPUTS, "cpu", half=half)
         self._min_score = min_score
 
-    def detect(self, image: Array) -> Array:
-        """(people, 4) boxes, surest first."""
+    def detect(self, images: Sequence[Array]) -> list[Array]:
+        """For each image, (people, 4) boxes, surest first."""
+        return [self._people_in(image) for image in images]
+
+    def _people_in(self, image: Array) -> Array:
         # A tall picture stays whole: tiles would cut people in two, and squashing only widens them.
         found = [self._detect_in(image, tile) for tile in square_tiles(*image.shape[:2])]
         boxes, scores = zip(*found, strict=True)
@@ -31,7 +38,7 @@ class SsdDetector:
     def _detect_in(self, image: Array, tile: Array) -> tuple[Array, Array]:
         left, top, right, bottom = tile
         patch = cv2.resize(image[top:bottom, left:right], (_INPUT_PX, _INPUT_PX), interpolation=cv2.INTER_AREA)
-        corners, scores = self._model(patch[None]).to_tuple()
+        ((corners, scores),) = self._model([patch[None]])
         sure = scores[0, :, _PERSON] >= self._min_score
         fractions = corners[0, sure, 0][:, [1, 0, 3, 2]].clip(0, 1)
         boxes_px = fractions * np.tile([right - left, bottom - top], 2) + np.tile([left, top], 2)

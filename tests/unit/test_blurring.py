@@ -13,13 +13,17 @@ TIMES_S = np.arange(45) / 30
 NOTHING = np.empty((0, 4))
 
 
-def finding(boxes):
-    return SimpleNamespace(detect=lambda image: np.array(boxes, float), weights_sha256="")
+def finding(faces, people):
+    of_faces = SimpleNamespace(detect=lambda image: np.array(faces, float), weights_sha256="")
+    of_people = SimpleNamespace(
+        detect=lambda images: [np.array(people, float) for _ in images], batch_size=1, weights_sha256=""
+    )
+    return of_faces, of_people
 
 
 def blurred(tmp_path, monkeypatch, tracks=(), faces=NOTHING, people=NOTHING):
     """The detail left in each frame of a chequered video, with detectors that find what they are told to."""
-    monkeypatch.setattr(blurring, "_detectors", lambda: (finding(faces), finding(people)))
+    monkeypatch.setattr(blurring, "_detectors", lambda: finding(faces, people))
     squares = np.indices((60, 80)).sum(axis=0) % 2 * 255
     chequered = np.kron(squares, np.ones((4, 4)))[..., None].repeat(3, axis=2).astype("u1")
     video = made.write_video(tmp_path / "in.mp4", [chequered] * len(TIMES_S))
