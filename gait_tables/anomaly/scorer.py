@@ -17,6 +17,7 @@ from gait_tables.anomaly.walking import Stretch
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
+from pose_pipeline.models.device import current_device
 from pose_pipeline.models.weights import load_network, weights_path
 
 
@@ -27,7 +28,7 @@ class NormScorer(ABC):
         if cycles not in CYCLE_RULES:
             raise GaitpipeError(f"cycles must be {' or '.join(CYCLE_RULES)}, not {cycles!r}.")
         self.weights_file = weights_path(weights, Path(__file__).parent)
-        self.network = load_network(self.weights_file, MaskedAutoencoder)
+        self.network = load_network(self.weights_file, MaskedAutoencoder, device=current_device())
         self.norms = {kind: Norm.from_notes(notes) for kind, notes in self.network.notes.get("norms", {}).items()}
         pace_notes = self.network.notes.get("pace")
         self.pace_effect = PaceEffect.from_notes(pace_notes) if pace_notes else None

@@ -85,11 +85,10 @@ class TwoPassScorer(NormScorer):
         if not len(angles):
             return np.full((len(tiles), *stretch.angles.shape), np.nan)
         masks = np.concatenate([np.isnan(angles).any(axis=-1) | np.isin(JOINTS, tile) for tile in tiles])
-        features = torch.from_numpy(features_of(angles))
-        with torch.inference_mode():
-            outputs = [
-                angles_from(self.network(features[batch % len(features)], torch.from_numpy(masks)[batch]))
-                for batch in torch.arange(len(masks)).split(_WINDOWS_A_BATCH)
-            ]
+        features = features_of(angles)
+        outputs = []
+        for batch in np.split(np.arange(len(masks)), range(_WINDOWS_A_BATCH, len(masks), _WINDOWS_A_BATCH)):
+            (sines_and_cosines,) = self.network.outputs_for(features[batch % len(features)], masks[batch])
+            outputs.append(angles_from(sines_and_cosines))
         by_tile = torch.cat(outputs).unflatten(0, (len(tiles), -1)).movedim(0, 2).double().numpy()
         return windows.joined(by_tile, len(bias)).swapaxes(0, 1) + bias

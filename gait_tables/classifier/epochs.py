@@ -53,6 +53,10 @@ def rows_of(examples: Examples, rows: Tensor) -> Examples:
     return {name: values[rows] for name, values in examples.items()}
 
 
+def moved_to(device: str, examples: Examples) -> Examples:
+    return {name: values.to(device) for name, values in examples.items()}
+
+
 def fit_until_stale(
     network: nn.Module, loss_of: Callable[[Examples], Tensor], training: Examples, validation: Examples, recipe: Recipe
 ) -> int:

@@ -54,8 +54,9 @@ class _Standardiser(nn.Module):
         self.mean, self.gain = nn.Buffer(torch.zeros(width)), nn.Buffer(torch.zeros(width))
 
     def fit(self, rows: Tensor) -> None:
-        mean = nan_mean(rows.double().numpy())
-        sd = np.sqrt(nan_mean((rows.double().numpy() - mean) ** 2))
+        values = rows.cpu().double().numpy()
+        mean = nan_mean(values)
+        sd = np.sqrt(nan_mean((values - mean) ** 2))
         self.mean.copy_(torch.from_numpy(np.nan_to_num(mean)))
         self.gain.copy_(torch.from_numpy(np.nan_to_num(1 / sd.clip(min=_LEAST_SD))))
 
@@ -105,10 +106,12 @@ class Featuriser(nn.Module):
         self.frames.fit(training["frames"][training["mask"]])
         self.summary.fit(training["summary"])
         if self.features.pca:
-            variances, directions = torch.linalg.eigh(self.frames(training["frames"][training["mask"]]).T.cov())
+            covariance = self.frames(training["frames"][training["mask"]]).T.cov()
+            variances, directions = torch.linalg.eigh(covariance.cpu())  # a GPU's solver may choose other signs
             kept = 1 + int((variances.flip(0).cumsum(0) < self.features.pca * variances.sum()).sum())
             self.components = nn.Buffer(directions.flip(1)[:, :kept].contiguous())
             self.latent = _Standardiser(self.width)
+            self.to(covariance.device)
         if self.autoencoder:
             to_learn = {"frames": self.frames(training["frames"]), "mask": training["mask"]}
             to_stop = {"frames": self.frames(validation["frames"]), "mask": validation["mask"]}

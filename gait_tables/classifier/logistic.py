@@ -30,7 +30,7 @@ class Logistic(Architecture):
         return scores, 0
 
     def _solve(self, summary: Tensor, label: Tensor) -> None:
-        solved = LogisticRegression(max_iter=_MOST_ITERATIONS).fit(summary.numpy(), label.numpy())
+        solved = LogisticRegression(max_iter=_MOST_ITERATIONS).fit(summary.cpu().numpy(), label.cpu().numpy())
         for parameter, values in ((self.linear.weight, solved.coef_), (self.linear.bias, solved.intercept_)):
             parameter.zero_()
-            parameter[-len(values) :] = torch.from_numpy(values)  # for two classes it gives only the second's
+            parameter[-len(values) :].copy_(torch.from_numpy(values))  # for two classes it gives only the second's

@@ -10,7 +10,7 @@ import torch
 from scipy.optimize import minimize_scalar
 from torch import Tensor, nn
 
-from gait_tables.classifier.epochs import Recipe, rows_of
+from gait_tables.classifier.epochs import Recipe, moved_to, rows_of
 from gait_tables.classifier.features import Features, Featuriser, examples_of
 from gait_tables.classifier.folds import validation_groups
 from gait_tables.classifier.networks import Sizes
@@ -18,6 +18,7 @@ from gait_tables.classifier.registry import ARCHITECTURES
 from gait_tables.classifier.trial import Trial
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.models.device import computing_on, current_device
 from pose_pipeline.models.weights import Network
 
 _NOT_FOR_THE_NETWORK = ("recipe", "members")
@@ -51,22 +52,34 @@ class Classifier(Network):
         self.networks.append(ARCHITECTURES.factory(method["algorithm"])(sizes, **settings))
         return self.networks[-1]
 
+    @property
+    def device(self) -> str:
+        """Where its weights are. A lab's own architecture may have no parameters."""
+        return str(self.temperature.device)
+
     @torch.no_grad()
     def probabilities(self, trials: list[Trial]) -> Array:
         """(trials, classes), calibrated."""
         _require_skeleton(trials, self.shape["skeleton"])
         examples = examples_of(trials, self.features, self.shape["method"]["n_frames"])
-        scores = [network(prepare(examples)) for prepare, network in zip(self.featurisers, self.networks, strict=True)]
-        return (torch.stack(scores).double() / self.temperature).softmax(dim=-1).mean(dim=0).numpy()
+        with computing_on(self.device):
+            examples = moved_to(self.device, examples)
+            members = zip(self.featurisers, self.networks, strict=True)
+            scores = torch.stack([network(prepare(examples)) for prepare, network in members])
+            return (scores.double() / self.temperature).softmax(dim=-1).mean(dim=0).cpu().numpy()
 
     @property
     def fitted_sha256(self) -> str:
         """Of every number that was fitted."""
-        return hashlib.sha256(b"".join(tensor.numpy().tobytes() for tensor in self.state_dict().values())).hexdigest()
+        numbers = (tensor.cpu().numpy().tobytes() for tensor in self.state_dict().values())
+        return hashlib.sha256(b"".join(numbers)).hexdigest()
 
 
 def fit_classifier(walks: Sequence[Labelled], method: dict[str, Any]) -> Classifier:
-    """`method` has features, algorithm, parameters, n_frames and seed. Test subjects must not be among `walks`."""
+    """`method` has features, algorithm, parameters, n_frames and seed. Test subjects must not be among `walks`.
+
+    It is trained on the chosen device, and stays there.
+    """
     subjects = [walk.subject for walk in walks]
     labels = [walk.label for walk in walks]
     trials = [walk.trial for walk in walks]
@@ -79,18 +92,22 @@ def fit_classifier(walks: Sequence[Labelled], method: dict[str, Any]) -> Classif
     n_epochs = 0
     scores: list[Tensor] = []
     truths: list[Tensor] = []
-    with torch.random.fork_rng():
+    device = current_device()
+    # Left to itself, `fork_rng` starts every GPU, even one that does not work.
+    gpus = [] if device == "cpu" else [torch.device(device).index]
+    with computing_on(device), torch.random.fork_rng(gpus):
         torch.manual_seed(method["seed"])
+        classifier.to(device)
         for group in groups:
             stops = torch.from_numpy(np.isin(subjects, group))
-            training, validation = rows_of(examples, ~stops), rows_of(examples, stops)
+            training, validation = (moved_to(device, rows_of(examples, rows)) for rows in (~stops, stops))
             featuriser = Featuriser(classifier.features, examples["frames"].shape[2], examples["summary"].shape[1])
-            featuriser.fit(training, validation)
+            featuriser.to(device).fit(training, validation)
             classifier.shape["members"].append(featuriser.description)
-            network = classifier.add_member(featuriser)
+            network = classifier.add_member(featuriser).to(device)  # made on the CPU, so it starts alike on any device
             validation_scores, epochs_run = network.learn(featuriser(training), featuriser(validation), recipe)
-            scores.append(validation_scores)
-            truths.append(validation["label"])
+            scores.append(validation_scores.cpu())
+            truths.append(validation["label"].cpu())
             n_epochs += epochs_run
     classifier.temperature.fill_(_temperature(torch.cat(scores), torch.cat(truths)))
     n_parameters = sum(parameter.numel() for parameter in classifier.networks.parameters())

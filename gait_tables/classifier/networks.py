@@ -47,7 +47,8 @@ class Sizes:
 class Architecture(nn.Module):
     """A classifier's network. It is built from `Sizes` and a lookup row's parameters.
 
-    Its `forward` takes a batch, and returns (walks, n_classes) scores before the softmax. A batch is a dict of:
+    Its `forward` takes a batch, and returns (walks, n_classes) scores before the softmax. A batch is on the
+    network's device, which may be a GPU. It is a dict of:
 
     frames
         (walks, frames, n_features) at 30 Hz, standardised. A short walk is padded with zeros at its end.
@@ -100,7 +101,7 @@ def masked_mean(states: Tensor, mask: Tensor) -> Tensor:
 
 def _with_habits(frames: Tensor, mask: Tensor, habit: float) -> Tensor:
     """Each channel of each walk is shifted and scaled at random, as another person's posture and vigour would."""
-    offset, gain = habit * torch.randn(2, len(frames), 1, frames.shape[2])
+    offset, gain = habit * torch.randn(2, len(frames), 1, frames.shape[2], device=frames.device)
     return (frames * (_HABIT_GAIN_SHARE * gain).exp() + offset) * mask[..., None]
 
 
@@ -187,7 +188,7 @@ class Recurrent(Architecture):
         for layer in self.layers:
             states = self._through(layer, states)
         if self.attention is None:
-            return states[torch.arange(len(mask)), mask.sum(dim=1) - 1]
+            return states[torch.arange(len(mask), device=mask.device), mask.sum(dim=1) - 1]
         return masked_mean(self.attention(states, states, states, ~mask, need_weights=False)[0], mask)
 
     def _through(self, layer: nn.Module, states: Tensor) -> Tensor:

@@ -20,6 +20,7 @@ from gait_tables.tables.schema import schema
 from pose_pipeline import __version__
 from pose_pipeline.database import store
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.models.device import current_device
 from pose_pipeline.tables import JointSequence
 from pose_pipeline.tables.schema import Key, LongComputed, key_of
 from pose_pipeline.tables.stages import stage
@@ -101,11 +102,11 @@ class TrainedClassifier(LongComputed):
 
 
 @lru_cache(maxsize=4)
-def _classifier(sha256: str) -> "Classifier":
+def _classifier(sha256: str, device: str) -> "Classifier":
     from gait_tables.classifier.model import Classifier
     from pose_pipeline.models.weights import load_network
 
-    return load_network(store.stored_path(sha256, ".safetensors"), Classifier)
+    return load_network(store.stored_path(sha256, ".safetensors"), Classifier, device=device)
 
 
 @schema
@@ -213,7 +214,7 @@ class ClassPrediction(LongComputed):
         """
 
     def compute(self, key: Key) -> Key:
-        classifier = _classifier((TrainedClassifier & key).fetch1("weights_sha256"))
+        classifier = _classifier((TrainedClassifier & key).fetch1("weights_sha256"), current_device())
         (probabilities,) = classifier.probabilities([trial_of((ClassifierInput & key).fetch1())])
         likeliest = classifier.classes[probabilities.argmax()]
         confidence = probabilities.max()

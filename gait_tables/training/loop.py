@@ -16,6 +16,7 @@ from torch.utils.data import DataLoader, Dataset
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import replacing
+from pose_pipeline.models.device import computing_on
 from pose_pipeline.models.weights import Network
 
 log = logging.getLogger("gaitpipe")
@@ -66,14 +67,30 @@ def fit(
     device: str,
 ) -> None:
     """Train in place, going on from `checkpoint` if it exists. `make_batch` takes (rng, size, progress)."""
-    network.to(device).train()
+    with computing_on(device):
+        _train(network.to(device).train(), make_batch, loss_of, schedule, checkpoint)
+        network.cpu().eval()
+    network.notes["schedule"] = asdict(schedule)
+
+
+def _train(
+    network: Network,
+    make_batch: Callable[[np.random.Generator, int, float], Batch],
+    loss_of: Callable[[Any, dict[str, Tensor]], Tensor],
+    schedule: Schedule,
+    checkpoint: Path,
+) -> None:
+    device = network.device
     optimisers = _optimisers(network, schedule)
     run = {"shape": network.shape, "schedule": asdict(schedule)}
     first_step = _resume(checkpoint, run, network, optimisers)
     steps = range(first_step, schedule.steps)
     batches = DataLoader(_Batches(make_batch, schedule), batch_size=None, sampler=steps, num_workers=2)
     kind = torch.device(device).type
-    has_bfloat16 = torch.cuda.is_bf16_supported() if kind == "cuda" else torch.cpu._is_avx512_bf16_supported()
+    if kind == "cuda":  # an older card only imitates bfloat16, and gains nothing by it
+        has_bfloat16 = torch.cuda.is_bf16_supported(including_emulation=False)
+    else:
+        has_bfloat16 = torch.cpu._is_avx512_bf16_supported()
     saved_at, losses = time.monotonic(), []
     for step, batch in zip(steps, batches, strict=True):
         progress = step / schedule.steps
@@ -103,8 +120,6 @@ def fit(
                 torch.save(state, scratch)
             log.info("Step %d of %d: loss %.4f", step + 1, schedule.steps, np.mean(losses))
             saved_at, losses = time.monotonic(), []
-    network.cpu().eval()
-    network.notes["schedule"] = asdict(schedule)
 
 
 def _optimisers(network: Network, schedule: Schedule) -> list[torch.optim.Optimizer]:

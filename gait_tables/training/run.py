@@ -121,7 +121,8 @@ def _train_gait(model: str, corpus: Corpus, run: Run) -> Network:
     else:
         network, schedule = run.begin(GaitNetwork, gait.SIZES)
     synthesiser = Synthesiser(corpus.strides)
-    video_lifter = TemporalLifter(run.lifter_weights)
+    # The batches are made in forked processes, which cannot use their parent's GPU.
+    video_lifter = TemporalLifter(run.lifter_weights, device="cpu")
     batches = partial(gait.make_batch, synthesiser, corpus.walks, run.recorded_share, video_lifter)
     fit(network, batches, gait.loss_of, schedule, run.checkpoint, run.device)
     return network

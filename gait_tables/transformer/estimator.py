@@ -4,7 +4,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import torch
 
 from gait_tables.transformer.base import GaitSignals
 from gait_tables.transformer.network import WINDOW_FRAMES, FrameNetwork, GaitNetwork, features_of, height_feature
@@ -13,6 +12,7 @@ from gait_tables.transformer.signals import signals_of
 from pose_pipeline.body.skeleton import Array, Joints3D
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
+from pose_pipeline.models.device import current_device
 from pose_pipeline.models.weights import Network, load_network, weights_path
 
 _WINDOWS_A_BATCH = 64  # by judgement, to bound the memory that a long recording takes
@@ -25,7 +25,7 @@ class NetworkGait:
         if not 1 <= window_stride <= WINDOW_FRAMES:
             raise GaitpipeError(f"window_stride must be from 1 to {WINDOW_FRAMES} frames, not {window_stride}.")
         self.weights_file = weights_path(weights, Path(__file__).parent)
-        self.network: Network = load_network(self.weights_file, GaitNetwork, FrameNetwork)
+        self.network: Network = load_network(self.weights_file, GaitNetwork, FrameNetwork, device=current_device())
         self._window_stride = window_stride
         self.weights_sha256 = sha256_of(self.weights_file)
 
@@ -40,11 +40,11 @@ class NetworkGait:
         starts = np.array([*range(0, last, self._window_stride), last])
         frames = starts[:, None] + np.arange(length)
         weight = np.hanning(length + 2)[1:-1, None] ** 2
-        height = torch.from_numpy(height_feature(height_m))
+        height = height_feature(height_m)
         total = np.zeros((len(features), OUTPUTS))
         weights = np.zeros((len(features), 1))
         for batch in np.array_split(frames, 1 + len(frames) // _WINDOWS_A_BATCH):
-            outputs = self.network(torch.from_numpy(features[batch]), height.expand(len(batch), -1)).numpy()
-            np.add.at(total, batch, outputs * weight)
+            (outputs,) = self.network.outputs_for(features[batch], np.tile(height, (len(batch), 1)))
+            np.add.at(total, batch, outputs.numpy() * weight)
             np.add.at(weights, batch, weight)
         return total / weights

@@ -19,6 +19,7 @@ from pose_pipeline.files import sha256_of
 from pose_pipeline.lifting.base import is_present, sure_points
 from pose_pipeline.lifting.network import LiftingNetwork, features_of
 from pose_pipeline.lifting.path import along_the_path
+from pose_pipeline.models.device import current_device
 from pose_pipeline.models.weights import load_network, weights_path
 
 # A landmark hidden for a moment is inferred. One hidden for longer is reported as unseen.
@@ -27,11 +28,14 @@ _INFERRED_SIGMA_FRAMES = 2.5
 
 
 class TemporalLifter:
-    def __init__(self, weights: str, follow_path: bool = False) -> None:
-        """With `follow_path`, the heading of a pass across the picture comes from its path."""
+    def __init__(self, weights: str, follow_path: bool = False, device: str | None = None) -> None:
+        """With `follow_path`, the heading of a pass across the picture comes from its path.
+
+        `device` overrules the one that was chosen for this process.
+        """
         self._follow_path = follow_path
         path = weights_path(weights, Path(__file__).parent)
-        self.network = load_network(path, LiftingNetwork)
+        self.network = load_network(path, LiftingNetwork, device=device or current_device())
         self.weights_sha256 = sha256_of(path)
 
     def lift(self, keypoints: Keypoints2D) -> Joints3D:
@@ -55,9 +59,7 @@ class TemporalLifter:
 
     def guess(self, points: Array) -> tuple[Array, Array, Array]:
         """What the network gives, seen or not: the pose in the walker's frame, the heading, and whether they walk."""
-        features = torch.from_numpy(features_of(points))
-        with torch.inference_mode():
-            pose, heading, walking = (output[0] for output in self.network(features[None]))
+        pose, heading, walking = (output[0] for output in self.network.outputs_for(features_of(points)[None]))
         heading_rad = torch.atan2(heading[:, 1], heading[:, 0]).numpy()
         return pose.double().numpy() * NOMINAL_HEIGHT_M, heading_rad, walking.sigmoid().numpy()
 

@@ -8,9 +8,11 @@ import torch
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 
+from pose_pipeline.body.skeleton import Array
 from pose_pipeline.database.store import named_path
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import replacing
+from pose_pipeline.models.device import computing_on
 
 
 class Network(torch.nn.Module):
@@ -20,6 +22,18 @@ class Network(torch.nn.Module):
         super().__init__()
         self.shape = shape
         self.notes: dict[str, Any] = {}  # how it was trained, and what was calibrated afterwards
+
+    @property
+    def device(self) -> str:
+        """Where its weights are."""
+        return str(next(self.parameters()).device)
+
+    def outputs_for(self, *inputs: Array) -> list[torch.Tensor]:
+        """Run one batch wherever the network is, and bring each of its outputs back to the CPU."""
+        device = self.device
+        with computing_on(device), torch.inference_mode():
+            outputs = self(*(torch.from_numpy(values).to(device) for values in inputs))
+            return [output.cpu() for output in (outputs if isinstance(outputs, tuple) else [outputs])]
 
 
 AnyNetwork = TypeVar("AnyNetwork", bound=Network)
@@ -38,7 +52,7 @@ def weights_path(name: str, shipped_folder: Path) -> Path:
     return named_path(name, ".safetensors", shipped_folder)
 
 
-def load_network(path: Path, *kinds: type[AnyNetwork]) -> AnyNetwork:
+def load_network(path: Path, *kinds: type[AnyNetwork], device: str = "cpu") -> AnyNetwork:
     try:
         with safe_open(path, "pt") as file:
             description = json.loads((file.metadata() or {}).get("gaitpipe", "{}"))
@@ -51,4 +65,5 @@ def load_network(path: Path, *kinds: type[AnyNetwork]) -> AnyNetwork:
     network = kind(**description["shape"])
     network.load_state_dict(tensors)
     network.notes = description["notes"]
-    return network.eval().requires_grad_(False)
+    with computing_on(device):
+        return network.to(device).eval().requires_grad_(False)
