@@ -68,58 +68,48 @@ def fit(
 ) -> None:
     """Train in place, going on from `checkpoint` if it exists. `make_batch` takes (rng, size, progress)."""
     with computing_on(device):
-        _train(network.to(device).train(), make_batch, loss_of, schedule, checkpoint)
+        network.to(device).train()
+        optimisers = _optimisers(network, schedule)
+        run = {"shape": network.shape, "schedule": asdict(schedule)}
+        first_step = _resume(checkpoint, run, network, optimisers)
+        steps = range(first_step, schedule.steps)
+        batches = DataLoader(_Batches(make_batch, schedule), batch_size=None, sampler=steps, num_workers=2)
+        kind = torch.device(device).type
+        if kind == "cuda":  # an older card only imitates bfloat16, and gains nothing by it
+            has_bfloat16 = torch.cuda.is_bf16_supported(including_emulation=False)
+        else:
+            has_bfloat16 = torch.cpu._is_avx512_bf16_supported()
+        saved_at, losses = time.monotonic(), []
+        for step, batch in zip(steps, batches, strict=True):
+            progress = step / schedule.steps
+            warming = (step + 1) / _WARM_UP_STEPS
+            decaying = _LAST_RATE_SHARE + _DECAY_SLOPE * (1 - progress)
+            rate = schedule.learning_rate * min(warming, 1, decaying)
+            with torch.autocast(kind, torch.bfloat16, enabled=has_bfloat16):
+                loss = loss_of(network, {name: values.to(device) for name, values in batch.items()})
+            if not math.isfinite(loss.item()):
+                raise GaitpipeError(f"training diverged at step {step}. The last checkpoint is kept in {checkpoint}.")
+            network.zero_grad()
+            torch.autograd.backward(loss)
+            torch.nn.utils.clip_grad_norm_(network.parameters(), _LARGEST_GRADIENT_NORM)
+            for optimiser in optimisers:
+                for group in optimiser.param_groups:
+                    group["lr"] = rate
+                optimiser.step()
+            losses.append(loss.item())
+            if time.monotonic() - saved_at > _CHECKPOINT_EVERY_S or step + 1 == schedule.steps:
+                state = {
+                    "run": run,
+                    "step": step + 1,
+                    "network": network.state_dict(),
+                    "optimisers": [optimiser.state_dict() for optimiser in optimisers],
+                }
+                with replacing(checkpoint) as scratch:
+                    torch.save(state, scratch)
+                log.info("Step %d of %d: loss %.4f", step + 1, schedule.steps, np.mean(losses))
+                saved_at, losses = time.monotonic(), []
         network.cpu().eval()
     network.notes["schedule"] = asdict(schedule)
-
-
-def _train(
-    network: Network,
-    make_batch: Callable[[np.random.Generator, int, float], Batch],
-    loss_of: Callable[[Any, dict[str, Tensor]], Tensor],
-    schedule: Schedule,
-    checkpoint: Path,
-) -> None:
-    device = network.device
-    optimisers = _optimisers(network, schedule)
-    run = {"shape": network.shape, "schedule": asdict(schedule)}
-    first_step = _resume(checkpoint, run, network, optimisers)
-    steps = range(first_step, schedule.steps)
-    batches = DataLoader(_Batches(make_batch, schedule), batch_size=None, sampler=steps, num_workers=2)
-    kind = torch.device(device).type
-    if kind == "cuda":  # an older card only imitates bfloat16, and gains nothing by it
-        has_bfloat16 = torch.cuda.is_bf16_supported(including_emulation=False)
-    else:
-        has_bfloat16 = torch.cpu._is_avx512_bf16_supported()
-    saved_at, losses = time.monotonic(), []
-    for step, batch in zip(steps, batches, strict=True):
-        progress = step / schedule.steps
-        warming = (step + 1) / _WARM_UP_STEPS
-        decaying = _LAST_RATE_SHARE + _DECAY_SLOPE * (1 - progress)
-        rate = schedule.learning_rate * min(warming, 1, decaying)
-        with torch.autocast(kind, torch.bfloat16, enabled=has_bfloat16):
-            loss = loss_of(network, {name: values.to(device) for name, values in batch.items()})
-        if not math.isfinite(loss.item()):
-            raise GaitpipeError(f"training diverged at step {step}. The last checkpoint is kept in {checkpoint}.")
-        network.zero_grad()
-        torch.autograd.backward(loss)
-        torch.nn.utils.clip_grad_norm_(network.parameters(), _LARGEST_GRADIENT_NORM)
-        for optimiser in optimisers:
-            for group in optimiser.param_groups:
-                group["lr"] = rate
-            optimiser.step()
-        losses.append(loss.item())
-        if time.monotonic() - saved_at > _CHECKPOINT_EVERY_S or step + 1 == schedule.steps:
-            state = {
-                "run": run,
-                "step": step + 1,
-                "network": network.state_dict(),
-                "optimisers": [optimiser.state_dict() for optimiser in optimisers],
-            }
-            with replacing(checkpoint) as scratch:
-                torch.save(state, scratch)
-            log.info("Step %d of %d: loss %.4f", step + 1, schedule.steps, np.mean(losses))
-            saved_at, losses = time.monotonic(), []
 
 
 def _optimisers(network: Network, schedule: Schedule) -> list[torch.optim.Optimizer]:
