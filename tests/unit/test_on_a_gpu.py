@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from gait_tables.classifier.trial import prepared
 from gait_tables.synthesis.corpus import Corpus
 from gait_tables.tables import AnomalyMethodLookup, GaitMethodLookup
 from gait_tables.training import anomaly, gait, lifter, loop, run
+from pose_pipeline.errors import UnavailableError
+from pose_pipeline.keypoints.blazepose import BlazePose
 from pose_pipeline.models.registry import Registry
 from pose_pipeline.models.weights import load_network, save_network
 from pose_pipeline.tables import LiftingMethodLookup
@@ -87,6 +90,20 @@ def walks():
         return Labelled(f"S{person}", str(deviation), replace(trial, pressure=pressure))
 
     return [labelled(*walk) for walk in product(range(4), (None, "trunk_lean"))]
+
+
+@pytest.mark.parametrize("network", ["published", "our own", "classifier"])
+def test_running_out_of_memory_is_the_machines_fault(walks, monkeypatch, network):
+    method = {"features": FEATURES["ten-joints"], "algorithm": "logistic", "parameters": {}, "n_frames": 10, "seed": 0}
+    computations = {
+        "published": lambda: BlazePose("blazepose-full").pose_in_box(np.zeros((9, 9, 3), "u1"), np.array([0, 0, 9, 9])),
+        "our own": lambda: built(GaitMethodLookup, "mlp-1").estimate(made.joints_of(made.walk(2)), 1.7),
+        "classifier": lambda: fit_classifier(walks, method),
+    }
+    for layer in ("linear", "conv2d"):
+        monkeypatch.setattr(torch.nn.functional, layer, Mock(side_effect=torch.OutOfMemoryError()))
+    with pretend_gpu(), pytest.raises(UnavailableError, match="cuda:0 ran out of memory"):
+        computations[network]()
 
 
 @pytest.mark.parametrize(
