@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from copy import copy
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -37,7 +35,7 @@ _REFINING_RADIUS_CELLS, _MIN_HEAT_TO_REFINE = 3, 0.5
 _CROP_SIDE_IN_BOXES = 1.3  # a detector's box may cut off a hand or a foot
 _MIN_ROUGH_PRESENCE = 0.1  # a crop around a box is not the one that the model wants, so it is less sure there
 _MIN_BOX_OVERLAP = 0.4  # with less, the pose may have drifted to someone else
-_HALVED_FROM_FRAMES = 600  # a shorter video does not repay a second copy of the model
+_HALVED_FROM_FRAMES = 600  # the released rows' results rest on it
 _RUN_UP_FRAMES = 15  # for the second half's crop to settle on the person
 _CROPS_A_BATCH = 32  # with PyTorch: every stretch's crop and its mirror image
 _STRETCH_FRAMES = 12  # a few times as many as a crop takes to settle, since those are computed twice
@@ -110,8 +108,7 @@ class BlazePose:
         self.weights_sha256 = DOWNLOADS[weights].sha256
         outputs = ("Identity", "Identity_1", "Identity_3", "Identity_4")
         shape = (1, _INPUT_PX, _INPUT_PX, 3)
-        self._load = partial(load_model, weights, shape, outputs, chosen_device(), _CROPS_A_BATCH, half)
-        self._model = self._load()
+        self._model = load_model(weights, shape, outputs, chosen_device(), _CROPS_A_BATCH, half)
         self._flip_test = flip_test
         self._step_s = DUE_SHARE / rate_hz
 
@@ -127,11 +124,9 @@ class BlazePose:
             self._fill(found, range(len(boxes_px)), video, boxes_px, stop)
             return found
         middle = int(shown[len(shown) // 2])
-        twin = copy(self)
-        twin._model = self._load(copy=1)
         with ThreadPoolExecutor(max_workers=1) as worker:
             try:
-                second = worker.submit(twin._fill, found, range(middle, len(boxes_px)), video, boxes_px, stop)
+                second = worker.submit(self._fill, found, range(middle, len(boxes_px)), video, boxes_px, stop)
                 self._fill(found, range(middle), video, boxes_px, stop)
                 second.result()
             finally:

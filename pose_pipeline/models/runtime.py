@@ -2,11 +2,15 @@
 
 import hashlib
 import logging
+import os
 import sys
+import threading
+from collections import deque
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Protocol
+from weakref import WeakSet
 
 from filelock import FileLock
 
@@ -18,8 +22,9 @@ from pose_pipeline.models.downloads import fetch
 
 log = logging.getLogger("gaitpipe")
 
-# A second thread gains little, and the other core decodes or runs another model meanwhile.
-ONE_THREAD: dict[str, Any] = {"PERFORMANCE_HINT": "LATENCY", "INFERENCE_NUM_THREADS": 1}
+# A second thread on one picture gains little. Two pictures at once keep two cores busy, and share the weights.
+STREAMS = 2
+_SIDE_BY_SIDE: dict[str, Any] = {"NUM_STREAMS": STREAMS, "INFERENCE_NUM_THREADS": STREAMS}
 
 
 class Model(Protocol):
@@ -31,16 +36,70 @@ class Model(Protocol):
         """The graph's outputs for each example."""
 
 
-class OneByOne:
-    """A `Model` of what OpenVINO has compiled. A CPU gains nothing from batches."""
+class OnTheCpu:
+    """A `Model` that OpenVINO runs. Threads may share it, and each example takes one core."""
 
     batch_size = 1
 
-    def __init__(self, compiled_graph: Any) -> None:
-        self._compiled = compiled_graph
+    def __init__(self, graph: Path, half: bool, input_shapes: Sequence[list[int]] = ()) -> None:
+        self._compile = partial(compiled, graph, half, input_shapes, **_SIDE_BY_SIDE)
+        self._compiled = self._compile()
+        self._free_requests: deque[Any] = deque()
+        _models.add(self)
 
     def __call__(self, examples: Sequence[Array], *shared: Array) -> list[tuple[Array, ...]]:
-        return [self._compiled([example, *shared]).to_tuple() for example in examples]
+        requests = [self._request() for _ in examples]
+        for request, example in zip(requests, examples, strict=True):
+            request.start_async([example, *shared])
+        for request in requests:
+            request.wait()
+        outputs = [tuple(tensor.data.copy() for tensor in request.output_tensors) for request in requests]
+        self._free_requests.extend(requests)
+        return outputs
+
+    def _request(self) -> Any:
+        try:
+            return self._free_requests.pop()
+        except IndexError:
+            self._compiled = self._compiled or self._compile()
+            return self._compiled.create_infer_request()
+
+
+def _start_afresh() -> None:
+    """After a fork, as by `populate(processes=2)`. OpenVINO's threads stay behind, so what it made cannot even end."""
+    for model in _models:
+        _left_behind.append((model._compiled, model._free_requests))
+        model._compiled, model._free_requests = None, deque()
+
+
+_models: WeakSet[OnTheCpu] = WeakSet()
+_left_behind: list[object] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_start_afresh)
+
+
+class Remembering:
+    """A `Model` that answers at once for an example which it has lately run. `shared` must always be the same."""
+
+    def __init__(self, model: Model, most_examples: int) -> None:
+        self.batch_size = model.batch_size
+        self._model, self._most_examples = model, most_examples
+        self._outputs: dict[bytes, tuple[Array, ...]] = {}
+        self._one_at_a_time = threading.Lock()
+
+    def __call__(self, examples: Sequence[Array], *shared: Array) -> list[tuple[Array, ...]]:
+        digests = [hashlib.sha256(example.tobytes()).digest() for example in examples]
+        with self._one_at_a_time:
+            new = {
+                digest: example
+                for digest, example in zip(digests, examples, strict=True)
+                if digest not in self._outputs
+            }
+            self._outputs.update(zip(new, self._model(list(new.values()), *shared), strict=True))
+            outputs = [self._outputs[digest] for digest in digests]
+            while len(self._outputs) > self._most_examples:
+                del self._outputs[next(iter(self._outputs))]
+        return outputs
 
 
 def import_openvino() -> Any:
@@ -101,11 +160,10 @@ def load_model(
     device: str,
     batch_size: int = 1,
     half: bool = False,
-    copy: int = 0,
 ) -> Model:
     """A downloaded model, cut off at the tensors `outputs`, on a device as `chosen_device` names it.
 
-    `batch_size` is for PyTorch. `half` is for OpenVINO, with which each thread needs its own `copy`.
+    `batch_size` is for PyTorch. `half` is for OpenVINO.
     """
     source = fetch(name)
 
@@ -116,4 +174,4 @@ def load_model(
         return model
 
     graph = converted(name, (sha256_of(source), input_shape, outputs), cut)
-    return OneByOne(compiled(graph, half, **ONE_THREAD)) if device == "cpu" else in_torch(graph, device, batch_size)
+    return OnTheCpu(graph, half) if device == "cpu" else in_torch(graph, device, batch_size)

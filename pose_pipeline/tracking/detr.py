@@ -18,7 +18,7 @@ from pose_pipeline.body.boxes import without_repeats
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.models.device import chosen_device
 from pose_pipeline.models.downloads import DOWNLOADS, fetch
-from pose_pipeline.models.runtime import ONE_THREAD, Model, OneByOne, compiled, converted, import_openvino, in_torch
+from pose_pipeline.models.runtime import STREAMS, Model, OnTheCpu, Remembering, converted, import_openvino, in_torch
 
 # All from the published model's definition.
 _PERSON = 1  # among COCO's classes
@@ -32,6 +32,8 @@ _IMAGENET_MEAN, _IMAGENET_SD = np.array([[123.675, 116.28, 103.53], [58.395, 57.
 _EPSILON = 1e-5
 
 _PICTURES_A_BATCH = 8  # with PyTorch. By judgement: the frames between them wait in memory too
+# Blurring looks at the frames that tracking has, among others. This is 20 MB of answers, for four minutes of tracking.
+_PICTURES_REMEMBERED = 500
 
 
 class DetrDetector:
@@ -44,7 +46,7 @@ class DetrDetector:
         self._cells = cells
         device = chosen_device()
         self._in_torch = None if device == "cpu" else in_torch(self._graph, device, _PICTURES_A_BATCH)
-        self.batch_size = self._in_torch.batch_size if self._in_torch else 1
+        self.batch_size = self._in_torch.batch_size if self._in_torch else STREAMS
 
     def detect(self, images: Sequence[Array]) -> list[Array]:
         """For each image, (people, 4) boxes, surest first."""
@@ -75,10 +77,8 @@ def _pixels_of(image: Array, rows: int, columns: int) -> Array:
 
 @cache
 def _graph_of(weights: str) -> Path:
-    source = fetch(weights)
-
     def build() -> Any:
-        with safe_open(source, "numpy") as tensors:
+        with safe_open(fetch(weights), "numpy") as tensors:
             return _Graph(tensors).model()
 
     return converted(weights, DOWNLOADS[weights].sha256, build)
@@ -87,7 +87,7 @@ def _graph_of(weights: str) -> Path:
 @lru_cache(maxsize=2)  # for a wide and a tall picture; each holds its own copy of the weights
 def _compiled(graph: Path, half: bool, rows: int, columns: int) -> Model:
     shapes = [[1, 3, _CELL_PX * rows, _CELL_PX * columns], [rows * columns, _WIDTH]]
-    return OneByOne(compiled(graph, half, shapes, **ONE_THREAD))
+    return Remembering(OnTheCpu(graph, half, shapes), _PICTURES_REMEMBERED)
 
 
 @cache
