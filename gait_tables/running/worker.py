@@ -10,6 +10,7 @@ import random
 import time
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 import pymysql
@@ -21,6 +22,7 @@ from pose_pipeline.database import jobs
 from pose_pipeline.database.connection import CONNECTION_LOST, connection, if_free, reconnect
 from pose_pipeline.database.plain import UnreachableError, require_current_version
 from pose_pipeline.errors import UnavailableError
+from pose_pipeline.tables.change_log import ChangeLog
 from pose_pipeline.tables.schema import Key, key_of
 from pose_pipeline.tables.stages import Stage
 
@@ -28,6 +30,7 @@ log = logging.getLogger("gaitpipe")
 
 # Waits, by judgement. None of them changes a result.
 _IDLE_S = 5  # before an idle worker looks again
+_GLANCE_EVERY_S, _CHEAP_SURVEY_S = 0.25, 2  # at the log of changes, meanwhile
 _TAKE_OVER_EVERY_S = 15  # between a busy worker's looks for abandoned jobs
 _UNAVAILABLE_S = 600  # before it tries again a method that this machine could not load
 _ONCE_PATIENCE_S = 120  # for a lost server, with --once
@@ -60,10 +63,11 @@ class Worker:
         with jobs.heartbeat():
             while True:
                 try:
+                    latest_change = ChangeLog.latest_moment()
                     if not any([self._work(), self._report()]):
                         if once:
                             return
-                        time.sleep(max(_IDLE_S, _IDLE_SURVEYS * self._survey_s))
+                        self._rest(latest_change)
                 except BaseException as error:
                     if stop := _cause(error, SystemExit, KeyboardInterrupt):
                         self._give_back()
@@ -130,6 +134,14 @@ class Worker:
         self._survey_s += time.monotonic() - started
         self.reporter.write(visits, max(_TAKE_OVER_EVERY_S, _IDLE_SURVEYS * self._survey_s))
         return self.reporter.n_written > before
+
+    def _rest(self, latest_change: datetime | None) -> None:
+        """In a small lab, where looking for work is cheap, an upload or an annotation ends the rest."""
+        wake_at = time.monotonic() + max(_IDLE_S, _IDLE_SURVEYS * self._survey_s)
+        while time.monotonic() < wake_at:
+            time.sleep(_GLANCE_EVERY_S)
+            if self._survey_s < _CHEAP_SURVEY_S and ChangeLog.latest_moment() != latest_change:
+                return
 
     def _progress(self) -> tuple[int, ...]:
         return self.done.total(), self.failed.total(), len(self._retry_at)

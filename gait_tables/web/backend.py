@@ -21,6 +21,7 @@ from gait_tables.cli.main import main, set_up_logging
 from pose_pipeline.database.connection import connection, reconnect
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.tables.change_log import acting_as
+from pose_pipeline.tracking.selection import walking_judge
 
 log = logging.getLogger("gaitpipe")
 
@@ -89,6 +90,7 @@ def _as_user(name: str, work: Callable[..., Result], *arguments: Any) -> Result:
 
 def _work() -> None:
     _start_child()
+    walking_judge()  # the first upload need not wait for torch
     sys.exit(main(["worker"]))
 
 

@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from datetime import datetime
 
 import datajoint as dj
 
@@ -51,6 +52,13 @@ class ChangeLog(dj.Manual):
             f"UPDATE {cls.full_table_name} SET subject_id = NULL, details = NULL WHERE subject_digest = %s",
             tuple(_of(subject_id).values()),
         )
+
+    @classmethod
+    def latest_moment(cls) -> datetime | None:
+        moment: datetime | None = cls.connection.query(f"SELECT MAX(changed_at) FROM {cls.full_table_name}").fetchone()[
+            0
+        ]
+        return moment
 
     @classmethod
     def latest(cls, subject_id: str | None = None, most: int | None = None) -> list[Key]:
