@@ -13,6 +13,7 @@ from gait_tables.assessment.judging import INDEX_AT_THE_LIMIT
 from gait_tables.cli.drafts import offer_draft
 from gait_tables.cli.inputs import gather
 from gait_tables.cli.output import Output, aligned, one_line, progress_bar, report_folder
+from gait_tables.cli.progress import shown_progress
 from gait_tables.measuring.quality import FLAG_TEXTS, VIDEO_MEASURES
 from gait_tables.measuring.views import not_shown
 from gait_tables.report.occasions import measured_occasions_of
@@ -22,6 +23,7 @@ from gait_tables.report.warnings import warnings_about
 from gait_tables.report.writing import write_visit_report
 from gait_tables.running.methods import Methods
 from gait_tables.running.recording import populate_recording
+from gait_tables.running.tracking_ahead import tracking_ahead
 from pose_pipeline import tables as pose
 from pose_pipeline.body.skeleton import NOMINAL_HEIGHT_M, SIDES
 from pose_pipeline.database.connection import connection
@@ -123,7 +125,15 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
     ]
     if methods.curve:
         parts.append("phases")
-    results = for_each(entries, dict.fromkeys(parts), process, drafts_in=folder).data
+    files = [entry.file for entry, _ in entries]
+    with shown_progress(files) as progress, tracking_ahead(files, methods.tracking) as turn_of:
+
+        def process_in_turn(recording: Key, entry: Entry, result: Result) -> None:
+            progress.file_begun(entry.file)
+            turn_of(entry.file)
+            process(recording, entry, result)
+
+        results = for_each(entries, dict.fromkeys(parts), process_in_turn, drafts_in=folder).data
     _add_visit_reports(measured, folder)
     return _output_of(results)
 

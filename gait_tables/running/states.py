@@ -6,6 +6,7 @@ from typing import Any, Literal
 from gait_tables import tables
 from gait_tables.running.no_result import without_result
 from gait_tables.running.stages import all_stages
+from gait_tables.running.steps import WORDS
 from pose_pipeline import tables as pose
 from pose_pipeline.database.connection import connection, is_held
 from pose_pipeline.tables.annotation import awaiting_annotation
@@ -35,11 +36,11 @@ def states_of(subject_id: str) -> dict[str, State]:
     settled |= dict.fromkeys(ids_in(tables.GaitAssessment), State("ready"))
     # Each step is done once its table has a row.
     of_a_video = {
-        "finding the people": ids_in(pose.SubjectSuggestion),
-        "covering faces": ids_in(pose.BlurredVideo) | ids_in(pose.PersonBbox),
-        "finding the joints": ids_in(pose.LiftingPerson),
+        WORDS["tracking"]: ids_in(pose.SubjectSuggestion),
+        WORDS["blurring"]: ids_in(pose.BlurredVideo) | ids_in(pose.PersonBbox),
+        WORDS["top_down"]: ids_in(pose.LiftingPerson),
     }
-    steps = {"measuring the strides": ids_in(tables.GaitSummary), "comparing with healthy people": set[str]()}
+    steps = {WORDS["gait"]: ids_in(tables.GaitSummary), WORDS["anomaly"]: set[str]()}
     videos = ids_in(pose.Video)
     mains = dict(zip(*(pose.SameWalk & subject).to_arrays("recording_id", "main_recording_id"), strict=True))
     states = {}

@@ -12,6 +12,7 @@ import datajoint as dj
 
 from pose_pipeline.database.connection import DATABASE_ERRORS, connection
 from pose_pipeline.database.plain import abandoned_among
+from pose_pipeline.progress import watcher
 
 log = logging.getLogger("gaitpipe")
 
@@ -71,7 +72,7 @@ def fill(table_class: Any, key: dict[str, Any]) -> None:
     table = instance(table_class)
     keys = (to_do(table) & key).keys()
     if keys:
-        log.info("  %s", table_class.__name__)
+        watcher().table_begun(table_class.__name__)
     while keys:
         # An earlier failure is tried again, and a job whose program has died is taken over.
         take_over(table, keys)

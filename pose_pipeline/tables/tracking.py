@@ -1,5 +1,6 @@
 """Everyone in a video."""
 
+from functools import partial
 from typing import ClassVar
 
 import datajoint as dj
@@ -24,6 +25,7 @@ from pose_pipeline.tracking.base import Track, Tracker
 from pose_pipeline.tracking.identity import with_identities
 from pose_pipeline.tracking.linked import tracks_in
 from pose_pipeline.tracking.selection import walking_judge
+from pose_pipeline.video.ahead import result_of
 
 IMPORTED = "imported"
 # The scores, rates and sizes of the shipped rows are by judgement, between speed and finding everyone.
@@ -70,6 +72,11 @@ class TrackingBboxMethodLookup(MethodLookup):
         ("rtmdet-m-deepsort", "mmdetection", {"config": _RTMDET, "tracker": "deepsort"}),
         (IMPORTED, IMPORTED, {}),
     ]
+
+
+def tracking_name(video_sha256: str, method: Key) -> tuple[str, str]:
+    """Under which a tracking may have been begun ahead of its turn."""
+    return video_sha256, method["tracking_method"]
 
 
 def required_tracking(video: Key) -> str | None:
@@ -176,7 +183,8 @@ class TrackingBbox(LongComputed):
         if key["tracking_method"] == IMPORTED:
             found = tracks_in(KeypointFile.found_in(key), (VideoInfo & key).fetch1("times_s"))
         else:
-            found = tracker.track(Recording.path_of(key))
+            name = tracking_name((Recording & key).fetch1("sha256"), key)
+            found = result_of(name, partial(tracker.track, Recording.path_of(key)))
         people = with_identities(found, (Recording & key).fetch1("slow_motion"))
         track_rows, doubt_rows = [], []
         for track_id, (track, doubts) in enumerate(people, start=1):

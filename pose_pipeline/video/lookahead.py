@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from pose_pipeline.video.ahead import stop_if_called_off
+
 Item = TypeVar("Item")
 
 _DEPTH = 8  # by judgement: enough to even out a slow frame, and few enough for 4K pictures to fit in memory
@@ -15,5 +17,6 @@ def in_background(items: Iterator[Item]) -> Iterator[Item]:
     with ThreadPoolExecutor(max_workers=1) as worker:
         pending = deque(worker.submit(next, items, None) for _ in range(_DEPTH))
         while (item := pending.popleft().result()) is not None:
+            stop_if_called_off()
             pending.append(worker.submit(next, items, None))
             yield item

@@ -15,6 +15,7 @@ from av.video.stream import VideoStream
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats import limits
+from pose_pipeline.progress import watcher
 
 VIDEO_SUFFIXES = frozenset(
     {
@@ -121,7 +122,9 @@ def read_frames(path: Path) -> Iterator[Frame]:
             if first is None:
                 first = stamp
             latest = stamp
-            yield Frame(index, float((stamp - first) * (stream.time_base or 0)), picture, pixel_aspect)
+            time_s = float((stamp - first) * (stream.time_base or 0))
+            watcher().frame_read(path, time_s)
+            yield Frame(index, time_s, picture, pixel_aspect)
             index += 1
 
 
@@ -181,6 +184,12 @@ def read_tags(path: Path) -> dict[str, str]:
     """The file's metadata and its picture track's, under names in lower case."""
     with _open(path) as (container, stream):
         return {name.lower(): value for name, value in (stream.metadata | container.metadata).items()}
+
+
+def declared_duration_s(path: Path) -> float:
+    """What the header says, which may be wrong. 0 if it says nothing."""
+    with _open(path) as (container, _):
+        return (container.duration or 0) / av.time_base
 
 
 def check_header(path: Path) -> None:

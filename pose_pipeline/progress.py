@@ -1,0 +1,34 @@
+"""Word of how far the work has come, for whoever shows it."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+log = logging.getLogger("gaitpipe")
+
+
+class Watcher:
+    """The plain one logs each table's name."""
+
+    def table_begun(self, name: str) -> None:
+        log.info("  %s", name)
+
+    def frame_read(self, video: Path, time_s: float) -> None:
+        """Any thread may call this."""
+
+
+_watchers = [Watcher()]
+
+
+def watcher() -> Watcher:
+    return _watchers[-1]
+
+
+@contextmanager
+def watched_by(new: Watcher) -> Iterator[None]:
+    _watchers.append(new)
+    try:
+        yield
+    finally:
+        _watchers.remove(new)

@@ -1,0 +1,66 @@
+"""Work on a video that is begun before its turn, on a core that would be idle.
+
+Whoever needs the result takes it from here, or else works it out. So it is the same whether or not it was begun early.
+"""
+
+import threading
+from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+_begun: dict[Hashable, tuple[Future[Any], threading.Event]] = {}  # each with the event that calls it off
+_this_thread = threading.local()
+
+
+class _CalledOffError(Exception):
+    pass
+
+
+@contextmanager
+def working_ahead() -> Iterator[Callable[[Hashable, Callable[[], object]], None]]:
+    """Gives a function that queues work under a name. What is left at the end is called off."""
+    with ThreadPoolExecutor(max_workers=1) as thread:
+
+        def begin(name: Hashable, work: Callable[[], object]) -> None:
+            if name not in _begun:
+                called_off = threading.Event()
+                _begun[name] = thread.submit(_until, called_off, work), called_off
+
+        try:
+            yield begin
+        finally:
+            for name in list(_begun):
+                call_off(name)
+
+
+def result_of(name: Hashable, work: Callable[[], Result]) -> Result:
+    """If the early try failed, this one says why: it may have read the file under another name."""
+    if name in _begun:
+        future, _ = _begun[name]
+        if future.exception() is None:
+            call_off(name)
+            result: Result = future.result()
+            return result
+        call_off(name)
+    return work()
+
+
+def call_off(name: Hashable) -> None:
+    if name in _begun:
+        future, called_off = _begun.pop(name)
+        future.cancel()
+        called_off.set()
+
+
+def stop_if_called_off() -> None:
+    """For long work to call often, so that Ctrl-C need not wait for it."""
+    if hasattr(_this_thread, "called_off") and _this_thread.called_off.is_set():
+        raise _CalledOffError
+
+
+def _until(called_off: threading.Event, work: Callable[[], object]) -> object:
+    _this_thread.called_off = called_off
+    return work()

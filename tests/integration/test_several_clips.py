@@ -1,0 +1,65 @@
+"""One command with several clips: the next is tracked meanwhile, and a terminal shows the time left."""
+
+import re
+import sys
+import threading
+from functools import partial
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from tqdm import tqdm
+
+from gait_tables.cli import progress
+from gait_tables.running import worker
+from pose_pipeline import tables as pose
+from pose_pipeline.tables.change_log import ChangeLog
+from pose_pipeline.tables.tracking import tracks_of
+from pose_pipeline.tracking.pose_carried import PoseCarriedTracker
+from tests import made
+
+
+def test_clips_are_tracked_ahead_once_each_with_the_results_of_a_table_alone(gaitpipe, tmp_path, monkeypatch):
+    first, second = (made.write_video(tmp_path / f"{n}.mp4", made.filmed(made.walk(2, n))) for n in (1, 2))
+    (broken := tmp_path / "1b.mp4").write_bytes(first.read_bytes()[:3000])
+    threads, track = [], PoseCarriedTracker.track
+    monkeypatch.setattr(
+        PoseCarriedTracker, "track", lambda *arguments: threads.append(threading.current_thread()) or track(*arguments)
+    )
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(progress, "tqdm", partial(tqdm, mininterval=0, ncols=100))
+    run = gaitpipe("analyze", first, second, broken, "--subject", "P1", "--height", 1.7, "--json")
+    assert [result["status"] == "error" for result in run.json] == [False, False, True]
+    assert len(threads) == 2 and threading.main_thread() not in threads
+
+    shown = re.findall(r"(\d+)% \|.*?\| (\S+) left  (\S+): ([a-z ]+)", run.err)
+    percents = [int(percent) for percent, *_ in shown]
+    assert percents == sorted(percents) and len(set(percents)) > 20
+    assert {("1.mp4", "finding the people"), ("2.mp4", "measuring the strides")} <= {
+        (file, words.strip()) for *_, file, words in shown
+    }
+    assert re.fullmatch(r"\d\d:\d\d", shown[-1][1]) and "TopDownPerson" not in run.err
+
+    gaitpipe("analyze", first, second, "--json")
+    assert len(threads) == 2
+    key = (pose.TrackingBbox & (pose.Recording & {"file_name": "2.mp4"}).proj()).fetch1("KEY")
+    ahead = tracks_of(key)
+    (pose.TrackingBbox & key).delete(prompt=False)
+    pose.TrackingBbox.populate(key)
+    assert threads[2:] == [threading.main_thread()]
+    assert list(ahead) == list(tracks_of(key)) == [1]
+    np.testing.assert_array_equal(ahead[1].keypoints.packed(), tracks_of(key)[1].keypoints.packed())
+
+
+@pytest.mark.parametrize(("survey_s", "is_woken"), [(0.1, True), (10, False)])
+def test_an_import_wakes_a_resting_worker_unless_its_lab_is_large(gaitpipe, tmp_path, monkeypatch, survey_s, is_woken):
+    naps = []
+
+    def nap(seconds):
+        naps.append(seconds)
+        if len(naps) == 3:
+            gaitpipe("import", made.write_trc(tmp_path / "a.trc", made.joints_of(made.walk(1))), "--subject", "P1")
+
+    monkeypatch.setattr(worker, "time", SimpleNamespace(sleep=nap, monotonic=lambda: sum(naps)))
+    worker.Worker([], _survey_s=survey_s)._rest(ChangeLog.latest_moment())
+    assert len(naps) == 3 if is_woken else sum(naps) >= 20 * survey_s
