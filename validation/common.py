@@ -6,14 +6,36 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pose_pipeline.body.skeleton import Array
+
+GAITPIPE = (sys.executable, "-m", "gait_tables")
+
+
+@dataclass(frozen=True)
+class Timed:
+    seconds: float
+    peak_mb: float
+    printed: str
+
+
+def timed(*command: object) -> Timed:
+    started = time.perf_counter()
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        assert process.stdout is not None
+        printed = process.stdout.read().decode()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{command} failed: {printed}")
+    return Timed(time.perf_counter() - started, usage.ru_maxrss / 1024, printed)
 
 
 def data_folder(purpose: str | None) -> Path:
@@ -51,7 +73,7 @@ def fresh_gaitpipe() -> Iterator[Callable[..., Any]]:
         os.environ["GAITPIPE_HOME"] = home
 
         def gaitpipe(*arguments: object) -> Any:
-            command = [sys.executable, "-m", "gait_tables", *map(str, arguments), "--json"]
+            command = [*GAITPIPE, *map(str, arguments), "--json"]
             result = subprocess.run(command, capture_output=True, text=True)
             if not result.stdout:
                 raise SystemExit(result.stderr)
