@@ -19,7 +19,7 @@ PACKAGES = {
 # munkres 3 is compiled, and has no wheel for Linux on Arm.
 _NEEDED = (
     "addict einops importlib-metadata json-tricks lap mat4py matplotlib modelindex motmetrics munkres<3 pillow "
-    "pycocotools pyyaml rich setuptools<81 shapely six termcolor terminaltables yapf"
+    "pycocotools pyyaml regex;sys_platform=='win32' rich setuptools<81 shapely six termcolor terminaltables yapf"
 )
 
 

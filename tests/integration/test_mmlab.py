@@ -2,12 +2,13 @@
 
 import sys
 from functools import partial
-from importlib import import_module
+from importlib import import_module, metadata
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import torch
+from packaging.requirements import Requirement
 
 from pose_pipeline import tables as pose
 from pose_pipeline.body.boxes import box_around
@@ -362,3 +363,15 @@ def test_xtcocotools_is_neither_installed_nor_imported():
     load_library("mmdet.models", "mmpose.apis")
     served = {module.__name__ for name, module in sys.modules.items() if name.startswith("xtcocotools")}
     assert served == {"pycocotools", "pycocotools.coco", "pycocotools.cocoeval", "pycocotools.mask"}
+
+
+def test_what_the_libraries_need_on_windows_alone_is_installed_there():
+    """They are installed without their own requirements, so ours must name it."""
+
+    def only_on_windows(lines):
+        marked = [wanted for wanted in map(Requirement, lines) if wanted.marker]
+        on_windows = [wanted for wanted in marked if wanted.marker.evaluate({"sys_platform": "win32"})]
+        return {wanted.name for wanted in on_windows if not wanted.marker.evaluate({"sys_platform": "linux"})}
+
+    theirs = only_on_windows(line for name in install.PACKAGES for line in metadata.requires(name))
+    assert only_on_windows(install._NEEDED.split()) == theirs == {"regex"}
