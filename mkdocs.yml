@@ -63,6 +63,7 @@ plugins:
 nav:
   - Home: index.md
   - First steps:
+      - installing.md
       - tutorial.md
       - web-app.md
       - visits.md
