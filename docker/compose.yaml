@@ -3,7 +3,7 @@ name: gaitpipe
 
 x-gaitpipe: &gaitpipe
   build: { context: .., dockerfile: docker/Dockerfile }
-  platform: linux/amd64 # the only one that the image has been planned for; see docs/installing.md
+  platform: linux/amd64 # ezc3d has no wheel for Linux on Arm
   init: true
   volumes: ["store:/store", "cache:/cache"]
   depends_on: { setup: { condition: service_completed_successfully } }

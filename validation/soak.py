@@ -14,18 +14,17 @@ from contextlib import suppress
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pymysql
 
-from gait_tables import tables
 from gait_tables.cli.main import main as gaitpipe_main
 from gait_tables.cohort.views import SCHEMAS
 from gait_tables.running.stored_graph import stored_stages
+from gait_tables.running.worker import Worker
 from pose_pipeline.database import embedded, store
-from pose_pipeline.database.connection import DATABASE_ERRORS
 from pose_pipeline.database.plain import names_in, plain_connection, runner
-from pose_pipeline.errors import GaitpipeError
 from validation.common import fresh_gaitpipe, print_table
 
 WORKERS = 4
@@ -53,11 +52,9 @@ def write_sheet(path: Path, data: Path, n_files: int, n_videos: int) -> Path:
 def work(home: str, log: Path) -> None:
     os.environ["GAITPIPE_HOME"] = home
     sys.stdout = sys.stderr = log.open("a", buffering=1)
-    try:
-        tables.connect()
-    except (GaitpipeError, *DATABASE_ERRORS):
-        sys.exit(_NO_SERVER_AT_THE_START)
-    sys.exit(gaitpipe_main(["worker"]))
+    with patch.object(Worker, "run", autospec=True, side_effect=Worker.run) as run:
+        code = gaitpipe_main(["worker"])
+    sys.exit(code if run.called else _NO_SERVER_AT_THE_START)
 
 
 def count_results() -> int | None:

@@ -40,7 +40,8 @@ def add_files(arguments: Namespace) -> Output:
 
 def install_mmlab(arguments: Namespace) -> Output:
     install()
-    return Output(PACKAGES, "MMDetection and MMPose are installed.")
+    # The released JSON has this key, of a package that is no longer needed.
+    return Output(PACKAGES | {"xtcocotools": None}, "MMDetection and MMPose are installed.")
 
 
 def _listing(downloads: Iterable[Download]) -> Output:

@@ -82,7 +82,7 @@ def _new_pool() -> ProcessPoolExecutor:
 
 def _as_user(name: str, work: Callable[..., Result], *arguments: Any) -> Result:
     tables.connect()
-    if not connection().is_connected:
+    if not connection().answers():
         reconnect()
     with acting_as(name):
         return work(*arguments)

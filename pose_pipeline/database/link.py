@@ -32,6 +32,10 @@ class Link(dj.Connection):
         super().connect()
         self._introduce()
 
+    def answers(self) -> bool:
+        """DataJoint's `is_connected` stays true after the server has gone."""
+        return bool(self.adapter.ping(self._conn))
+
     def query(self, query: str, args: Any = (), **options: Any) -> Any:
         self.require_fitting(query, args)
         return super().query(query, args, **options)

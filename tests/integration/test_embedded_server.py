@@ -7,7 +7,9 @@ import psutil
 import pymysql
 import pytest
 
+from gait_tables.web.backend import _as_user
 from pose_pipeline.database import binaries
+from pose_pipeline.database.connection import stored_version
 from pose_pipeline.database.embedded import EmbeddedServer
 from pose_pipeline.database.plain import SCHEMA_VERSION
 from pose_pipeline.errors import GaitpipeError
@@ -144,6 +146,11 @@ def test_an_installed_mysql_9_makes_a_home_that_no_other_kind_opens(tmp_path, mo
     with pytest.raises(GaitpipeError, match=r"made by MySQL, which is not here now.*Install MySQL"):
         embedded.start()
     assert before == {path: path.stat().st_mtime for path in (embedded.folder / "data").rglob("*")}
+
+
+def test_the_web_apps_queries_start_a_server_that_has_gone(server):
+    EmbeddedServer().stop()
+    assert _as_user("someone", stored_version) == SCHEMA_VERSION
 
 
 def test_a_server_whose_launcher_was_killed_before_it_made_a_note_is_found(server):

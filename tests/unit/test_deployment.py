@@ -29,6 +29,10 @@ def test_each_command_is_one_that_gaitpipe_takes(service):
     assert (program, build_parser().parse_args(arguments).command.partition(":")[0]) == ("gaitpipe", arguments[0])
 
 
+def test_every_built_service_names_the_platform_that_has_all_wheels():
+    assert {service["platform"] for service in SERVICES.values() if "build" in service} == {"linux/amd64"}
+
+
 def test_the_slurm_script_needs_its_settings_and_becomes_a_worker(tmp_path):
     (tmp_path / "gaitpipe").write_text('#!/bin/sh\necho "$@"\n')
     (tmp_path / "gaitpipe").chmod(0o755)
