@@ -39,6 +39,7 @@ _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.5, 30  # between tries to reach it
 # which holds looking to 5% of an idle worker's time and 0.5% of a busy one's.
 _IDLE_SURVEYS, _BUSY_SURVEYS = 20, 200
 _CANDIDATES = 2000  # jobs of each stage from one look: enough that many workers seldom meet
+_WHOLE_STAGE = ""  # in place of a lookup column, for a stage that has no choice of method
 _INPUT_CHANGED = "The `make_fetch` data has changed"  # DataJoint has no class for it
 _BUSY_ROWS = (pymysql.constants.ER.LOCK_DEADLOCK, pymysql.constants.ER.LOCK_WAIT_TIMEOUT)
 
@@ -51,7 +52,7 @@ class Worker:
     reporter: Reporter | None = None
     done: Counter[str] = field(default_factory=Counter)  # by table
     failed: Counter[str] = field(default_factory=Counter)
-    unavailable: dict[str, str] = field(default_factory=dict)  # methods that this machine cannot run, with the reason
+    unavailable: dict[str, str] = field(default_factory=dict)  # what this machine cannot run, with the reason
     _retry_at: dict[tuple[str, str], float] = field(default_factory=dict)  # by lookup column and method
     _survey_s: float = 0
 
@@ -149,7 +150,7 @@ class Worker:
     def _runnable(self, stage: Stage, keys: Any) -> Any:
         self._retry_at = {name: at for name, at in self._retry_at.items() if at > time.monotonic()}
         if stage.lookup is None:
-            return keys
+            return keys & ((_WHOLE_STAGE, stage.name) not in self._retry_at)
         (column,) = stage.lookup.primary_key
         return keys - [{column: name} for lookup_column, name in self._retry_at if lookup_column == column]
 
@@ -162,11 +163,12 @@ class Worker:
         except Exception as error:
             if _cause(error, SystemExit, KeyboardInterrupt, *CONNECTION_LOST):
                 raise
-            if isinstance(error, UnavailableError) and stage.lookup is not None:
-                (column,) = stage.lookup.primary_key
-                self.unavailable[key[column]] = str(error)
-                self._retry_at[column, key[column]] = time.monotonic() + _UNAVAILABLE_S
-                log.warning("Leaving %s to other machines: %s", key[column], error)
+            if isinstance(error, UnavailableError):
+                column = _WHOLE_STAGE if stage.lookup is None else stage.lookup.primary_key[0]
+                name = key.get(column, stage.name)
+                self.unavailable[name] = str(error)
+                self._retry_at[column, name] = time.monotonic() + _UNAVAILABLE_S
+                log.warning("Leaving %s to other machines: %s", name, error)
                 job.delete_quick()
             elif _is_contention(error) or _INPUT_CHANGED in str(error) or not jobs.to_do(stage.table) & key:
                 job.delete_quick()  # no fault of the recording's. If it is still to do, it is offered again

@@ -45,8 +45,11 @@ def usable(run: Run, collation: str | None) -> str:
 
 def create_schema(run: Run, name: str, collation: str) -> None:
     """New tables take their schema's collation. An administrator may have made the schema already, with another."""
-    run(f"CREATE DATABASE IF NOT EXISTS `{name}`")
-    run(f"ALTER DATABASE `{name}` CHARACTER SET utf8mb4 COLLATE {collation}")
+    found = run(
+        "SELECT default_collation_name FROM information_schema.schemata WHERE schema_name = %s", (name,)
+    ).fetchone()
+    if found != (collation,):
+        run(f"{'ALTER' if found else 'CREATE'} DATABASE `{name}` CHARACTER SET utf8mb4 COLLATE {collation}")
 
 
 def collation_in(definition: str) -> str | None:

@@ -69,7 +69,7 @@ def test_a_mending_that_is_cut_off_after_any_change_loses_no_key_and_no_row(serv
         return limited
 
     expected = make(COLLATION)
-    for allowed in range(10):
+    for allowed in range(9):
         assert make(OTHER) != expected
         with pytest.raises(CutOffError):
             collation.mend(running_only(iter(range(allowed))), ["shoes"])

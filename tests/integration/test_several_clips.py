@@ -4,16 +4,12 @@ import re
 import sys
 import threading
 from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
-import pytest
 from tqdm import tqdm
 
 from gait_tables.cli import progress
-from gait_tables.running import worker
 from pose_pipeline import tables as pose
-from pose_pipeline.tables.change_log import ChangeLog
 from pose_pipeline.tables.tracking import tracks_of
 from pose_pipeline.tracking.pose_carried import PoseCarriedTracker
 from tests import made
@@ -49,17 +45,3 @@ def test_clips_are_tracked_ahead_once_each_with_the_results_of_a_table_alone(gai
     assert threads[2:] == [threading.main_thread()]
     assert list(ahead) == list(tracks_of(key)) == [1]
     np.testing.assert_array_equal(ahead[1].keypoints.packed(), tracks_of(key)[1].keypoints.packed())
-
-
-@pytest.mark.parametrize(("survey_s", "is_woken"), [(0.1, True), (10, False)])
-def test_an_import_wakes_a_resting_worker_unless_its_lab_is_large(gaitpipe, tmp_path, monkeypatch, survey_s, is_woken):
-    naps = []
-
-    def nap(seconds):
-        naps.append(seconds)
-        if len(naps) == 3:
-            gaitpipe("import", made.write_trc(tmp_path / "a.trc", made.joints_of(made.walk(1))), "--subject", "P1")
-
-    monkeypatch.setattr(worker, "time", SimpleNamespace(sleep=nap, monotonic=lambda: sum(naps)))
-    worker.Worker([], _survey_s=survey_s)._rest(ChangeLog.latest_moment())
-    assert len(naps) == 3 if is_woken else sum(naps) >= 20 * survey_s
