@@ -81,6 +81,7 @@ nav:
       - python.md
       - clinic.md
       - running-a-lab.md
+      - gpu.md
   - Methods:
       - measurements.md
       - assessment.md

@@ -78,7 +78,7 @@ services:
   gpu-worker:
     <<: *worker
     profiles: [gpu]
-    command: ["gaitpipe", "worker", "--device", "cuda:0", "--stages", "tracking", "top_down", "lifting"]
+    command: ["gaitpipe", "worker", "--device", "cuda:0", "--no-reports", "--stages", "tracking,blurring,top_down,lifting,gait,anomaly,classifier"]
     deploy:
       resources:
         reservations:

@@ -16,7 +16,7 @@ from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import sha256_of
 from pose_pipeline.mmlab.checkpoints import fetch_checkpoint, load_weights
 from pose_pipeline.mmlab.libraries import load_library
-from pose_pipeline.models.device import current_device
+from pose_pipeline.models.device import computing_on, current_device
 
 Item = TypeVar("Item")
 
@@ -63,7 +63,8 @@ def ready(package: str, settings: Any, weights: Path, may_lack: tuple[str, ...] 
     """The model on this machine's device, and its weights' SHA-256."""
     model = build(package, settings)
     load_weights(model, weights, may_lack)
-    return model.to(current_device()), sha256_of(weights)
+    with computing_on(current_device()):
+        return model.to(current_device()), sha256_of(weights)
 
 
 @contextmanager
@@ -74,7 +75,7 @@ def running(package: str) -> Iterator[None]:
         warnings.simplefilter("ignore")
         if scope.get_current_instance() is None:
             scope.get_instance("gaitpipe", scope_name=package)
-        with scope.overwrite_default_scope(package):
+        with scope.overwrite_default_scope(package), computing_on(current_device()):
             yield
 
 

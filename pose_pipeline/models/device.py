@@ -1,6 +1,6 @@
 """Which processor the networks run on.
 
-"cpu" runs the published models with OpenVINO, one picture at a time. A GPU runs them with PyTorch, in batches, and
+"cpu" runs the published models with OpenVINO, a picture to a core. A GPU runs them with PyTorch, in batches, and
 "torch-cpu" takes that same path on the CPU, so that it can be checked without a GPU.
 """
 
