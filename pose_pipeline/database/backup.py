@@ -184,6 +184,7 @@ def _load(table: dict[str, Any], folder: Path, collation: str) -> None:
     connection().query(f"USE `{table['schema']}`")
     connection().query(definition.replace("%", "%%"))
     with gzip.open(folder / table["file"], "rt", encoding="utf-8") as lines, connection()._conn.cursor() as cursor:
+        cursor.max_stmt_length = min(cursor.max_stmt_length, connection().packet_limit_bytes // 2)  # of a batch of rows
         while batch := list(islice(lines, _ROWS_AT_ONCE)):
             rows = [json.loads(line, object_hook=_from_json) for line in batch]
             insert = f"INSERT INTO `{table['name']}` VALUES ({', '.join(['%s'] * len(rows[0]))})"

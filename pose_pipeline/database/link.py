@@ -17,7 +17,7 @@ class Link(dj.Connection):
     """It shows that it is alive by a lock, and refuses a statement that the server would hang up on."""
 
     connection_id: int  # DataJoint writes it into each job that it reserves
-    _packet_limit_bytes: int
+    packet_limit_bytes: int
 
     @classmethod
     def adopting(cls, connection: Any) -> "Link":
@@ -44,13 +44,13 @@ class Link(dj.Connection):
         """Past its limit the server closes the connection, which would look like a fault of the network."""
         values = args.values() if isinstance(args, dict) else args or ()
         length = len(query) + sum(len(value) for value in values if isinstance(value, str | bytes))
-        if length * _MOST_BYTES_A_CHARACTER < self._packet_limit_bytes:
+        if length * _MOST_BYTES_A_CHARACTER < self.packet_limit_bytes:
             return
         size = len(self._conn.cursor().mogrify(query, args).encode(errors="replace"))
-        if size >= self._packet_limit_bytes:
+        if size >= self.packet_limit_bytes:
             raise GaitpipeError(
                 f"{size / _MEGABYTE:.1f} MB must go to the database at once, and its limit is "
-                f"{self._packet_limit_bytes / _MEGABYTE:.1f} MB. Set max_allowed_packet=1G on the server, restart "
+                f"{self.packet_limit_bytes / _MEGABYTE:.1f} MB. Set max_allowed_packet=1G on the server, restart "
                 "gaitpipe's workers, and try again."
             )
 
@@ -60,4 +60,4 @@ class Link(dj.Connection):
         cursor = self.adapter.get_cursor(self._conn)
         statement, name = "SELECT GET_LOCK(%s, 0), @@max_allowed_packet", holder_lock(self.connection_id)
         self._execute_query(cursor, statement, (name,), suppress_warnings=True)
-        self._packet_limit_bytes = cursor.fetchone()[1]
+        self.packet_limit_bytes = cursor.fetchone()[1]
