@@ -15,7 +15,10 @@ from pose_pipeline.database.plain import COLLATION, POSE_SCHEMA, Run, names_in
 log = logging.getLogger("gaitpipe")
 
 _OF_JSON = "utf8mb4_bin"  # MariaDB's JSON is text with this collation, whatever its table has
-_COLUMN = re.compile(r"^(  `[^`]+` \w+(?:\(.*?\))?)(?: CHARACTER SET \w+)?(?: COLLATE (\w+))?(?=[ ,]|$)", re.MULTILINE)
+_TEXT_COLUMN = re.compile(
+    r"^(  `[^`]+` (?:\w*char\(\d+\)|\w*text|(?:enum|set)\(.*?'\)))(?: CHARACTER SET \w+)?(?: COLLATE (\w+))?",
+    re.MULTILINE,
+)
 _TABLE = re.compile(r"^(\) ENGINE=.*?) DEFAULT CHARSET=\w+(?: COLLATE=(\w+))?", re.MULTILINE)
 _FOREIGN_KEY = re.compile(r"^  (CONSTRAINT (`[^`]+`) FOREIGN KEY .*?),?$", re.MULTILINE)
 # Foreign keys wait here while their columns change, so that a mending that is cut off loses none.
@@ -60,7 +63,7 @@ def collation_in(definition: str) -> str | None:
 
 def with_collation(definition: str, collation: str) -> str:
     """A table's SQL, as the server shows it, with this collation for all of its text."""
-    definition = _COLUMN.sub(lambda column: column[0] if column[2] == _OF_JSON else column[1], definition)
+    definition = _TEXT_COLUMN.sub(lambda column: column[0] if column[2] == _OF_JSON else column[1], definition)
     return _TABLE.sub(rf"\1 DEFAULT CHARSET=utf8mb4 COLLATE={collation}", definition)
 
 
@@ -102,10 +105,12 @@ def _set_keys_aside(run: Run, tables: Sequence[tuple[str, str]]) -> None:
 
 def _convert(run: Run, schema: str, name: str, collation: str) -> None:
     """Column by column, since CONVERT TO would change the JSON too."""
-    lines = with_collation(_definition(run, schema, name), collation).splitlines()
-    of_text = [line.rstrip(",") for line in lines if re.match(r"  `[^`]+` (\w*char|\w*text|enum)\b", line)]
     changes = [f"DEFAULT CHARSET=utf8mb4 COLLATE={collation}"]
-    changes += [f"MODIFY {line}" for line in of_text if f"COLLATE {_OF_JSON}" not in line]
+    for line in _definition(run, schema, name).splitlines():
+        column = _TEXT_COLUMN.match(line)
+        if column and column[2] != _OF_JSON:
+            rest = line[column.end() :].rstrip(",")
+            changes.append(f"MODIFY {column[1]} CHARACTER SET utf8mb4 COLLATE {collation}{rest}")
     run(f"ALTER TABLE `{schema}`.`{name}` {', '.join(changes)}".replace("%", "%%"), ())
 
 

@@ -58,8 +58,8 @@ def views_on(server):
 
 
 def collations_on(server):
-    of_tables = "SELECT table_collation FROM information_schema.tables WHERE table_type = 'BASE TABLE' AND "
-    return {name for (name,) in sql(server, of_tables + f"table_schema IN {SCHEMAS}")}
+    found = sql(server, f"SELECT collation_name FROM information_schema.columns WHERE table_schema IN {SCHEMAS}")
+    return {name for (name,) in found} - {None}
 
 
 def with_collation(backup, copy, collation):
@@ -123,8 +123,16 @@ def test_the_released_database_as_mysql_made_it_migrates_with_its_values(mysql, 
             assert sorted(json.loads(json.dumps(found, default=str)), key=str) == sorted(rows, key=str), name
 
 
-def test_the_first_schema_migrates_on_mysql(mysql, on_mysql):
+def test_the_first_schema_migrates_on_mysql_and_its_mixed_collations_are_mended(mysql, on_mysql):
     assert on_mysql("db", "restore", EARLIER)["schema_version"] == 1
+    # As the released restore left it.
+    for schema in SCHEMAS:
+        sql(mysql, f"ALTER DATABASE {schema} COLLATE {MYSQLS_DEFAULT}")
+    sql(
+        mysql,
+        "CREATE TABLE gaitpipe_pose.`~~own` (subject_id varchar(64) PRIMARY KEY, status enum('pending', 'error'))",
+    )
+    assert collations_on(mysql) == {COLLATION, MYSQLS_DEFAULT}
     assert on_mysql("db", "migrate")["to_version"] == SCHEMA_VERSION
     rows = sql(mysql, "SELECT subject_id, height_m, ROUND(cadence_spm) FROM gaitpipe.gait_summary ORDER BY 1")
     assert (rows, collations_on(mysql)) == ((("P1", 1.72, 109), ("Zoë", 1.65, 109)), {COLLATION})
