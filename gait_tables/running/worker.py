@@ -20,8 +20,8 @@ from gait_tables.running.reporting import Reporter
 from pose_pipeline import tables as pose
 from pose_pipeline.database import jobs
 from pose_pipeline.database.connection import CONNECTION_LOST, connection, if_free, reconnect
-from pose_pipeline.database.plain import UnreachableError, require_current_version
-from pose_pipeline.errors import UnavailableError
+from pose_pipeline.database.plain import require_current_version
+from pose_pipeline.errors import GaitpipeError, UnavailableError
 from pose_pipeline.tables.change_log import ChangeLog
 from pose_pipeline.tables.schema import Key, key_of
 from pose_pipeline.tables.stages import Stage
@@ -180,7 +180,7 @@ class Worker:
         """DataJoint leaves an interrupted job as failed. The signal may have cut a query, so this connects anew."""
         try:
             reconnect()
-        except UnreachableError:
+        except GaitpipeError:
             return  # others will see that this connection is gone
         for stage in self.stages:
             held = stage.table.jobs & {"host": platform.node(), "pid": os.getpid()}
@@ -194,7 +194,7 @@ class Worker:
         while True:
             try:
                 return reconnect()
-            except UnreachableError:
+            except GaitpipeError:  # it does not answer, or the embedded server died again as it started
                 if time.monotonic() > give_up_at:
                     raise
             pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)

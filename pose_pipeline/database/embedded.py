@@ -9,6 +9,7 @@ import socket
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -103,7 +104,7 @@ class EmbeddedServer:
         """Start it unless it runs, and return its port once it answers."""
         with self._lock():
             running = self.running() or self._unrecorded()
-            port = running[1] if running and self._answers(running[1]) else self._start_anew()
+            port = running[1] if running and self._answers(running[1], self.running) else self._start_anew()
             self._unused_file.unlink(missing_ok=True)
             return port
 
@@ -167,8 +168,7 @@ class EmbeddedServer:
     def _serve(self, binaries: Binaries) -> int:
         # Another program can take the free port before the server binds it.
         for _ in range(_PORT_ATTEMPTS):
-            port = self._launch(binaries)
-            if self._answers(port):
+            if port := self._launch(binaries):
                 with replacing(self._program_file) as scratch:
                     scratch.write_text(str(binaries.server), "utf-8")
                 return port
@@ -200,7 +200,8 @@ class EmbeddedServer:
             shutil.move(data, unfinished)
             unfinished.rename(self._data)
 
-    def _launch(self, binaries: Binaries) -> int:
+    def _launch(self, binaries: Binaries) -> int | None:
+        """Its port once it answers, or None if it dies first."""
         with socket.socket() as probe:
             probe.bind((HOST, 0))
             port: int = probe.getsockname()[1]
@@ -231,16 +232,14 @@ class EmbeddedServer:
                 start_new_session=True,
             )
         self._record(process.pid, port)
-        # A new process shows no command line for a moment. Taken for dead, it would get a rival on the same data.
-        deadline = time.monotonic() + _LOGIN_TIMEOUT_S
-        while not self.running() and process.poll() is None and time.monotonic() < deadline:
-            time.sleep(_POLL_S)
-        return port
+        # A process shows no command line while it, or a wrapper around it, starts a program. Taken for dead by
+        # `running`, it would get a rival on the same data.
+        return port if self._answers(port, lambda: process.poll() is None) else None
 
-    def _answers(self, port: int) -> bool:
+    def _answers(self, port: int, lives: Callable[[], object]) -> bool:
         """Wait for a login to succeed. False if the server dies first."""
         deadline = time.monotonic() + _PATIENCE_S
-        while self.running():
+        while lives():
             try:
                 pymysql.connect(
                     host=HOST, port=port, user=USER, password=self.password, read_timeout=_LOGIN_TIMEOUT_S

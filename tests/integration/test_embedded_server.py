@@ -1,3 +1,4 @@
+import itertools
 import json
 import os
 import signal
@@ -47,12 +48,12 @@ def test_a_new_server_starts_once_and_spares_the_temporary_tables_of_others(serv
     of_another_server = tmp_path / "#sql-temptable-1-2-3.MAI"
     of_another_server.touch()
     monkeypatch.setenv("TMPDIR", str(tmp_path))
-    unseen_at_first = [[], []]
-    cmdline = psutil.Process.cmdline
-    monkeypatch.setattr(psutil.Process, "cmdline", lambda it: unseen_at_first.pop() if unseen_at_first else cmdline(it))
     embedded = EmbeddedServer(tmp_path / "a:b" / "database")
+    cmdline, is_seen = psutil.Process.cmdline, itertools.cycle([False, False, True])
     try:
-        embedded.start()
+        with monkeypatch.context() as behind_wrappers:
+            behind_wrappers.setattr(psutil.Process, "cmdline", lambda it: cmdline(it) if next(is_seen) else [])
+            embedded.start()
     finally:
         embedded.stop()
     assert of_another_server.exists()

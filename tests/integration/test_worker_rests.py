@@ -6,7 +6,7 @@ import pytest
 
 from gait_tables import tables
 from gait_tables.running import worker
-from pose_pipeline.errors import UnavailableError
+from pose_pipeline.errors import GaitpipeError, UnavailableError
 from pose_pipeline.tables.change_log import ChangeLog
 from tests import made
 
@@ -35,3 +35,18 @@ def test_an_import_wakes_a_resting_worker_unless_its_lab_is_large(gaitpipe, tmp_
     monkeypatch.setattr(worker, "time", SimpleNamespace(sleep=nap, monotonic=lambda: sum(naps)))
     worker.Worker([], _survey_s=survey_s)._rest(ChangeLog.latest_moment())
     assert len(naps) == 3 if is_woken else sum(naps) >= 20 * survey_s
+
+
+def test_a_worker_waits_for_a_server_that_does_not_start_at_first(monkeypatch):
+    faults, naps = [GaitpipeError("the database server did not start.")] * 3, []
+
+    def reconnect():
+        if faults:
+            raise faults.pop()
+
+    monkeypatch.setattr(worker, "reconnect", reconnect)
+    monkeypatch.setattr(worker, "time", SimpleNamespace(sleep=naps.append, monotonic=lambda: sum(naps)))
+    with pytest.raises(GaitpipeError, match="did not start"):
+        worker.Worker._await_server(patience_s=0.5)
+    worker.Worker._await_server(patience_s=60)
+    assert not faults
