@@ -221,6 +221,8 @@ class EmbeddedServer:
         # This path is relative too, since a colon would split it in two. MySQL reads it before it enters the data.
         (self.folder / "tmp").mkdir(exist_ok=True)
         command += ["--tmpdir=../tmp"]
+        # It names a killed MySQL, and bars the next for as long as any process has that number.
+        (self._data / "server.sock.lock").unlink(missing_ok=True)
         with (self.folder / "server.log").open("ab") as output:
             process = subprocess.Popen(
                 command,

@@ -139,6 +139,10 @@ def test_an_installed_mysql_9_makes_a_home_that_no_other_kind_opens(tmp_path, mo
     monkeypatch.setenv("PATH", str(fetch_mysql(NEWEST).parent))
     try:
         assert int(version_of(embedded).partition(".")[0]) >= 9
+        # As after a crash, when its process's number has gone to another, or has not been freed yet.
+        embedded.stop()
+        (embedded.folder / "data" / "server.sock.lock").write_text("1\n")
+        assert version_of(embedded)
     finally:
         embedded.stop()
     monkeypatch.setenv("PATH", "")
