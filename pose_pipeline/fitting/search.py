@@ -1,6 +1,7 @@
 """Finding the body, path and cameras that meet the terms best."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -18,6 +19,7 @@ from pose_pipeline.fitting.view_terms import View
 
 # A long recording is fitted in windows, which bounds the memory. They fade into each other over about two strides.
 _WINDOW_FRAMES, _OVERLAP_FRAMES = 600, 60
+_WINDOWS_AT_ONCE = 2
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,13 @@ def solve(problem: Problem) -> Solution:
     windows.sort(key=lambda window: -walking[window].sum())
     leading = _Search(problem.at(windows[0]), settled=False).run()
 
+    def settled(window: Array) -> Solution:
+        return _Search(replace(problem.at(window), shared=leading.shared), settled=True).run()
+
+    with ThreadPoolExecutor(_WINDOWS_AT_ONCE) as threads:
+        solutions = [leading, *threads.map(settled, windows[1:])]
     total, weights = np.zeros_like(problem.own), np.zeros((len(present), 1))
-    for window in windows:
-        solved = leading
-        if window is not windows[0]:
-            solved = _Search(replace(problem.at(window), shared=leading.shared), settled=True).run()
+    for window, solved in zip(windows, solutions, strict=True):
         places = np.arange(len(window))[:, None]
         fading = np.minimum(places + 1, len(window) - places).clip(max=_OVERLAP_FRAMES)
         total[window] += fading * solved.own

@@ -64,6 +64,9 @@ class _Equations:
         squared = (term.weight * term.residual / term.outlier) ** 2
         self.cost += term.outlier**2 * float(np.log1p(squared).sum())
         precision = (term.weight**2 / (1 + squared))[..., None]
+        if term.by_shared is None and all(len(derivative) == 1 for derivative in term.by_frames):
+            self._add_constant(term, precision[..., 0])
+            return
         right = term.residual[..., None]
         if term.by_shared is not None:
             right = np.concatenate([term.by_shared, right], axis=-1)
@@ -73,6 +76,17 @@ class _Equations:
             self.border[first : first + rows, :, -right.shape[-1] :] += weighted @ right
             for lag, later in enumerate(term.by_frames[first:]):
                 self.blocks[first : first + rows, :, lag] += weighted @ later
+
+    def _add_constant(self, term: Term, precision: Array) -> None:
+        """A term whose derivatives are the same in every frame. They are mostly zeros, which are skipped."""
+        rows = len(term.residual)
+        for first, (derivative,) in enumerate(term.by_frames):
+            self.border[first : first + rows, :, -1] += (precision * term.residual) @ derivative
+            for lag, (later,) in enumerate(term.by_frames[first:]):
+                these, those = np.nonzero(abs(derivative).T @ abs(later))
+                self.blocks[first : first + rows, these, lag, those] += precision @ (
+                    derivative[:, these] * later[:, those]
+                )
 
     def step(self, damping: float) -> tuple[Array, Array, Array]:
         """The changes to the own and the shared unknowns, and the covariance of the shared ones."""

@@ -1,7 +1,6 @@
 """Bringing a second camera's sighting into the first one's time and space, from the walker alone."""
 
 import numpy as np
-from scipy.signal import correlate, correlation_lags
 
 from pose_pipeline.body import segments
 from pose_pipeline.body.skeleton import Array
@@ -23,6 +22,8 @@ def lag_between(first: Sighting, other: Sighting) -> tuple[float, float] | None:
 
     None if the two never show enough walking at once.
     """
+    from scipy.signal import correlate, correlation_lags  # slow to import, and one video has no use for them
+
     seen = [sighting.present * 1.0 for sighting in (first, other)]
     walking = [sighting.present * sighting.walking for sighting in (first, other)]
     legs = [_legs(sighting) for sighting in (first, other)]

@@ -1,6 +1,7 @@
 """What the fit looks for, and the landmarks that follow from it. The person is `NOMINAL_HEIGHT_M` tall."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -117,8 +118,30 @@ def points_at(own: Array, shared: Array) -> tuple[Points, Points]:
 
 def _by_angles(body: segments.Body, angles: Array, posed: Array) -> Array:
     """(frames, 19, 3, angles), by differences."""
-    nudged = [body.posed(angles + nudge) for nudge in _NUDGE_RAD * np.eye(segments.CHANNELS)]
-    return (np.stack(nudged, axis=-1) - posed[..., None]) / _NUDGE_RAD
+    by_angles = np.zeros((*posed.shape, segments.CHANNELS))
+    for channels, landmarks, their_channels in _independent_angles():
+        nudged = angles.copy()
+        nudged[:, channels] += _NUDGE_RAD
+        change = (body.posed(nudged) - posed) / _NUDGE_RAD
+        by_angles[:, landmarks, :, their_channels] = change[:, landmarks].swapaxes(0, 1)
+    return by_angles
+
+
+@cache
+def _independent_angles() -> list[tuple[list[int], Array, Array]]:
+    """Groups of angles that share no landmark, to be nudged at once: each with its landmarks, and their angles."""
+    body, posture = body_of(np.ones(SIZES.stop)), np.full((1, segments.CHANNELS), 0.5)
+    moves = (body.posed(posture + 0.1 * np.eye(segments.CHANNELS)) != body.posed(posture)).any(axis=-1)
+    groups, left = [], list(range(segments.CHANNELS))
+    while left:
+        channels: list[int] = []
+        for channel in left:
+            if not (moves[channels] & moves[channel]).any():
+                channels.append(channel)
+        left = [channel for channel in left if channel not in channels]
+        rows, landmarks = np.nonzero(moves[channels])
+        groups.append((channels, landmarks, np.take(channels, rows)))
+    return groups
 
 
 def _offset_directions() -> Array:
