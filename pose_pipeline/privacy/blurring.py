@@ -5,18 +5,19 @@ whom the detector sees, however briefly or unsurely, and so is any face. Only th
 whose landmarks are sure show through, and only below their chin.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from pose_pipeline.body.boxes import centre_of, overlap, size_of
+from pose_pipeline.body.boxes import centre_of, overlap, share_inside, size_of
 from pose_pipeline.body.skeleton import HIPS, NECK, NOSE, PELVIS, SHOULDERS, Array
 from pose_pipeline.body.timeseries import resample
 from pose_pipeline.privacy.covers import Covers
 from pose_pipeline.privacy.faces import FaceDetector
 from pose_pipeline.tracking.base import Track
 from pose_pipeline.tracking.detr import DetrDetector
+from pose_pipeline.tracking.stillness import Stillness
 from pose_pipeline.video.batches import with_detections
 from pose_pipeline.video.lookahead import in_background
 from pose_pipeline.video.reading import read_frames, sampled_frames
@@ -26,6 +27,8 @@ from pose_pipeline.video.writing import fitted, write_video
 _FACE_SEARCH_HZ, _BODY_SEARCH_HZ = 10, 4
 _MIN_BODY_SCORE = 0.5  # lower than for tracking, since a false person costs only a smudge
 _SAME_BODY_OVERLAP = 0.5  # of a detection with a tracked person's box
+# The detector rests this long while nothing else moves, if each person whom it saw lay this far in a tracked box.
+_BODY_SEARCH_REST_S, _WITHIN_TRACKED_SHARE = 0.95, 0.85
 _SWEPT_REACH_COVERS = 3  # how far a head may move between two searches
 # A detection also covers the moments around it, for which the detectors may have missed or not looked.
 _HELD_S = 0.25
@@ -57,7 +60,8 @@ def blur_video(video: Path, times_s: Array, tracks: list[Track], out: Path) -> s
         small = fitted(image)
         return covers[index].applied_to(small, small.shape[0] / image.shape[0])
 
-    write_video(out, in_background((frame.time_s, covered(frame.rgb(), frame.index)) for frame in read_frames(video)))
+    frames = ((frame.time_s, covered(frame.rgb(), frame.index)) for frame in read_frames(video))
+    write_video(out, in_background(frames), quickly=True)
     return ",".join(detector.weights_sha256 for detector in _detectors())
 
 
@@ -89,7 +93,7 @@ def find_covers(video: Path, times_s: Array, tracks: list[Track]) -> list[Covers
             of_frame.solid += list(solid)
 
     earlier_s, earlier = 0.0, np.empty((0, 4))
-    for time_s, index, faces, bodies in _searched(video):
+    for time_s, index, faces, bodies in _searched(video, [np.reshape(boxes, (-1, 4)) for boxes in posed]):
         held_from_s, held_until_s = time_s - _HELD_S, time_s + _HELD_S
         sizes_px = size_of(faces).max(axis=1, initial=0)
         around_faces = _around(centre_of(faces), sizes_px)
@@ -108,9 +112,13 @@ def find_covers(video: Path, times_s: Array, tracks: list[Track]) -> list[Covers
     return covers
 
 
-def _searched(video: Path) -> Iterator[tuple[float, int, Array, Array | None]]:
-    """Each frame's time, number and faces, and its people when those are due: finding them costs far more."""
+def _searched(video: Path, posed: list[Array]) -> Iterator[tuple[float, int, Array, Array | None]]:
+    """Each frame's time, number and faces, and its people when those are due: finding them costs far more.
+
+    `posed` has each frame's boxes of the people with sure landmarks, and NaN for those who are lost.
+    """
     faces, people = _detectors()
+    body_search = _BodySearch()
 
     def with_faces() -> Iterator[tuple[tuple[float, int, Array], Array, bool]]:
         due_s = 0.0
@@ -120,8 +128,33 @@ def _searched(video: Path) -> Iterator[tuple[float, int, Array, Array | None]]:
                 due_s += 1 / _BODY_SEARCH_HZ
             yield (frame.time_s, frame.index, faces.detect(image)), image, due
 
-    for searched, _, bodies in with_detections(in_background(with_faces()), people.detect, people.batch_size):
-        yield *searched, bodies
+    searches = with_detections(in_background(with_faces()), people.detect, people.batch_size)
+    for (time_s, index, found_faces), image, detect in searches:
+        known = posed[index][np.isfinite(posed[index][:, 0])]
+        yield time_s, index, found_faces, body_search.bodies_in(image, time_s, known, detect) if detect else None
+
+
+class _BodySearch:
+    def __init__(self) -> None:
+        self._stillness, self._n_seen = Stillness(_BODY_SEARCH_REST_S), 0
+
+    def bodies_in(self, image: Array, time_s: float, known: Array, detect: Callable[[], Array]) -> Array:
+        """What the detector finds. While it rests, the `known` boxes of tracked people stand in."""
+        if len(known) == self._n_seen and self._stillness.holds(time_s, image, known):
+            return known
+        bodies = detect()
+        self._n_seen = len(bodies)
+        if len(bodies) == len(known) and all(_is_one_of(body, known) for body in bodies):
+            self._stillness.begin(time_s, image, known)
+        else:
+            self._stillness.end()
+        return bodies
+
+
+def _is_one_of(body: Array, known: Array) -> bool:
+    """Whether it is a tracked person, with no room in its box for a companion."""
+    fits = (overlap(body, known) > _SAME_BODY_OVERLAP) & (share_inside(body, known) > _WITHIN_TRACKED_SHARE)
+    return bool(fits.any())
 
 
 def _swept(earlier: Array, later: Array) -> Array:

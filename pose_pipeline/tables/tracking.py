@@ -31,7 +31,7 @@ IMPORTED = "imported"
 # The scores, rates and sizes of the shipped rows are by judgement, between speed and finding everyone.
 # A released row keeps its values: others make a new row.
 _CARRIED = {"pose": "blazepose-full", "min_score": 0.3, "detect_hz": 2, "pose_hz": 10}
-_DETR = _CARRIED | {"detector": "detr-resnet-50", "min_score": 0.8, "half": True, "look_back_s": 0.8}
+_DETR = _CARRIED | {"detector": "detr-resnet-50", "min_score": 0.8, "half": True, "look_back_s": 0.8, "rest_s": 2}
 _RTMDET = "mmdet::rtmdet/rtmdet_m_8xb32-300e_coco.py"
 _YOLOX = "mmdet::yolox/yolox_s_8xb8-300e_coco.py"
 

@@ -18,7 +18,7 @@ from pose_pipeline.body.boxes import without_repeats
 from pose_pipeline.body.skeleton import Array
 from pose_pipeline.models.device import chosen_device
 from pose_pipeline.models.downloads import DOWNLOADS, fetch
-from pose_pipeline.models.runtime import STREAMS, Model, OnTheCpu, Remembering, converted, import_openvino, in_torch
+from pose_pipeline.models.runtime import Model, OnTheCpu, Remembering, converted, import_openvino, in_torch
 
 # All from the published model's definition.
 _PERSON = 1  # among COCO's classes
@@ -46,7 +46,7 @@ class DetrDetector:
         self._cells = cells
         device = chosen_device()
         self._in_torch = None if device == "cpu" else in_torch(self._graph, device, _PICTURES_A_BATCH)
-        self.batch_size = self._in_torch.batch_size if self._in_torch else STREAMS
+        self.batch_size = self._in_torch.batch_size if self._in_torch else 1
 
     def detect(self, images: Sequence[Array]) -> list[Array]:
         """For each image, (people, 4) boxes, surest first."""

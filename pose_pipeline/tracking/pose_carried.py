@@ -14,11 +14,12 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pose_pipeline.body.boxes import centre_of, overlap, share_inside, size_of
-from pose_pipeline.body.skeleton import Array
+from pose_pipeline.body.skeleton import ANKLES, HIPS, KNEES, SHOULDERS, Array
 from pose_pipeline.keypoints.blazepose import BlazePose, Pose
 from pose_pipeline.tracking.base import Sighting, Track, sighting_of, track_of
 from pose_pipeline.tracking.detr import DetrDetector
 from pose_pipeline.tracking.ssd import SsdDetector
+from pose_pipeline.tracking.stillness import Stillness
 from pose_pipeline.video.batches import with_detections
 from pose_pipeline.video.lookahead import in_background
 from pose_pipeline.video.reading import sampled_frames
@@ -38,6 +39,7 @@ _MAX_PEOPLE = 8
 # People this much smaller than the tallest are looked at less often, which makes a crowd cheaper.
 _FAR_AWAY_HEIGHT_SHARE, _FAR_AWAY_STEP_S = 0.4, 0.19
 _SAME_BODY_HEIGHTS = 0.06  # mean distance between two poses' landmarks
+_SURE_LANDMARKS, _MIN_MEAN_CONFIDENCE = SHOULDERS + HIPS + KNEES + ANKLES, 0.7  # for the detector to rest
 
 
 @dataclass
@@ -62,6 +64,12 @@ class _Person:
     def is_present(self, time_s: float) -> bool:
         return time_s - self.seen_s <= _MAX_LOST_S and time_s - self.confirmed_s <= _MAX_UNCONFIRMED_S
 
+    def is_followed_surely(self, time_s: float) -> bool:
+        pose = self.latest.pose
+        if pose is None or self.seen_s != time_s or self.detections < _MIN_DETECTIONS:
+            return False
+        return bool(pose.confidence[_SURE_LANDMARKS].mean() >= _MIN_MEAN_CONFIDENCE)
+
     def shift_until(self, time_s: float) -> Array:
         """How far the person has moved since last seen, at their recent velocity."""
         earlier_s = self.seen_s
@@ -77,12 +85,22 @@ class _Person:
 
 class PoseCarriedTracker:
     def __init__(
-        self, detector: str, pose: str, detect_hz: float, pose_hz: float, look_back_s: float = 0, **detecting: Any
+        self,
+        detector: str,
+        pose: str,
+        detect_hz: float,
+        pose_hz: float,
+        look_back_s: float = 0,
+        rest_s: float = 0,
+        **detecting: Any,
     ) -> None:
-        """Someone new is followed back for `look_back_s`. `detecting` goes to the detector, such as its `min_score`."""
+        """Someone new is followed back for `look_back_s`. `detecting` goes to the detector, such as its `min_score`.
+
+        The detector rests for up to `rest_s` while everyone is followed surely, and nothing else moves.
+        """
         self._detector = _DETECTORS.get(detector, SsdDetector)(detector, **detecting)
         self._pose = BlazePose(pose)
-        self._detect_hz, self._pose_hz, self._look_back_s = detect_hz, pose_hz, look_back_s
+        self._detect_hz, self._pose_hz, self._look_back_s, self._rest_s = detect_hz, pose_hz, look_back_s, rest_s
         self.weights_sha256 = f"{self._detector.weights_sha256},{self._pose.weights_sha256}"
 
     def track(self, video: Path) -> list[Track]:
@@ -90,13 +108,14 @@ class PoseCarriedTracker:
         present: list[_Person] = []
         times_s: list[float] = []
         recent: deque[tuple[float, Array]] = deque(maxlen=round(self._look_back_s * self._pose_hz))
+        stillness = Stillness(_DETECTION_DUE_SHARE * self._rest_s)
         samples = with_detections(self._samples(video), self._detector.detect, self._detector.batch_size)
-        for now, image, detections in in_background(samples):
+        for now, image, detect in in_background(samples):
             times_s.append(now)
             present = [person for person in present if person.is_present(now)]
-            self._carry(present, image, now, far_too=detections is not None)
-            if detections is not None:
-                arrivals = self._confirm(present, detections, image, now)
+            self._carry(present, image, now, far_too=detect is not None)
+            if detect is not None:
+                arrivals = self._look(present, detect, image, now, stillness)
                 for person in arrivals:
                     self._follow_back(person, recent, everyone)
                 present += arrivals
@@ -149,9 +168,25 @@ class PoseCarriedTracker:
             shift_px = earlier.next_crop.centre_px - pose.next_crop.centre_px
             pose = earlier
 
+    def _look(
+        self, people: list[_Person], detect: Callable[[], Array], image: Array, now: float, stillness: Stillness
+    ) -> list[_Person]:
+        """Confirm the people present, with the detector unless it may rest, and return those who are new."""
+        if all(person.is_followed_surely(now) for person in people) and stillness.holds(now, image, _boxes_of(people)):
+            for person in people:
+                person.confirmed_s = now
+            return []
+        boxes = detect()
+        boxes = boxes[size_of(boxes)[:, 1] >= _MIN_HEIGHT_SHARE * min(image.shape[:2])]
+        arrivals = self._confirm(people, boxes, image, now)
+        if len(boxes) == len(people) and all(person.confirmed_s == now for person in people):
+            stillness.begin(now, image, _boxes_of(people))
+        else:
+            stillness.end()
+        return arrivals
+
     def _confirm(self, people: list[_Person], boxes: Array, image: Array, now: float) -> list[_Person]:
         """Match detections to the people present, and return those who are new."""
-        boxes = boxes[size_of(boxes)[:, 1] >= _MIN_HEIGHT_SHARE * min(image.shape[:2])]
         boxes = boxes[np.argsort(-size_of(boxes)[:, 1])]
         expected = np.array([person.expected_box(now) for person in people]).reshape(-1, 4)
         overlaps = overlap(boxes[:, None], expected[None])
@@ -185,6 +220,10 @@ class PoseCarriedTracker:
         if any(share_inside(box_px, taken) > _PART_OF_SOMEONE_SHARE for taken in taken_boxes):
             return None
         return sighting_of(image, box_px, None)
+
+
+def _boxes_of(people: list[_Person]) -> Array:
+    return np.reshape([person.latest.box_px for person in people], (-1, 4))
 
 
 def _is_taken(pose: Pose, people: list[_Person], now: float) -> bool:

@@ -1,6 +1,7 @@
 """Holding pictures back until a model can take several at once, in bounded memory."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import TypeVar
 
 from pose_pipeline.body.skeleton import Array
@@ -19,19 +20,23 @@ def with_detections(
     pictures: Iterable[tuple[Label, Array, bool]],
     detect: Callable[[Sequence[Array]], list[Array]],
     batch_size: int,
-) -> Iterator[tuple[Label, Array, Array | None]]:
-    """The same pictures in order, with what `detect` finds in those that are due, and None for the others.
+) -> Iterator[tuple[Label, Array, Callable[[], Array] | None]]:
+    """The same pictures in order. Those that are due come with a function that gives what `detect` finds in them.
 
-    Each comes as a label, the image and whether it is due. With a `batch_size` of 1, none is held back.
+    Each comes in as a label, the image and whether it is due. With a `batch_size` of 1, none is held back, and only
+    the detections that are asked for are computed.
     """
     held: list[tuple[Label, Array, bool]] = []
 
-    def release() -> Iterator[tuple[Label, Array, Array | None]]:
+    def release() -> Iterator[tuple[Label, Array, Callable[[], Array] | None]]:
         due_images = [image for _, image, due in held if due]
-        found = iter(detect(due_images) if due_images else [])
+        found = iter(detect(due_images) if due_images and batch_size > 1 else [])
         while held:
             label, image, due = held.pop(0)
-            yield label, image, next(found) if due else None
+            yield label, image, partial(boxes_in, image, next(found, None)) if due else None
+
+    def boxes_in(image: Array, found: Array | None) -> Array:
+        return detect([image])[0] if found is None else found
 
     for picture in pictures:
         held.append(picture)

@@ -48,7 +48,7 @@ def write_overlay(
             image = panel.joined_to(image, keypoints.times_s[frame.index])
         return frame.time_s, image
 
-    write_video(out, map(drawn, read_frames(video)))
+    write_video(out, map(drawn, read_frames(video)), quickly=True)
 
 
 def write_figures(people: Sequence[Keypoints2D], times_s: Array, size_px: Sequence[int], out: Path) -> None:

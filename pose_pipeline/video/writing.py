@@ -14,6 +14,8 @@ from pose_pipeline.files import replacing
 _LONGEST_SIDE_PX = 1280  # by judgement: enough to tell people apart, and small enough to send to a browser
 _TIME_BASE = Fraction(1, 90_000)  # MPEG's clock
 _OPTIONS = {"preset": "veryfast", "crf": "24", "g": "30"}  # by judgement. Frequent key frames make seeking quick
+# The quickest search for motion, with the cheap tools of compression put back: under half the time, for twice the size.
+_QUICK_OPTIONS = {"preset": "ultrafast", "x264-params": "cabac=1:deblock=0,0:mbtree=1:rc-lookahead=10:bframes=2"}
 
 
 def fitted(image: Array, least_px: int = 0) -> Array:
@@ -25,13 +27,15 @@ def fitted(image: Array, least_px: int = 0) -> Array:
     return cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA if scale <= 1 else cv2.INTER_LINEAR)
 
 
-def write_video(path: Path, frames: Iterable[tuple[float, Array]]) -> None:
+def write_video(path: Path, frames: Iterable[tuple[float, Array]], quickly: bool = False) -> None:
     """Each frame is its time in seconds and an RGB picture with even sides."""
     with (
         replacing(path) as scratch,
         av.open(str(scratch), "w", format="mp4", options={"movflags": "faststart"}) as file,
     ):
-        stream = file.add_stream("libx264", rate=30, options=_OPTIONS)
+        stream = file.add_stream("libx264", rate=30, options=_OPTIONS | (_QUICK_OPTIONS if quickly else {}))
+        if quickly:
+            stream.thread_type = "FRAME"  # it then encodes while the next picture is drawn
         stream.pix_fmt = "yuv420p"
         stream.codec_context.time_base = _TIME_BASE
         for index, (time_s, image) in enumerate(frames):

@@ -25,7 +25,8 @@ def test_due_pictures_are_detected_together_and_few_are_held(monkeypatch, batch_
         asked.append(len(images))
         return [100 + int(image[0]) for image in images]
 
-    given = [(label, found, len(read) - label) for label, _, found in with_detections(pictures(), detect, batch_size)]
+    detected = with_detections(pictures(), detect, batch_size)
+    given = [(label, find and find(), len(read) - label) for label, _, find in detected]
     assert [row[:2] for row in given] == [(number, None if number % 3 else 100 + number) for number in range(20)]
     assert (asked, max(row[2] for row in given)) == (sizes, most_held)
 
