@@ -35,6 +35,8 @@ from pose_pipeline.tables.videos import KeypointFile, KeypointsOnly, Video, Vide
 from pose_pipeline.tracking.selection import walking_judge
 
 CORRECTED = "corrected"
+_AT_30_HZ = "blazepose-full-30hz"
+_THINNED_FROM_FPS = 47  # every second frame then still gives 24 a second. The later stages work at 30 Hz anyway
 _CONFIGS = "mmpose::body_2d_keypoint/"
 
 
@@ -42,8 +44,9 @@ _CONFIGS = "mmpose::body_2d_keypoint/"
 class TopDownMethodLookup(MethodLookup):
     """The methods that find the subject's 2D keypoints within their box.
 
-    `connect` adds the shipped rows, of which "blazepose-full" is the default. "imported" takes a `KeypointFile`, and
-    "corrected" a `JointCorrection`. `register_mmlab` adds a lab's own model.
+    `connect` adds the shipped rows, of which "blazepose-full" is the default, and "blazepose-full-30hz" that of a
+    video at 48 fps or more. "imported" takes a `KeypointFile`, and "corrected" a `JointCorrection`. `register_mmlab`
+    adds a lab's own model.
 
     Examples
     --------
@@ -61,8 +64,8 @@ class TopDownMethodLookup(MethodLookup):
             **dict.fromkeys((IMPORTED, CORRECTED), "pose_pipeline.keypoints.imported:FromTables"),
         },
     )
-    # Someone asked for these on purpose.
-    preferred: ClassVar = {CORRECTED: 4, IMPORTED: 5, "blazepose-heavy": 7, "blazepose-full-flip": 8}
+    # Someone asked for these on purpose, but for the last, which is a default.
+    preferred: ClassVar = {CORRECTED: 4, IMPORTED: 5, "blazepose-heavy": 7, "blazepose-full-flip": 8, _AT_30_HZ: 9}
     shipped: ClassVar = [
         ("blazepose-full", "blazepose", {"weights": "blazepose-full"}),
         ("blazepose-full-15hz", "blazepose", {"weights": "blazepose-full", "half": True, "rate_hz": 15}),
@@ -80,6 +83,7 @@ class TopDownMethodLookup(MethodLookup):
         ),
         (CORRECTED, CORRECTED, {}),
         ("blazepose-heavy", "blazepose", {"weights": "blazepose-heavy"}),
+        (_AT_30_HZ, "blazepose", {"weights": "blazepose-full", "rate_hz": 30}),
     ]
 
 
@@ -194,12 +198,18 @@ class TopDownMethod(MethodSelection):
 
     @classmethod
     def method_for(cls, input_key: Key, named: str | None) -> str | None:
-        """The named method if there are pictures for it, or else that of any imported keypoints."""
+        """The named method if there are pictures for it, or else that of any imported keypoints.
+
+        A video with many frames a second gets the default model on only some, unless it has had it on all.
+        """
         if named and not KeypointsOnly & input_key:
             return named
         if JointCorrection & input_key:
             return CORRECTED
-        return IMPORTED if KeypointFile & input_key else None
+        if KeypointFile & input_key:
+            return IMPORTED
+        is_fast = VideoInfo & input_key & f"frame_rate_hz >= {_THINNED_FROM_FPS}"
+        return _AT_30_HZ if is_fast and not cls & input_key & TopDownMethodLookup.choose(None) else None
 
 
 @stage("top_down", selection=TopDownMethod, preload=walking_judge)

@@ -12,6 +12,7 @@ from gait_tables.cli import progress
 from pose_pipeline import tables as pose
 from pose_pipeline.tables.tracking import tracks_of
 from pose_pipeline.tracking.pose_carried import PoseCarriedTracker
+from pose_pipeline.video.writing import write_video
 from tests import made
 
 
@@ -45,3 +46,19 @@ def test_clips_are_tracked_ahead_once_each_with_the_results_of_a_table_alone(gai
     assert threads[2:] == [threading.main_thread()]
     assert list(ahead) == list(tracks_of(key)) == [1]
     np.testing.assert_array_equal(ahead[1].keypoints.packed(), tracks_of(key)[1].keypoints.packed())
+
+
+def test_a_fast_video_gets_the_pose_model_at_30_hz_unless_it_has_had_it_on_every_frame(gaitpipe, tmp_path):
+    def methods_of(subject_id):
+        return sorted((pose.TopDownMethod & {"subject_id": subject_id}).to_arrays("top_down_method"))
+
+    doubled = [image for image in made.filmed(made.walk(2)) for _ in range(2)]
+    write_video(video := tmp_path / "fast.mp4", ((index / 60, image) for index, image in enumerate(doubled)))
+    gaitpipe("analyze", video, "--subject", "P1", "--height", 1.7)
+    assert methods_of("P1") == ["blazepose-full-30hz"]
+    keypoints = (pose.TopDownPerson & {"subject_id": "P1"}).fetch1("keypoints")
+    assert len(keypoints) == len(doubled) and np.isfinite(keypoints[20:-20]).all()
+
+    person = pose.PersonBbox.fetch1("KEY")
+    pose.TopDownMethod.select_for(person, "blazepose-full")
+    assert pose.TopDownMethod.select_for(person)["top_down_method"] == "blazepose-full"
