@@ -25,6 +25,7 @@ class Timed:
     seconds: float
     peak_mb: float
     printed: str
+    processor_s: float
 
 
 def timed(*command: object) -> Timed:
@@ -35,7 +36,7 @@ def timed(*command: object) -> Timed:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"{command} failed: {printed}")
-    return Timed(time.perf_counter() - started, usage.ru_maxrss / 1024, printed)
+    return Timed(time.perf_counter() - started, usage.ru_maxrss / 1024, printed, usage.ru_utime + usage.ru_stime)
 
 
 def data_folder(purpose: str | None) -> Path:

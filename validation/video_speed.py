@@ -5,6 +5,7 @@ import json
 import subprocess
 import tempfile
 import time
+from collections import deque
 from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import count, islice
@@ -59,6 +60,30 @@ def _row(name: str, runs: Sequence[Timed], against: str, against_s: float) -> li
     seconds, statuses = median(run.seconds for run in runs), [file["status"] for file in json.loads(runs[0].printed)]
     figures = [f"{seconds:.1f}", f"{against}, {against_s:.1f} s", f"{seconds / against_s:.2f}"]
     return [name, f"{statuses.count('ok')} of {len(statuses)}", *figures, f"{max(run.peak_mb for run in runs):.0f}"]
+
+
+def other_forms(clip: Path, folder: Path, repeats: int) -> list[list[object]]:
+    """The processor's seconds for the same walk at 120 fps and in 4K, less those of decoding it for both stages."""
+    fourfold = (image for image in pictures_of(clip) for _ in range(4))
+    forms = {
+        "720p30": at_30_hz(pictures_of(clip)),
+        "720p120": ((index / 120, image) for index, image in enumerate(fourfold)),
+        "4K30": at_30_hz(pictures_of(clip, (3840, 2160))),
+    }
+    figures = {}
+    for name, frames in forms.items():
+        write_video(video := folder / f"{name}.mp4", frames, quickly=True)
+        started = time.process_time()
+        deque(read_frames(video), maxlen=0)
+        decoding_s = 2 * (time.process_time() - started)
+        runs = [analysed([video]) for _ in range(repeats)]
+        besides_s = median(run.processor_s for run in runs) - decoding_s
+        figures[name] = median(run.seconds for run in runs), decoding_s, besides_s, max(run.peak_mb for run in runs)
+    usual_s = figures["720p30"][2]
+    return [
+        [name, *(f"{value:.1f}" for value in seconds), f"{seconds[-1] / usual_s:.2f}", f"{peak_mb:.0f}"]
+        for name, (*seconds, peak_mb) in figures.items()
+    ]
 
 
 def seconds_to_report(clip: Path) -> float:
@@ -119,7 +144,10 @@ def main() -> None:
             ),
             uploads(check),
         ]
+        forms = other_forms(check / _OF_8_S, Path(name), options.repeats)
     print_table(["At 720p30", "Measured", "Seconds", "Against", "Times that", "Peak memory, MB"], rows)
+    header = ["The same walk", "Seconds", "Processor: decoding, s", "The rest, s", "Times 720p30's", "Peak memory, MB"]
+    print_table(header, forms)
 
 
 if __name__ == "__main__":

@@ -12,10 +12,18 @@ from gait_tables.cli.output import Output, one_line
 from gait_tables.cli.parser import build_parser
 from pose_pipeline.errors import GaitpipeError
 
+# A thread that feeds a model needs Python for moments only. By default it would wait 5 ms for each, behind an import.
+_THREAD_TURN_S = 0.0002
+# After each small task, these libraries' threads would spin on the cores that the models of a video need.
+_CORES_FOR_THE_MODELS = {"OMP_WAIT_POLICY": "PASSIVE", "OPENCV_FOR_THREADS_NUM": "1"}
+
 
 def command() -> int:
     """`main` as a process of its own. Collecting garbage while libraries load, and again at the end, takes seconds."""
     gc.set_threshold(100_000)
+    sys.setswitchinterval(_THREAD_TURN_S)
+    if sys.argv[1:2] != ["train"]:
+        os.environ.update(_CORES_FOR_THE_MODELS | os.environ)
     try:
         return main()
     finally:

@@ -1,4 +1,4 @@
-"""Finding the people in the next video while this one is measured, which keeps only one core busy."""
+"""Finding the people in the next video while this one's later stages keep only one core busy."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -36,7 +36,7 @@ def tracking_ahead(files: Sequence[str], method: str | None) -> Iterator[Callabl
             return None
 
         def turn_of(file: str) -> None:
-            if len(files) < 2 or row["algorithm"] != _SAFE_IN_A_THREAD:
+            if row["algorithm"] != _SAFE_IN_A_THREAD:
                 return
             wanted = [file, *([next_of[file]] if file in next_of else [])]
             for passed in set(names) - set(wanted):

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -108,7 +110,8 @@ class BlazePose:
         self.weights_sha256 = DOWNLOADS[weights].sha256
         outputs = ("Identity", "Identity_1", "Identity_3", "Identity_4")
         shape = (1, _INPUT_PX, _INPUT_PX, 3)
-        self._model = load_model(weights, shape, outputs, chosen_device(), _CROPS_A_BATCH, half)
+        self._load = partial(load_model, weights, shape, outputs, chosen_device(), _CROPS_A_BATCH, half)
+        self._model = self._load()
         self._flip_test = flip_test
         self._step_s = DUE_SHARE / rate_hz
 
@@ -124,10 +127,12 @@ class BlazePose:
             self._fill(found, range(len(boxes_px)), video, boxes_px, stop)
             return found
         middle = int(shown[len(shown) // 2])
+        halves = copy(self)
+        halves._model = self._load(streams=2)
         with ThreadPoolExecutor(max_workers=1) as worker:
             try:
-                second = worker.submit(self._fill, found, range(middle, len(boxes_px)), video, boxes_px, stop)
-                self._fill(found, range(middle), video, boxes_px, stop)
+                second = worker.submit(halves._fill, found, range(middle, len(boxes_px)), video, boxes_px, stop)
+                halves._fill(found, range(middle), video, boxes_px, stop)
                 second.result()
             finally:
                 stop.set()

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Protocol
 from weakref import WeakSet
 
+import numpy as np
 from filelock import FileLock
 
 from pose_pipeline.body.skeleton import Array
@@ -22,9 +23,7 @@ from pose_pipeline.models.downloads import fetch
 
 log = logging.getLogger("gaitpipe")
 
-# A second thread on one picture gains little. Two pictures at once keep two cores busy, and share the weights.
-STREAMS = 2
-_SIDE_BY_SIDE: dict[str, Any] = {"NUM_STREAMS": STREAMS, "INFERENCE_NUM_THREADS": STREAMS}
+_MOST_CORES = 4  # by judgement: our models are too small to keep more busy
 
 
 class Model(Protocol):
@@ -37,12 +36,15 @@ class Model(Protocol):
 
 
 class OnTheCpu:
-    """A `Model` that OpenVINO runs. Threads may share it, and each example takes one core."""
+    """A `Model` that OpenVINO runs. Threads may share it."""
 
     batch_size = 1
 
-    def __init__(self, graph: Path, half: bool, input_shapes: Sequence[list[int]] = ()) -> None:
-        self._compile = partial(compiled, graph, half, input_shapes, **_SIDE_BY_SIDE)
+    def __init__(self, graph: Path, half: bool, input_shapes: Sequence[list[int]] = (), streams: int = 1) -> None:
+        """The cores are divided among `streams` examples at once. That is a sixth faster, if so many keep coming."""
+        self._compile = partial(
+            compiled, graph, half, input_shapes, NUM_STREAMS=streams, INFERENCE_NUM_THREADS=_cores()
+        )
         self._compiled = self._compile()
         self._free_requests: deque[Any] = deque()
         _models.add(self)
@@ -63,6 +65,12 @@ class OnTheCpu:
         except IndexError:
             self._compiled = self._compiled or self._compile()
             return self._compiled.create_infer_request()
+
+
+def _cores() -> int:
+    """Workers that share a machine can be held to their part of it by the variable that PyTorch reads too."""
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return min(int(asked) if asked.isdecimal() and int(asked) else os.cpu_count() or 1, _MOST_CORES)
 
 
 def _start_afresh() -> None:
@@ -112,7 +120,11 @@ def import_openvino() -> Any:
 
 @cache
 def _core() -> Any:
-    return import_openvino().Core()
+    openvino = import_openvino()
+    # Its bindings set themselves up for NumPy on first use, and deadlock if two threads come to that at once.
+    openvino.Tensor(np.zeros(1, np.float32)).data.copy()
+    openvino.Type.f32.to_dtype()
+    return openvino.Core()
 
 
 def has_bfloat16() -> bool:
@@ -160,10 +172,11 @@ def load_model(
     device: str,
     batch_size: int = 1,
     half: bool = False,
+    streams: int = 1,
 ) -> Model:
     """A downloaded model, cut off at the tensors `outputs`, on a device as `chosen_device` names it.
 
-    `batch_size` is for PyTorch. `half` is for OpenVINO.
+    `batch_size` is for PyTorch. `half` and `streams` are for OpenVINO.
     """
     source = fetch(name)
 
@@ -174,4 +187,4 @@ def load_model(
         return model
 
     graph = converted(name, (sha256_of(source), input_shape, outputs), cut)
-    return OnTheCpu(graph, half) if device == "cpu" else in_torch(graph, device, batch_size)
+    return OnTheCpu(graph, half, streams=streams) if device == "cpu" else in_torch(graph, device, batch_size)

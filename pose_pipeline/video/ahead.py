@@ -4,6 +4,7 @@ Whoever needs the result takes it from here, or else works it out. So it is the 
 """
 
 import threading
+import time
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -13,6 +14,9 @@ Result = TypeVar("Result")
 
 _begun: dict[Hashable, tuple[Future[Any], threading.Event]] = {}  # each with the event that calls it off
 _this_thread = threading.local()
+# By judgement: longer than between two frames of a video, and far shorter than the stages that follow them.
+_GIVE_WAY_S = 0.05
+_give_way_until_s = 0.0
 
 
 class _CalledOffError(Exception):
@@ -55,10 +59,20 @@ def call_off(name: Hashable) -> None:
         called_off.set()
 
 
-def stop_if_called_off() -> None:
-    """For long work to call often, so that Ctrl-C need not wait for it."""
-    if hasattr(_this_thread, "called_off") and _this_thread.called_off.is_set():
-        raise _CalledOffError
+def between_frames() -> None:
+    """For work on a video to call at each frame, so that Ctrl-C need not wait for what was begun early.
+
+    That also pauses here while the video whose turn it is keeps every core busy: two at once only slow each other.
+    """
+    global _give_way_until_s
+    called_off = getattr(_this_thread, "called_off", None)
+    if called_off is None:
+        _give_way_until_s = time.monotonic() + _GIVE_WAY_S
+        return
+    while not called_off.wait(max(_give_way_until_s - time.monotonic(), 0)):
+        if time.monotonic() >= _give_way_until_s:
+            return
+    raise _CalledOffError
 
 
 def _until(called_off: threading.Event, work: Callable[[], object]) -> object:

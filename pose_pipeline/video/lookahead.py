@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from pose_pipeline.video.ahead import stop_if_called_off
+from pose_pipeline.video.ahead import between_frames
 
 Item = TypeVar("Item")
 
@@ -17,6 +17,6 @@ def in_background(items: Iterator[Item]) -> Iterator[Item]:
     with ThreadPoolExecutor(max_workers=1) as worker:
         pending = deque(worker.submit(next, items, None) for _ in range(_DEPTH))
         while (item := pending.popleft().result()) is not None:
-            stop_if_called_off()
+            between_frames()
             pending.append(worker.submit(next, items, None))
             yield item

@@ -75,7 +75,7 @@ class Frame:
     def _upright(self, pixel_format: str) -> Array:
         picture = self.picture
         image: Array = picture.to_ndarray(
-            format=pixel_format, width=round(picture.width * self.pixel_aspect), height=picture.height
+            format=pixel_format, width=round(picture.width * self.pixel_aspect), height=picture.height, threads=1
         )
         if picture.interlaced_frame:
             image = image[::2].repeat(2, axis=0)[: picture.height]  # its two fields show two moments

@@ -1,6 +1,8 @@
 """Work that is begun before its turn, and models that threads and processes share."""
 
 import multiprocessing
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
@@ -9,6 +11,7 @@ import numpy as np
 import pytest
 
 from pose_pipeline.models.runtime import OnTheCpu, Remembering, import_openvino
+from pose_pipeline.video import ahead
 from pose_pipeline.video.ahead import result_of, working_ahead
 from pose_pipeline.video.lookahead import in_background
 
@@ -42,6 +45,16 @@ def test_an_interruption_calls_off_endless_work_and_what_waits_behind_it():
     assert (reached, result_of("next", lambda: "anew")) == ([], "anew")
 
 
+def test_early_work_gives_way_to_the_video_whose_turn_it_is_and_can_be_called_off_meanwhile(monkeypatch):
+    monkeypatch.setattr(ahead, "_GIVE_WAY_S", 3600)
+    monkeypatch.setattr(ahead, "_give_way_until_s", 0.0)
+    went_on = threading.Event()
+    assert list(in_background(iter([1]))) == [1]
+    with working_ahead() as begin:
+        begin("early", lambda: [went_on.set() for _ in in_background(iter([2]))])
+        assert not went_on.wait(0.3)
+
+
 @pytest.fixture
 def doubling(tmp_path):
     openvino = import_openvino()
@@ -58,6 +71,26 @@ def test_threads_that_share_a_model_each_get_their_own_answers(doubling):
     with ThreadPoolExecutor(4) as threads:
         found = list(threads.map(lambda number: firsts(doubling, number, -number), range(200)))
     assert found == [[2 * number, -2 * number] for number in range(200)]
+
+
+FIRST_USES = """
+import os, pathlib, signal, sys, numpy
+from concurrent.futures import ThreadPoolExecutor
+from pose_pipeline.models.runtime import OnTheCpu, import_openvino
+
+import_openvino()
+for _ in range(15):
+    if not os.fork():
+        signal.alarm(30)
+        model = OnTheCpu(pathlib.Path(sys.argv[1]), half=False)
+        list(ThreadPoolExecutor(4).map(model, [[numpy.ones((1, 3), "f4")]] * 16))
+        os._exit(0)
+    assert os.wait()[1] == 0
+"""
+
+
+def test_threads_may_be_a_programs_first_to_run_a_model(doubling, tmp_path):
+    assert subprocess.run([sys.executable, "-c", FIRST_USES, tmp_path / "a.xml"]).returncode == 0
 
 
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork:DeprecationWarning")
