@@ -20,7 +20,7 @@ from pose_pipeline.video.reading import VIDEO_SUFFIXES, declared_duration_s
 log = logging.getLogger("gaitpipe")
 
 # The shares of a video's time at which its long stages start and end, rounded from a profile on two cores.
-_SPANS = {"TrackingBbox": (0, 0.5), "TopDownPerson": (0.5, 0.8), "LiftingPerson": (0.8, 0.9), "JointSequence": (0.9, 1)}
+_SPANS = {"TrackingBbox": (0, 0.4), "TopDownPerson": (0.4, 0.8), "LiftingPerson": (0.8, 0.9), "JointSequence": (0.9, 1)}
 _ANY_FILE_S = 1  # the measuring and the reports take about as long as this much video
 _LAYOUT = "{percentage:3.0f}% |{bar:20}| {remaining} left  {desc}"
 

@@ -27,7 +27,7 @@ from pose_pipeline.video.writing import fitted, write_video
 _FACE_SEARCH_HZ, _BODY_SEARCH_HZ = 10, 4
 _MIN_BODY_SCORE = 0.5  # lower than for tracking, since a false person costs only a smudge
 _SAME_BODY_OVERLAP = 0.5  # of a detection with a tracked person's box
-# The detector rests this long while nothing else moves, if each person whom it saw lay this far in a tracked box.
+# The detector rests this long while nothing else moves, if the one person whom it saw lay this far in a tracked box.
 _BODY_SEARCH_REST_S, _WITHIN_TRACKED_SHARE = 0.95, 0.85
 _SWEPT_REACH_COVERS = 3  # how far a head may move between two searches
 # A detection also covers the moments around it, for which the detectors may have missed or not looked.
@@ -144,10 +144,10 @@ class _BodySearch:
             return known
         bodies = detect()
         self._n_seen = len(bodies)
-        if len(bodies) == len(known) and all(_is_one_of(body, known) for body in bodies):
+        if len(bodies) == len(known) <= 1 and all(_is_one_of(body, known) for body in bodies):
             self._stillness.begin(time_s, image, known)
         else:
-            self._stillness.end()
+            self._stillness.end(for_good=max(len(bodies), len(known)) > 1)
         return bodies
 
 

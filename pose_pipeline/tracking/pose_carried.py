@@ -96,7 +96,7 @@ class PoseCarriedTracker:
     ) -> None:
         """Someone new is followed back for `look_back_s`. `detecting` goes to the detector, such as its `min_score`.
 
-        The detector rests for up to `rest_s` while everyone is followed surely, and nothing else moves.
+        The detector rests for up to `rest_s` while someone who is alone is followed surely, and nothing else moves.
         """
         self._detector = _DETECTORS.get(detector, SsdDetector)(detector, **detecting)
         self._pose = BlazePose(pose)
@@ -179,10 +179,10 @@ class PoseCarriedTracker:
         boxes = detect()
         boxes = boxes[size_of(boxes)[:, 1] >= _MIN_HEIGHT_SHARE * min(image.shape[:2])]
         arrivals = self._confirm(people, boxes, image, now)
-        if len(boxes) == len(people) and all(person.confirmed_s == now for person in people):
+        if len(boxes) == len(people) <= 1 and all(person.confirmed_s == now for person in people):
             stillness.begin(now, image, _boxes_of(people))
         else:
-            stillness.end()
+            stillness.end(for_good=max(len(boxes), len(people + arrivals)) > 1)
         return arrivals
 
     def _confirm(self, people: list[_Person], boxes: Array, image: Array, now: float) -> list[_Person]:

@@ -16,7 +16,7 @@ _MARGIN_HEIGHTS = 0.1  # around a known person, for their hands and what they ca
 
 
 class Stillness:
-    """The picture at the detector's last look, if that showed only people who are followed anyway."""
+    """The picture at the detector's last look, if that showed at most one person, who is followed anyway."""
 
     def __init__(self, longest_s: float) -> None:
         """After `longest_s` the detector must look again, whatever the picture."""
@@ -27,8 +27,11 @@ class Stillness:
         """`boxes_px` are the known people, (people, 4)."""
         self._since = time_s, _cells_of(image), _inside(boxes_px, image)
 
-    def end(self) -> None:
+    def end(self, for_good: bool = False) -> None:
+        """It ends for good once two people are seen at once: one may hide the other, and then come out unnoticed."""
         self._since = None
+        if for_good:
+            self._longest_s = 0
 
     def holds(self, time_s: float, image: Array, boxes_px: Array) -> bool:
         """Whether nothing has changed, except where the known people were then and are now."""

@@ -52,6 +52,9 @@ def test_it_does_not_hold_before_it_begins_after_it_ends_or_when_the_picture_tur
     assert not stillness.holds(1, cv2.transpose(room()), nobody)
     stillness.end()
     assert not stillness.holds(1, room(), nobody)
+    stillness.end(for_good=True)
+    stillness.begin(0, room(), nobody)
+    assert not stillness.holds(0.5, room(), nobody)
 
 
 def test_a_resting_detector_gives_the_same_track_for_fewer_looks(tmp_path, monkeypatch):
