@@ -75,7 +75,7 @@ def intervals_of(
 def _margin(rows: Sequence[Stride | Step], name: str, usual_sd: float, shared_sd: float) -> float:
     """Half the interval's width. Each side is taken about its own mean, so a limp is no scatter."""
     squares, freedom = _USUAL_STRIDES * usual_sd**2, _USUAL_STRIDES
-    sides = {row.side for row in rows}
+    sides = sorted({row.side for row in rows})  # or the sum's last digit would differ between programs
     for side in sides:
         values = np.array([getattr(row, name) for row in rows if row.side == side])
         squares += float(((values - values.mean()) ** 2).sum())
