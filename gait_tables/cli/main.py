@@ -22,7 +22,7 @@ def command() -> int:
     """`main` as a process of its own. Collecting garbage while libraries load, and again at the end, takes seconds."""
     gc.set_threshold(100_000)
     sys.setswitchinterval(_THREAD_TURN_S)
-    if sys.argv[1:2] in (["demo"], ["analyze"], ["worker"]):
+    if sys.argv[1:2] in (["demo"], ["analyze"], ["worker"], ["serve"]):
         os.environ.update(_CORES_FOR_THE_MODELS | os.environ)
     try:
         return main()
