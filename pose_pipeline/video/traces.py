@@ -11,7 +11,8 @@ from pose_pipeline.body.timeseries import runs
 SIDE_COLOURS = {"left": (0, 114, 178), "right": (213, 94, 0)}  # Okabe and Ito's, safe for colour-blind readers
 # By eye.
 _INK, _RULE = (29, 37, 48), (217, 222, 229)
-_WINDOW_S = 4
+_WINDOW_S, _STRIP_LASTS_S = 4, 8
+_BRIM_PX = 2  # above and below a plot, for the thickness of its curves
 _COLUMNS_BELOW, _ROW_SHARE_OF_WIDTH = 3, 0.11
 _WIDTH_BESIDE_SHARE = 0.4  # of the picture's height
 _PLOT_WIDTH_AT_FULL_SIZE_PX = 420
@@ -40,23 +41,38 @@ class TracePanel:
         self._ground = np.full((height_px, width_px, 3), 255, np.uint8)
         cell_px = np.array([width_px // columns, height_px // rows])
         self._size = cell_px[0] / _PLOT_WIDTH_AT_FULL_SIZE_PX
+        self._strips: list[Array] = []
+        self._strips_from_s = -np.inf
         self._plots = []
         for place, (label, values) in enumerate(traces.signals.items()):
             corner_px = cell_px * (place % columns, place // columns)
             self._plots.append(self._prepare(label, values, corner_px, cell_px))
 
     def joined_to(self, picture: Array, time_s: float) -> Array:
-        panel, times_s = self._ground.copy(), self._traces.times_s
-        shown = slice(*np.searchsorted(times_s, [time_s - _WINDOW_S / 2, time_s + _WINDOW_S / 2]))
-        for (left, top, right, bottom), heights_px in self._plots:
-            x_px = np.interp(times_s[shown] - time_s, [-_WINDOW_S / 2, _WINDOW_S / 2], [left, right])
-            colours = SIDE_COLOURS.values() if heights_px.shape[1] > 1 else [_INK]
-            for y_px, colour in zip(heights_px[shown].T, colours, strict=True):
-                points = np.column_stack([x_px, y_px]) * 2**_SUBPIXEL_BITS
-                lines = [points[run].astype(np.int32) for run in runs(np.isfinite(y_px))]
-                cv2.polylines(panel, lines, False, colour, max(1, round(2 * self._size)), cv2.LINE_AA, _SUBPIXEL_BITS)
+        if not 0 <= time_s - self._strips_from_s <= _STRIP_LASTS_S:
+            self._strips_from_s = time_s
+            self._strips = [self._strip(box_px, heights_px) for box_px, heights_px in self._plots]
+        panel = self._ground.copy()
+        for ((left, top, right, bottom), _), strip in zip(self._plots, self._strips, strict=True):
+            passed_px = round((time_s - self._strips_from_s) * (right - left) / _WINDOW_S)
+            panel[top - _BRIM_PX : bottom + _BRIM_PX, left + 1 : right] = strip[:, passed_px:][:, 1 : right - left]
             cv2.line(panel, ((left + right) // 2, top), ((left + right) // 2, bottom), _INK, 1)
         return np.concatenate([picture, panel], axis=0 if self._below else 1)
+
+    def _strip(self, box_px: list[int], heights_px: Array) -> Array:
+        """A plot's curves for some seconds to come. Sliding them along is far quicker than drawing them anew."""
+        left, top, right, bottom = box_px
+        px_per_s, length_s = (right - left) / _WINDOW_S, _WINDOW_S + _STRIP_LASTS_S
+        strip = np.full((bottom - top + 2 * _BRIM_PX, round(length_s * px_per_s) + 1, 3), 255, np.uint8)
+        strip[[_BRIM_PX, -_BRIM_PX]] = _RULE
+        along_s = self._traces.times_s - (self._strips_from_s - _WINDOW_S / 2)
+        shown = slice(*np.searchsorted(along_s, [0, length_s]))
+        colours = SIDE_COLOURS.values() if heights_px.shape[1] > 1 else [_INK]
+        for y_px, colour in zip(heights_px[shown].T, colours, strict=True):
+            points = np.column_stack([along_s[shown] * px_per_s, y_px - top + _BRIM_PX]) * 2**_SUBPIXEL_BITS
+            lines = [points[run].astype(np.int32) for run in runs(np.isfinite(y_px))]
+            cv2.polylines(strip, lines, False, colour, max(1, round(2 * self._size)), cv2.LINE_AA, _SUBPIXEL_BITS)
+        return strip
 
     def _prepare(self, label: str, values: Array, corner_px: Array, cell_px: Array) -> tuple[list[int], Array]:
         """Draw what does not move. Returns the plot's box, and each sample's height in the panel."""

@@ -15,7 +15,7 @@ _LONGEST_SIDE_PX = 1280  # by judgement: enough to tell people apart, and small 
 _TIME_BASE = Fraction(1, 90_000)  # MPEG's clock
 _OPTIONS = {"preset": "veryfast", "crf": "24", "g": "30"}  # by judgement. Frequent key frames make seeking quick
 # The quickest search for motion, with the cheap tools of compression put back: under half the time, for twice the size.
-_QUICK_OPTIONS = {"preset": "ultrafast", "x264-params": "cabac=1:deblock=0,0:mbtree=1:rc-lookahead=10:bframes=2"}
+_QUICK_OPTIONS = {"preset": "ultrafast", "crf": "26", "x264-params": "cabac=1:deblock=0,0:bframes=2"}
 
 
 def fitted(image: Array, least_px: int = 0) -> Array:
@@ -24,6 +24,8 @@ def fitted(image: Array, least_px: int = 0) -> Array:
     scale = np.clip(size.max(), least_px, _LONGEST_SIDE_PX) / size.max()
     even_size = size * scale // 2 * 2
     width, height = even_size.clip(min=2).astype(int).tolist()
+    if image.shape[:2] == (height, width):
+        return image
     return cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA if scale <= 1 else cv2.INTER_LINEAR)
 
 
@@ -41,7 +43,10 @@ def write_video(path: Path, frames: Iterable[tuple[float, Array]], quickly: bool
         for index, (time_s, image) in enumerate(frames):
             if index == 0:
                 stream.height, stream.width = image.shape[:2]
-            picture = av.VideoFrame.from_ndarray(image, format="rgb24")
+            if quickly:  # OpenCV converts in a quarter of FFmpeg's time
+                picture = av.VideoFrame.from_ndarray(cv2.cvtColor(image, cv2.COLOR_RGB2YUV_I420), format="yuv420p")
+            else:
+                picture = av.VideoFrame.from_ndarray(image, format="rgb24")
             picture.pts, picture.time_base = round(time_s / _TIME_BASE), _TIME_BASE
             file.mux(stream.encode(picture))
         file.mux(stream.encode())
