@@ -9,7 +9,7 @@ from pose_pipeline.video.ahead import between_frames
 
 Item = TypeVar("Item")
 
-_DEPTH = 8  # by judgement: enough to even out a slow frame, and few enough for 4K pictures to fit in memory
+_DEPTH = 4  # by judgement: enough to even out a slow frame, and few enough for 4K pictures to fit in memory
 
 
 def in_background(items: Iterator[Item]) -> Iterator[Item]:
