@@ -182,7 +182,9 @@ class PoseCarriedTracker:
         if len(boxes) == len(people) <= 1 and all(person.confirmed_s == now for person in people):
             stillness.begin(now, image, _boxes_of(people))
         else:
-            stillness.end(for_good=max(len(boxes), len(people + arrivals)) > 1)
+            # Someone who comes into view is often lost and then found as someone new, which makes no second person.
+            n_followed = sum(person.seen_s == now for person in people + arrivals)
+            stillness.end(for_good=max(len(boxes), n_followed) > 1)
         return arrivals
 
     def _confirm(self, people: list[_Person], boxes: Array, image: Array, now: float) -> list[_Person]:

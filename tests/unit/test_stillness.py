@@ -70,6 +70,23 @@ def test_a_resting_detector_gives_the_same_track_for_fewer_looks(tmp_path, monke
     assert len(looks[2]) <= len(looks[0]) - 2
 
 
+@pytest.mark.parametrize(("at_once", "rests"), [(False, True), (True, False)])
+def test_only_two_people_at_once_keep_the_detector_awake(tmp_path, monkeypatch, at_once, rests):
+    video = made.write_video(tmp_path / "walk.mp4", made.filmed(made.walk(3)))
+    tracker = PoseCarriedTracker("detr-resnet-50", "blazepose-full", 2, 10, rest_s=2, min_score=0.8)
+    detect, looks = tracker._detector.detect, []
+
+    def with_someone_in_a_corner_at_first(images):
+        looks.append(images)
+        (boxes,) = detect(images)
+        corner = np.array([[0.0, 0, 25, 80]])
+        return [boxes if len(looks) > 1 else np.vstack([corner, boxes]) if at_once else corner]
+
+    monkeypatch.setattr(tracker._detector, "detect", with_someone_in_a_corner_at_first)
+    assert len(tracker.track(video)) == 1
+    assert (len(looks) < 6) == rests
+
+
 def test_blurring_covers_a_stranger_who_comes_while_its_detector_rests(tmp_path, monkeypatch):
     walker, stranger, comes_at = [82, 32, 178, 238], [250, 60, 300, 200], 21
     images = np.full((len(TIMES_S), 240, 320, 3), 200, np.uint8)
