@@ -70,20 +70,26 @@ def other_forms(clip: Path, folder: Path, repeats: int) -> list[list[object]]:
         "720p120": ((index / 120, image) for index, image in enumerate(fourfold)),
         "4K30": at_30_hz(pictures_of(clip, (3840, 2160))),
     }
-    figures = {}
+    videos = {name: folder / f"{name}.mp4" for name in forms}
     for name, frames in forms.items():
-        write_video(video := folder / f"{name}.mp4", frames, quickly=True)
-        started = time.process_time()
-        deque(read_frames(video), maxlen=0)
-        decoding_s = 2 * (time.process_time() - started)
-        runs = [analysed([video]) for _ in range(repeats)]
-        besides_s = median(run.processor_s for run in runs) - decoding_s
-        figures[name] = median(run.seconds for run in runs), decoding_s, besides_s, max(run.peak_mb for run in runs)
+        write_video(videos[name], frames, quickly=True)
+    # In turns, since a shared machine's speed drifts.
+    turns = [{name: _decoded_and_analysed(video) for name, video in videos.items()} for _ in range(repeats)]
+    figures = {name: [median(column) for column in zip(*(turn[name] for turn in turns), strict=True)] for name in forms}
     usual_s = figures["720p30"][2]
     return [
         [name, *(f"{value:.1f}" for value in seconds), f"{seconds[-1] / usual_s:.2f}", f"{peak_mb:.0f}"]
         for name, (*seconds, peak_mb) in figures.items()
     ]
+
+
+def _decoded_and_analysed(video: Path) -> tuple[float, float, float, float]:
+    """Wall time, the processor's time for decoding twice and for the rest, and the peak of memory."""
+    started = time.process_time()
+    deque(read_frames(video), maxlen=0)
+    decoding_s = 2 * (time.process_time() - started)
+    run = analysed([video])
+    return run.seconds, decoding_s, run.processor_s - decoding_s, run.peak_mb
 
 
 def seconds_to_report(clip: Path) -> float:
