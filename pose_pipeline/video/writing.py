@@ -44,7 +44,8 @@ def write_video(path: Path, frames: Iterable[tuple[float, Array]], quickly: bool
             if index == 0:
                 stream.height, stream.width = image.shape[:2]
             if quickly:  # OpenCV converts in a quarter of FFmpeg's time
-                picture = av.VideoFrame.from_ndarray(cv2.cvtColor(image, cv2.COLOR_RGB2YUV_I420), format="yuv420p")
+                planes: Array = cv2.cvtColor(image, cv2.COLOR_RGB2YUV_I420)
+                picture = av.VideoFrame.from_ndarray(planes, format="yuv420p")
             else:
                 picture = av.VideoFrame.from_ndarray(image, format="rgb24")
             picture.pts, picture.time_base = round(time_s / _TIME_BASE), _TIME_BASE
