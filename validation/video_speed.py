@@ -75,7 +75,10 @@ def other_forms(clip: Path, folder: Path, repeats: int) -> list[list[object]]:
         write_video(videos[name], frames, quickly=True)
     # In turns, since a shared machine's speed drifts.
     turns = [{name: _decoded_and_analysed(video) for name, video in videos.items()} for _ in range(repeats)]
-    figures = {name: [median(column) for column in zip(*(turn[name] for turn in turns), strict=True)] for name in forms}
+    figures = {}
+    for name in forms:
+        *timings_s, peaks_mb = zip(*(turn[name] for turn in turns), strict=True)
+        figures[name] = [*map(median, timings_s), max(peaks_mb)]
     usual_s = figures["720p30"][2]
     return [
         [name, *(f"{value:.1f}" for value in seconds), f"{seconds[-1] / usual_s:.2f}", f"{peak_mb:.0f}"]
