@@ -10,7 +10,7 @@ from gait_tables.kinematics.pace import GRAVITY_M_S2
 from gait_tables.kinematics.sources import name_source
 from gait_tables.measuring.catalogue import JUDGED, SIGNS, read_measure
 from gait_tables.measuring.measure import LOW, Sign
-from gait_tables.measuring.quality import too_few_steps
+from gait_tables.measuring.quality import estimate_share_kept, too_few_steps
 from gait_tables.measuring.readings import MeasuredWalk
 from gait_tables.normal.reference import Reference
 from pose_pipeline.skeleton import SIDES, Array
@@ -22,6 +22,8 @@ _FREE_SDS, _LONE_FINDING_SDS = 1.5, 3.0
 _BOTH_WAYS = np.array([-1, 1])
 _LEAST_SHARE_OF_A_STRIDE = 0.75  # by judgement: it then holds a part of both stance and swing
 _TOO_SHORT = "The walk shows less than three quarters of a stride. Record a longer one."
+_LEAST_SHARE_KEPT = 0.3  # by judgement: with less than two whole strides beside a break, nothing unusual means little
+_TOO_LITTLE_LEFT = "A fault of the recording has left too little of the walk. Record it again."
 _TOO_FEW_STEPS = "There are too few well-seen steady steps for one camera to judge the pattern. Film a longer walk."
 
 
@@ -83,8 +85,11 @@ def judge(
     if reason := _why_not_judged(walk):
         return Verdict(None, None, reason, findings, speed + measures)
     pattern_sds = pattern_deviations(reference, source_kind, pattern, walk.summary.get("camera_view"))
+    pattern_sds = pattern_sds * estimate_share_kept(walk.summary)
     index = scale_index(sum_evidence(measures, pattern_sds), reference.limit)
     atypical = index < INDEX_AT_THE_LIMIT
+    if not atypical and estimate_share_kept(walk.summary) < _LEAST_SHARE_KEPT:
+        return Verdict(None, None, _TOO_LITTLE_LEFT, findings, speed + measures)
     of_the_pattern = _findings(measures, 0 if atypical else _LONE_FINDING_SDS)
     if atypical and not of_the_pattern:
         of_the_pattern = [_diffuse(index)]
@@ -118,7 +123,9 @@ def judged_measures(
     errors = reference.errors[source]
     expected = reference.trend.at(walk.pace) + errors.bias
     people_sd = reference.people_sd_at(walk.pace)
-    error_sd = np.hypot(errors.sd, _from_the_scale(reference, walk, speed_interval_mps))
+    # The errors are those of a whole walk. What a fault has left of one is fewer strides, and rougher at its cut ends.
+    walk_sd = errors.sd / estimate_share_kept(walk.summary)
+    error_sd = np.hypot(walk_sd, _from_the_scale(reference, walk, speed_interval_mps))
     judged = []
     for place, (name, measure) in enumerate(JUDGED.items()):
         unscaled = measure.per_leg and walk.summary.get("no_height")
@@ -172,7 +179,7 @@ def _misread_step_would_count(walk: MeasuredWalk) -> bool:
 
 
 def _why_not_judged(walk: MeasuredWalk) -> str | None:
-    if np.isfinite(walk.traces["knee_flexion"]).mean(axis=1).min() < _LEAST_SHARE_OF_A_STRIDE:
+    if np.isfinite(walk.traces["ankle_ahead"]).mean(axis=1).min() < _LEAST_SHARE_OF_A_STRIDE:
         return _TOO_SHORT
     return _TOO_FEW_STEPS if _misread_step_would_count(walk) else None
 

@@ -50,6 +50,7 @@ def pool_trials(trials: Sequence[Trial]) -> Trial:
     summary = summarise(strides, steps) | summarise_sides(sides)
     averaged = ("speed_mps", *(name for name in VIDEO_MEASURES if name != "camera_view"))
     summary |= {name: _average_over_time(trials, [trial.summary[name] for trial in trials]) for name in averaged}
+    summary["n_breaks"] = sum(trial.summary["n_breaks"] for trial in trials)
     summary |= {name: _pool_variation(trials, name) for name in _VARIATIONS}
     quality: dict[str, Any] = {flag: any(trial.summary[flag] for trial in trials) for flag in FLAG_TEXTS}
     quality |= {"few_strides": has_few_strides(summary), "camera_view": viewpoint.camera_view}

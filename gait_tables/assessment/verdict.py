@@ -41,9 +41,9 @@ def confirm_flags(joints: Sequence[str], summary: Mapping[str, Any], verdict: Ve
     """Of the joints that score over their floor, those that a finding bears out.
 
     A sound leg scores high too, as it makes up for the other. Without a verdict the scores stand alone, but for a leg
-    that one camera saw for too few steps.
+    that one camera saw for too few steps, and for what a fault has left of a walk.
     """
-    if verdict.atypical is None:
+    if verdict.atypical is None and not summary.get("n_breaks"):
         return [joint for joint in joints if not (_read_side(joint) and too_few_steps(summary))]
     return [joint for joint in joints if any(_bears_out(finding, joint) for finding in verdict.findings)]
 

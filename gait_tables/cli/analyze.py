@@ -90,6 +90,7 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
         reading = pose.JointSequence.fetch_reading(recording)
         result["landmarks"] = reading["landmarks"]
         result["left_out"] = [_rounded(vars(stretch)) for stretch in outcome.left_out]
+        result["faults"] = [_rounded(fault.as_dict()) for fault in outcome.faults]
         if outcome.key is None:
             result["warnings"] += reading["reading_warnings"]
         else:
@@ -114,6 +115,7 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
         "assessment",
         "kinematics",
         "left_out",
+        "faults",
         "landmarks",
         "lab",
     ]

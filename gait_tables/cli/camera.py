@@ -58,7 +58,7 @@ def _calibrate(video: Key, arguments: Namespace) -> tuple[Lens, float]:
     source = populate_keypoints(video, Methods(), arguments.track or [])
     if isinstance(source, Outcome):
         raise GaitpipeError(source.message)
-    keypoints = keypoints_to_lift(key_of(pose.TopDownPerson, source))
+    keypoints, _ = keypoints_to_lift(key_of(pose.TopDownPerson, source))
     fitter = pose.LiftingMethodLookup.load(pose.LiftingMethodLookup.choose(None))
     if arguments.speed:
         estimator = tables.GaitMethodLookup.load(tables.GaitMethodLookup.choose(None))

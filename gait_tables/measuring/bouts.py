@@ -19,7 +19,7 @@ _TURN_EDGE_DPS = 25.0  # a turn's slow start and end from the walk around it
 _MIN_SPEED_MPS = 0.05  # the slowest walk from stepping on the spot
 _LONGEST_HALT_S, _HALT_TURN_DEG = 10.0, 45.0  # a freeze within one walk from the pause between two
 _EVENTS_IN_A_STRIDE = 5
-# A lab trial may be shorter than a stride. Its events count if the person walks nearly throughout.
+# A lab trial, or what a gap leaves of it, may be under a stride. Its events count if the person walks nearly throughout.
 _SHORT_TRIAL_COVERAGE = 0.85
 _EVENTS_IN_A_SHORT_TRIAL = 2
 
@@ -35,16 +35,13 @@ class Bout:
 
 def find_bouts(signals: GaitSignals, left_out_s: Sequence[tuple[float, float]] = ()) -> list[Bout]:
     """Stretches in which the four events follow one another in order, outside standing, turns and `left_out_s`."""
-    bouts = []
     seen_frames = np.isfinite(signals.residual).sum()
     left_out = _turning(signals.turn_rate_dps) | within(signals.times_s, np.reshape(left_out_s, (-1, 2)))
-    for stretch in runs(_regular(signals.residual) & ~left_out):
-        if signals.pelvis_velocity_mps[stretch].mean() < _MIN_SPEED_MPS:
-            continue
-        times_s = signals.times_s[stretch]
-        throughout = len(times_s) >= _SHORT_TRIAL_COVERAGE * seen_frames
-        at_the_ends = stretch.start == 0, stretch.stop == len(signals.times_s)
-        bouts += _cut_bouts(times_s, signals.phase_rad[stretch], throughout, at_the_ends)
+    stretches = runs(_regular(signals.residual) & ~left_out)
+    stretches = [stretch for stretch in stretches if signals.pelvis_velocity_mps[stretch].mean() >= _MIN_SPEED_MPS]
+    bouts = [bout for stretch in stretches for bout in _cut_bouts(signals, stretch, _EVENTS_IN_A_STRIDE)]
+    if not bouts and sum(stretch.stop - stretch.start for stretch in stretches) >= _SHORT_TRIAL_COVERAGE * seen_frames:
+        bouts = [bout for stretch in stretches for bout in _cut_bouts(signals, stretch, _EVENTS_IN_A_SHORT_TRIAL)]
     for index in range(1, len(bouts)):
         if _is_halt(signals, left_out, bouts[index - 1].end_s, bouts[index].start_s):
             bouts[index - 1] = replace(bouts[index - 1], before_halt=True)
@@ -52,18 +49,17 @@ def find_bouts(signals: GaitSignals, left_out_s: Sequence[tuple[float, float]] =
     return bouts
 
 
-def _cut_bouts(times_s: Array, phase_rad: Array, throughout: bool, at_the_ends: tuple[bool, bool]) -> list[Bout]:
-    """One regular stretch, cut wherever an event is out of order.
-
-    `throughout` if it is nearly the whole trial. `at_the_ends`: whether it has the recording's first and last frame.
-    """
+def _cut_bouts(signals: GaitSignals, stretch: slice, least_events: int) -> list[Bout]:
+    """One regular stretch, cut wherever an event is out of order. Each piece of such a one takes a whole stride."""
+    times_s, phase_rad = signals.times_s[stretch], signals.phase_rad[stretch]
+    at_the_ends = stretch.start == 0, stretch.stop == len(signals.times_s)
     events = []  # the time, and the place in `EVENTS`
     for kind, phase in enumerate(phase_rad.T):
         events += [(time_s, kind) for time_s in _zero_crossings(times_s, phase, at_the_ends)]
     events.sort()
     kinds = [kind for _, kind in events]
     breaks = [index for index in range(1, len(kinds)) if kinds[index] != (kinds[index - 1] + 1) % len(EVENTS)]
-    least_events = _EVENTS_IN_A_SHORT_TRIAL if throughout and not breaks else _EVENTS_IN_A_STRIDE
+    least_events = _EVENTS_IN_A_STRIDE if breaks else least_events
     bouts = []
     for first, stop in pairwise([0, *breaks, len(events)]):
         chain = events[first:stop]

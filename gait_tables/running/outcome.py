@@ -13,6 +13,8 @@ from gait_tables.tables.walking_bouts import fetch_left_out
 from pose_pipeline import tables as pose
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ
 from pose_pipeline.errors import Remedy
+from pose_pipeline.faults import Action, Fault
+from pose_pipeline.tables.fault_rows import fetch_faults
 from pose_pipeline.tables.schema import Key, key_of
 from pose_pipeline.tracking.selection import TOO_DARK
 
@@ -35,6 +37,9 @@ class Outcome:
     left_out
         The stretches of backward walking, running and stairs. Each has an ``activity``, and a ``start_s`` and an
         ``end_s`` in seconds from the first frame.
+    faults
+        What screening found in the recording. Each has a ``cause``, an ``action``, a ``start_s``, an ``end_s`` and the
+        ``points`` that it concerns.
 
     Examples
     --------
@@ -48,14 +53,15 @@ class Outcome:
     message: str | None = None
     key: Key | None = None
     left_out: tuple[OtherActivity, ...] = ()
+    faults: tuple[Fault, ...] = ()
 
 
 def fetch_outcome(key: Key) -> Outcome:
     """For a key that names every method that was run."""
-    left_out = tuple(fetch_left_out(key))
+    left_out, faults = tuple(fetch_left_out(key)), tuple(fetch_faults(pose.JointSequence.Fault & key))
     if tables.GaitSummary & key:
-        return Outcome("ok", key=key_of(tables.AnomalyScore, key), left_out=left_out)
-    return Outcome("no_walking", _why_no_strides(key, left_out), left_out=left_out)
+        return Outcome("ok", key=key_of(tables.AnomalyScore, key), left_out=left_out, faults=faults)
+    return Outcome("no_walking", _why_no_strides(key, left_out, faults), left_out=left_out, faults=faults)
 
 
 def outcome_without_subject(tracking: Key) -> Outcome:
@@ -67,13 +73,15 @@ def outcome_without_subject(tracking: Key) -> Outcome:
     return Outcome("needs_annotation", f"{state.message} {Remedy.CHOOSE_SUBJECT}")
 
 
-def _why_no_strides(gait: Key, left_out: Sequence[OtherActivity]) -> str:
+def _why_no_strides(gait: Key, left_out: Sequence[OtherActivity], faults: Sequence[Fault]) -> str:
     """The recording's state, with the advice that takes a look at the video."""
-    message = explain_no_bouts([vars(stretch) for stretch in left_out]).message
+    message = explain_no_bouts([vars(stretch) for stretch in left_out], faults).message
     if left_out or not pose.Video & gait:
         return message
     if pose.Video.is_dark(key_of(pose.Video, gait)):
         return TOO_DARK
+    if any(fault.action == Action.LEFT_OUT for fault in faults):
+        return message
     in_view_s = np.isfinite((tables.GaitPhase & gait).fetch1("residual")).sum() / NETWORK_RATE_HZ
     if in_view_s < _SHORT_WALK_S:
         return f"{message} The legs are in view for only {in_view_s:.1f} s: film a longer walk."

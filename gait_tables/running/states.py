@@ -3,6 +3,7 @@
 It is plain SQL, and loads DataJoint only in the functions that `status` does not call.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from gait_tables.running.steps import WORDS
 from gait_tables.sql.names import GAIT_KEY, GAIT_SCHEMA, RECORDING_KEY
 from gait_tables.sql.stored_graph import AWAITING_ANNOTATION, stored_stages
 from pose_pipeline.database.plain import POSE_SCHEMA, Run
+from pose_pipeline.faults import Action, Fault, word_faults
 
 Row = Mapping[str, Any]
 
@@ -23,6 +25,7 @@ _TRACKINGS = f"""{POSE_SCHEMA}.tracking_bbox_method
 _UNDER_WAY = f"""SELECT {RECORDING_KEY} FROM {_TRACKINGS}
     WHERE finding = 'subject' OR (finding IS NULL AND NOT verdict <=> 'no_walking')"""
 _BOUTS = f"{GAIT_SCHEMA}.__walking_bout LEFT JOIN {GAIT_SCHEMA}.__walking_bout__left_out USING ({GAIT_KEY})"
+_FAULTS = f"{POSE_SCHEMA}.__joint_sequence__fault"
 _WITH_WALKING = f"SELECT {RECORDING_KEY} FROM {GAIT_SCHEMA}.__walking_bout WHERE n_bouts > 0"
 # The steps of a video, each of which is done once one of these stages has a row. A motion file has the last two.
 _STEPS = {
@@ -51,12 +54,12 @@ def explain_tracking(row: Row) -> State:
     return State("needs_walker", row["reason"] or "its annotation was deleted.")
 
 
-def explain_no_bouts(left_out: Sequence[Row]) -> State:
-    """For joints in which no bout was found, from the rows of WalkingBout.LeftOut."""
+def explain_no_bouts(left_out: Sequence[Row], faults: Sequence[Fault] = ()) -> State:
+    """For joints in which no bout was found, from the rows of WalkingBout.LeftOut and what screening found."""
     if not left_out:
-        return State(
-            "no_result", "no walking was found: it takes a whole stride in a straight line, with both legs in view."
-        )
+        cause = "no walking was found: it takes a whole stride in a straight line, with both legs in view."
+        taken = word_faults([fault for fault in faults if fault.action == Action.LEFT_OUT])
+        return State("no_result", " ".join([cause, *taken]))
     from gait_tables.measuring.activities import OtherActivity, described  # NumPy is slow to import
 
     stretches = [OtherActivity(row["activity"], row["start_s"], row["end_s"]) for row in left_out]
@@ -79,9 +82,12 @@ def fetch_stopped(run_as_dicts: Run, in_scope: str) -> dict[tuple[str, str, str]
     at_an_end = f"({RECORDING_KEY}) NOT IN ({_UNDER_WAY})"
     trackings = fetch("verdict, reason, finding, annotated_by", _TRACKINGS, at_an_end, "finding IS NULL, finding")
     bouts = fetch("activity, start_s, end_s", _BOUTS, "n_bouts = 0", "start_s")
+    faults = fetch("cause, action, start_s, end_s, CAST(points AS CHAR) AS points", _FAULTS, "TRUE", "start_s")
     # Of several causes, the later one here counts.
     states = {key: explain_tracking(rows[0]) for key, rows in trackings.items()}
-    states |= {key: explain_no_bouts([row for row in rows if row["activity"]]) for key, rows in bouts.items()}
+    for key, rows in bouts.items():
+        found = [Fault.from_dict({**row, "points": json.loads(row["points"])}) for row in faults.get(key, [])]
+        states[key] = explain_no_bouts([row for row in rows if row["activity"]], found)
     states |= {
         key: explain_tracking(rows[0]) for key, rows in fetch("reason", AWAITING_ANNOTATION, "TRUE", "reason").items()
     }

@@ -29,7 +29,7 @@ _SUMMARY = """
     step_length_asymmetry_pct, step_time_asymmetry_pct, stance_time_asymmetry_pct, stride_time_sd_s, stride_length_sd_m,
     camera_view, ankle_confidence, clipped_share, swapped_share, body_height_px, no_height, rescaled, few_strides,
     irregular_strides, frontal_view, low_ankle_confidence, legs_clipped, many_swaps, small_in_picture,
-    maybe_slow_motion, n_steady_steps, n_unsteady_steps"""
+    maybe_slow_motion, n_steady_steps, n_unsteady_steps, n_breaks"""
 _STRIDE = """
     bout_id, stride_id, side, down_s, stride_time_s, cadence_spm, stance_time_s, swing_time_s, single_support_s,
     double_support_s, speed_mps, stride_length_m, step_length_m, steady"""
@@ -159,6 +159,10 @@ _LEFT_OUT = f"""
     SELECT {_WHO}, {_METHOD}, stretch_id, activity, start_s, end_s
     FROM {GAIT_SCHEMA}.__walking_bout__left_out {_WITH_WHO}"""
 
+_FAULTS = f"""
+    SELECT {_WHO}, joint_source, fault_id, cause, action, start_s, end_s, points
+    FROM {POSE_SCHEMA}.__joint_sequence__fault {_WITH_WHO}"""
+
 _CLASS_PROBABILITIES = f"""
     SELECT {_WHO}, joint_source, classifier_name, predicted_label, likeliest_label, subject_trained_on, class_label,
         probability
@@ -214,6 +218,8 @@ def _views() -> dict[str, str]:
             f"USING ({GAIT_KEY}) WHERE reference_value IS NOT NULL",
             "left_out_all_methods": _LEFT_OUT,
             "left_out": f"{_LEFT_OUT} JOIN ({CHOSEN_BOUTS}) AS chosen USING ({GAIT_KEY})",
+            "recording_faults_all_methods": _FAULTS,
+            "recording_faults": f"{_FAULTS} JOIN ({CHOSEN_BOUTS}) AS chosen USING ({SOURCE_KEY})",
             "prosthetic_ankles": _PROSTHETIC_ANKLES,
             "class_probabilities": _CLASS_PROBABILITIES,
         }

@@ -252,7 +252,7 @@ class SensorMatch(LongComputed):
         rate_hz, sagittal_rate, axis = (SensorSwings & key).fetch1("sample_rate_hz", "sagittal_rate", "axis")
         found = swings.Swings(rate_hz, sagittal_rate.astype(float), axis, SensorSwings.fetch_spans(key))
         side, start_s = (SensorFile & key).fetch1("side", "start_s")
-        joints = JointSequence.joints_of(key)
+        joints = JointSequence.joints_of(key, with_guesses=True)
         downs_s = np.array(WalkingBout.fetch_events(key)[f"{side}_down"])
         return asdict(matching.match(found, joints, WalkingBout.fetch_spans(key), downs_s, side, start_s))
 

@@ -109,7 +109,8 @@ class GaitPhase(LongComputed):
 
     def compute(self, key: Key) -> Key:
         estimator = GaitMethodLookup.load(key)
-        signals = estimator.estimate(JointSequence.joints_of(key), (JointSequence & key).fetch1("stated_height_m"))
+        joints = JointSequence.joints_of(key, with_guesses=True)
+        signals = estimator.estimate(joints, (JointSequence & key).fetch1("stated_height_m"))
         return vars(signals) | provenance(estimator)
 
     @classmethod

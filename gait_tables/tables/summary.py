@@ -2,13 +2,14 @@
 
 import datajoint as dj
 
-from gait_tables.measuring.quality import raise_flags, steps_to_compare, video_quality
+from gait_tables.measuring.quality import count_breaks, raise_flags, steps_to_compare, video_quality
 from gait_tables.measuring.strides import add_mean_speed, steady_spans, summarise
 from gait_tables.tables.gait import GaitPhase
 from gait_tables.tables.schema import schema
 from gait_tables.tables.walking_bouts import WalkingBout, fetch_steps, fetch_strides, fetch_view, view_of_a_file
 from pose_pipeline.skeleton import ANKLES, SIDES, Array
 from pose_pipeline.tables import JointSequence, JointSource, Subject, TopDownPerson, VideoInfo
+from pose_pipeline.tables.fault_rows import fetch_faults
 from pose_pipeline.tables.schema import Key
 from pose_pipeline.tables.stages import stage
 
@@ -48,6 +49,7 @@ SUMMARY_COLUMNS = """
     maybe_slow_motion = 0            : bool
     n_steady_steps = null            : int32
     n_unsteady_steps = null          : int32    # of starts and stops, which are left out of the values above
+    n_breaks = 0                     : int32    # faults of the recording that split the walking
     """
 
 
@@ -103,6 +105,7 @@ class GaitSummary(dj.Computed):
         spans_s, steps = WalkingBout.fetch_spans(key), fetch_steps(key)
         quality = measure_quality(key, spans_s)
         summary = summarise(fetch_strides(key), steps, steps_to_compare(quality)) | quality
+        summary["n_breaks"] = count_breaks(fetch_faults(JointSequence.Fault & key), spans_s)
         to_scale, rescaled = (JointSequence & key).fetch1("to_scale", "rescaled")
         if to_scale and summary["speed_mps"] is None:
             summary = add_mean_speed(summary, GaitPhase.fetch_signals(key), steady_spans(spans_s, steps))

@@ -170,7 +170,7 @@ class WalkingBout(dj.Computed):
         to_scale, source_kind = (JointSequence & key).fetch1("to_scale", "source_kind")
         lifting = JointSource.lifting_key(key)
         keypoints = TopDownPerson.keypoints_of(lifting) if lifting else None
-        joints = JointSequence.joints_of(key)
+        joints = JointSequence.joints_of(key, with_guesses=True)
         left_out = other_activities(joints, keypoints)
         bouts = find_bouts(signals, [(stretch.start_s, stretch.end_s) for stretch in left_out])
         guessed = keypoints is not None and ankles_are_guessed(keypoints, bouts)

@@ -183,6 +183,10 @@ MIGRATIONS: dict[int, list[str | Callable[[], None]]] = {
             _column("marker_prefix", "varchar(64)", comment="names the subject in a motion file of several people"),
             _column("given_rate_hz", "float64", comment="of a motion file that states no frame rate"),
         ),
+        _add(
+            f"{GAIT}.__gait_summary",
+            _column("n_breaks", "int32", "0", "faults of the recording that split the walking"),
+        ),
         _infer_origins,
         _remove_half_written,
         partial(_renew_shipped_rows, tables.AnomalyMethodLookup, "anomaly"),

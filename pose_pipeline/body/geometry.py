@@ -10,6 +10,7 @@ _TRUNK_AND_LEG_SHARE_OF_HEIGHT = 0.765  # the same with pelvis to neck, which in
 # Both by judgement: long enough to average out the pelvis's own rotation in a stride, and the legs' foreshortening.
 _HEADING_SIGMA_S = 0.4
 _HEIGHT_SIGMA_FRAMES = 8
+_STRAIGHT_LEG_PERCENTILE = 90  # by judgement: a leg is straight around each landing
 _MOST_FITTED_FRAMES = 50_000  # by judgement. A turn is exact from far fewer
 # Trunk, thighs and shanks, each with its share of the body's height: the shares above, with the leg halved.
 _SEGMENT_STARTS = [PELVIS, *HIPS, *KNEES]
@@ -22,11 +23,14 @@ def unit(vectors: Array) -> Array:
 
 
 def height_from_legs(positions: Array) -> float:
-    """A rough stature, in the positions' own unit. NaN if no frame shows a whole leg."""
+    """A rough stature, in the positions' own unit. Without knees it goes by the legs' reach, and without legs is NaN."""
     thighs, shanks = positions[:, KNEES] - positions[:, HIPS], positions[:, ANKLES] - positions[:, KNEES]
     lengths = np.linalg.norm(thighs, axis=-1) + np.linalg.norm(shanks, axis=-1)
-    lengths = lengths[np.isfinite(lengths)]
-    return float(np.median(lengths)) / _LEG_SHARE_OF_HEIGHT if len(lengths) else np.nan
+    if np.isfinite(lengths).any():
+        return float(np.nanmedian(lengths)) / _LEG_SHARE_OF_HEIGHT
+    reaches = np.linalg.norm(positions[:, ANKLES] - positions[:, HIPS], axis=-1)
+    straight = np.nanpercentile(reaches, _STRAIGHT_LEG_PERCENTILE) if np.isfinite(reaches).any() else np.nan
+    return float(straight) / _LEG_SHARE_OF_HEIGHT
 
 
 def apparent_height(points: Array) -> Array:

@@ -80,6 +80,11 @@ def runs(mask: Array) -> list[slice]:
     return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
 
 
+def spans_of(times_s: Array, mask: Array) -> Array:
+    """(spans, 2) the first and the last time of each stretch in which `mask` is true."""
+    return np.reshape([times_s[[run.start, run.stop - 1]] for run in runs(mask)], (-1, 2))
+
+
 def in_pieces(compute: Callable[[slice], Array], n_frames: int, margin_frames: int = 0) -> Array:
     """Join what `compute` gives for each frame of each piece of a long sequence, which bounds its working memory.
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.faults import Fault
 from pose_pipeline.skeleton import Array
 
 _METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "in": 0.0254}
@@ -44,6 +45,8 @@ class Markers:
         The labels of the markers that were rebuilt from a static trial.
     warnings
         Sentences for the user on what was odd in the file.
+    faults
+        What no body could have done, and has been put right or taken out.
     """
 
     times_s: Array
@@ -57,6 +60,7 @@ class Markers:
     mapping: Mapping[str, list[str]] = field(default_factory=dict)
     from_static: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
+    faults: tuple[Fault, ...] = ()
 
     @cached_property
     def seen_m(self) -> Array:

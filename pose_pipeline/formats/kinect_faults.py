@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
+from pose_pipeline.body.timeseries import spans_of
 from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.faults import Action, Cause, Fault
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.skeleton import Array
 
@@ -114,17 +116,16 @@ def _dropped(markers: Markers, faulty: Array) -> Markers:
         return markers
     if faulty.all():
         raise GaitpipeError("its skeleton is not a steady body in any frame. Record it again, in the sensor's view.")
-    warnings = markers.warnings
-    if faulty.sum() * np.median(np.diff(markers.times_s)) > _WORTH_TELLING_S:
-        warnings += (
-            f"{faulty.sum()} of {len(faulty)} frames were dropped, since the sensor's skeleton had impossible lengths "
-            "or leapt about. Keep the whole body in the sensor's view.",
-        )
     times_s = markers.times_s[~faulty]
+    faults = [
+        Fault(Cause.LOST, Action.LEFT_OUT if end_s - start_s > _WORTH_TELLING_S else Action.BRIDGED, start_s, end_s)
+        for start_s, end_s in (spans_of(markers.times_s, faulty) - times_s[0]).tolist()
+        if start_s > 0  # the recording starts with its first sound frame
+    ]
     return replace(
         markers,
         times_s=times_s - times_s[0],
         positions_m=markers.positions_m[~faulty],
         start_s=markers.start_s + float(times_s[0]),
-        warnings=warnings,
+        faults=tuple(faults),
     )

@@ -1,8 +1,7 @@
 """The one way in for motion files."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -49,17 +48,6 @@ _BODY_SPREAD_M = (0.1, 1.2)  # the median distance of a body's markers from thei
 _LEAST_TOES_SEEN_SHARE = 0.5
 _CLEARLY_BACKWARD_M = 0.015  # a straight knee may lie a little behind the line from hip to ankle
 _BUILD_TOLERANCE = 0.05  # people of one height differ by less in trunk and legs together
-
-
-@dataclass(frozen=True)
-class Motion:
-    """A motion file as it was read."""
-
-    markers: Markers
-
-    @cached_property
-    def joints(self) -> Joints3D:
-        return to_joints(self.markers)
 
 
 def find_motion_reader(path: Path) -> MotionReader | None:
@@ -178,11 +166,14 @@ def classify_source(markers: Markers) -> str:
     return "keypoints" if is_estimated(markers) else "markers"
 
 
-def to_joints(markers: Markers) -> Joints3D:
-    """The canonical skeleton, level and with z up, whichever axis the file had up."""
+def to_joints(markers: Markers, landmarks_m: Array | None = None) -> Joints3D:
+    """The canonical skeleton, level and with z up, whichever axis the file had up.
+
+    `landmarks_m` take the place of the markers' own, once they have been screened.
+    """
     if len(markers.times_s) < 2:
         raise GaitpipeError("it holds fewer than two frames. Export it again.")
-    points = to_landmarks(markers)
+    points = to_landmarks(markers) if landmarks_m is None else landmarks_m
     height_m = height_from_legs(points)
     if not _POSSIBLE_SHORTEST_M < height_m < _POSSIBLE_TALLEST_M:
         raise GaitpipeError(

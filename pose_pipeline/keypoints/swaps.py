@@ -49,15 +49,24 @@ def repair_swaps(keypoints: Keypoints2D) -> tuple[Keypoints2D, Array]:
         landmarks = np.ravel(deciding + following)
         swapped = _swapped_frames(keypoints, np.array(deciding))
         source[np.ix_(swapped, landmarks)] = np.take(MIRRORED, landmarks)
+    return _reordered(keypoints, source), source[:, KNEES[0]] != KNEES[0]
+
+
+def with_legs_exchanged(keypoints: Keypoints2D, frames: Array) -> Keypoints2D:
+    """Where (frames,) is true. That undoes what `repair_swaps` did to them."""
+    is_exchanged = frames[:, None] & np.isin(np.arange(len(MIRRORED)), _LEGS[0])
+    return _reordered(keypoints, np.where(is_exchanged, MIRRORED, np.arange(len(MIRRORED))))
+
+
+def _reordered(keypoints: Keypoints2D, source: Array) -> Keypoints2D:
     frames = np.arange(len(source))[:, None]
     estimate_3d = keypoints.estimate_3d_m
-    repaired = replace(
+    return replace(
         keypoints,
         points_px=keypoints.points_px[frames, source],
         confidence=keypoints.confidence[frames, source],
         estimate_3d_m=None if estimate_3d is None else estimate_3d[frames, source],
     )
-    return repaired, source[:, KNEES[0]] != KNEES[0]
 
 
 def _swapped_frames(keypoints: Keypoints2D, pairs: Array) -> Array:

@@ -6,8 +6,11 @@ import datajoint as dj
 import numpy as np
 
 from pose_pipeline import __version__
+from pose_pipeline.faults import Action
 from pose_pipeline.formats.motion import classify_source, describe_sources, list_warnings, scale_to_height
+from pose_pipeline.screening.motion import screen_lifted
 from pose_pipeline.skeleton import LANDMARKS, NOMINAL_HEIGHT_M, Joints3D
+from pose_pipeline.tables.fault_rows import FAULT_COLUMNS, fetch_faults, list_fault_rows
 from pose_pipeline.tables.lifting import LiftingPerson
 from pose_pipeline.tables.recordings import MotionFile, Recording, Visit
 from pose_pipeline.tables.schema import Key, fetch_digest, key_of, schema
@@ -101,11 +104,11 @@ class JointSequence(dj.Computed):
     ---
     source_kind            : enum('video', 'keypoints', 'depth', 'markers')  # keypoints: a file of estimated joints
     stated_height_m = null : float64  # the visit's height when this was made
-    to_scale               : bool     # false for a video without a height
+    to_scale               : bool     # false for a video without a height, or of an unknown shape
     rescaled               : bool     # a file of keypoints was scaled to the height
     times_s                : <blob>   # (frames,) from the recording's first frame
-    positions_m            : <blob>   # (frames, 19, 3) z up; NaN where not valid
-    valid                  : <blob>   # (frames, 19)
+    positions_m            : <blob>   # (frames, 19, 3) z up; NaN where unknown
+    valid                  : <blob>   # (frames, 19) false there, and where a position is only a guess
     package_version        : varchar(32)
     """
 
@@ -129,33 +132,51 @@ class JointSequence(dj.Computed):
         flat             : bool  # the file has no depth, as from one camera at the side
         """
 
+    class Fault(dj.Part):
+        """Something in the recording that no body could have done, and what screening did about it.
+
+        A result of an earlier release was not screened, and has no rows.
+
+        Examples
+        --------
+        >>> from pose_pipeline import tables as pose
+        >>> (pose.JointSequence.Fault & {"subject_id": "P001"} & {"action": "left_out"}).to_dicts()
+        []
+        """
+
+        definition = FAULT_COLUMNS
+
     def make(self, key: Key) -> None:
         height_m = (Visit & key).fetch1("height_m")
         lifting = JointSource.lifting_key(key)
         if lifting is None:
             motion = MotionFile.load(key)
-            markers, joints = motion.markers, motion.joints
+            markers, joints, faults = motion.markers, motion.joints, motion.faults
             kind = classify_source(markers)
             scale = scale_to_height(markers, joints, height_m)
             measured = markers.to_scale
         else:
-            joints = LiftingPerson.fetch_placed_joints(lifting)
+            joints, faults = screen_lifted(LiftingPerson.fetch_placed_joints(lifting))
+            faults += fetch_faults(LiftingPerson.Fault & lifting)
             kind = "video"
             scale = (height_m or NOMINAL_HEIGHT_M) / NOMINAL_HEIGHT_M
             measured = False
+        has_lengths = all(fault.action != Action.NO_LENGTHS for fault in faults)
+        guessed = [name for fault in faults if fault.action == Action.NO_ANGLES for name in fault.points]
         self.insert1(
             key
             | {
                 "source_kind": kind,
                 "stated_height_m": height_m,
-                "to_scale": measured or height_m is not None,
+                "to_scale": has_lengths and (measured or height_m is not None),
                 "rescaled": measured and scale != 1,
                 "times_s": joints.times_s,
                 "positions_m": (scale * joints.positions_m).astype(np.float32),
-                "valid": joints.valid,
+                "valid": joints.valid & ~np.isin(LANDMARKS, guessed),
                 "package_version": __version__,
             }
         )
+        self.Fault.insert(key | row for row in list_fault_rows(faults))
         if lifting is None:
             reading = {"landmarks": describe_sources(markers), "reading_warnings": list_warnings(markers)}
             self.Reading.insert1(key | reading | {"flat": markers.is_flat})
@@ -170,13 +191,16 @@ class JointSequence(dj.Computed):
         return {"landmarks": landmarks, "reading_warnings": rows[0]["reading_warnings"], "flat": bool(rows[0]["flat"])}
 
     @classmethod
-    def joints_of(cls, key: Key) -> Joints3D:
+    def joints_of(cls, key: Key, with_guesses: bool = False) -> Joints3D:
         """Read one row's joints with their times.
 
         Parameters
         ----------
         key
             Matches one row.
+        with_guesses
+            Keep the landmarks that were only guessed, such as knees under a skirt. They serve for timing, and not for
+            angles.
 
         Returns
         -------
@@ -189,8 +213,10 @@ class JointSequence(dj.Computed):
         >>> pose.JointSequence.joints_of({"subject_id": "P001"}).positions_m.shape
         (240, 19, 3)
         """
-        times_s, positions = (cls & key).fetch1("times_s", "positions_m")
-        return Joints3D(times_s, positions.astype(float))
+        times_s, positions_m, valid = (cls & key).fetch1("times_s", "positions_m", "valid")
+        positions_m = positions_m.astype(float)
+        positions_m[~valid & (not with_guesses)] = np.nan
+        return Joints3D(times_s, positions_m)
 
     @classmethod
     def digest(cls, key: Key) -> str:

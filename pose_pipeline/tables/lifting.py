@@ -6,11 +6,14 @@ from typing import Any, ClassVar
 import datajoint as dj
 import numpy as np
 
+from pose_pipeline.faults import Fault
 from pose_pipeline.fitting.result import Footage, WalkFit, WalkFitter
+from pose_pipeline.keypoints.screened import screen_keypoints
 from pose_pipeline.lifting.base import SHIPPED_WEIGHTS, Lifter
 from pose_pipeline.models.registry import Registry
 from pose_pipeline.skeleton import Joints3D, Keypoints2D
 from pose_pipeline.tables.cameras import SameWalk, VideoLens
+from pose_pipeline.tables.fault_rows import FAULT_COLUMNS, list_fault_rows
 from pose_pipeline.tables.keypoints import TopDownPerson
 from pose_pipeline.tables.recordings import Recording, Visit
 from pose_pipeline.tables.schema import (
@@ -26,6 +29,7 @@ from pose_pipeline.tables.schema import (
 )
 from pose_pipeline.tables.selection import MethodSelection
 from pose_pipeline.tables.stages import stage
+from pose_pipeline.tables.videos import KeypointsOnly
 
 _CONFIGS = "mmpose::body_3d_keypoint/"
 
@@ -177,6 +181,18 @@ class LiftingPerson(LongComputed):
         misfit_share         : float64  # the usual distance from keypoint to fitted landmark, in body heights
         """
 
+    class Fault(dj.Part):
+        """A fault that screening found in the 2D keypoints before they were lifted. `JointSequence.Fault` has all.
+
+        Examples
+        --------
+        >>> from pose_pipeline import tables as pose
+        >>> len(pose.LiftingPerson.Fault & {"subject_id": "V001"})
+        0
+        """
+
+        definition = FAULT_COLUMNS
+
     @property
     def key_source(self) -> Any:
         """A walk waits for the keypoints of all its videos."""
@@ -189,10 +205,13 @@ class LiftingPerson(LongComputed):
 
     def compute(self, key: Key) -> Key:
         lifter = LiftingMethodLookup.load(key)
+        keypoints, faults = keypoints_to_lift(key)
+        row = provenance(lifter) | {"Fault": list_fault_rows(faults)}
         if not isinstance(lifter, WalkFitter):
-            return _pack_joints(lifter.lift(keypoints_to_lift(key))) | provenance(lifter)
+            return row | _pack_joints(lifter.lift(keypoints))
         sources = _fetch_sources(key)
-        fit = lifter.fit([_fetch_footage(source) for source in sources])
+        others = [_fetch_footage(source, keypoints_to_lift(source)[0]) for source in sources[1:]]
+        fit = lifter.fit([_fetch_footage(key, keypoints), *others])
         views = [
             {"view_id": number, "view_recording_id": source["recording_id"]}
             | {"view_top_down_method": source["top_down_method"]}
@@ -200,7 +219,7 @@ class LiftingPerson(LongComputed):
             for number, (source, view) in enumerate(zip(sources, fit.views, strict=False), start=1)
         ]
         path = {name: getattr(fit, name) for name in self.Fit.heading.secondary_attributes}
-        return _pack_joints(fit.joints) | provenance(lifter) | {"Fit": [path], "View": views}
+        return row | _pack_joints(fit.joints) | {"Fit": [path], "View": views}
 
     @classmethod
     def joints_of(cls, key: Key) -> Joints3D:
@@ -246,14 +265,17 @@ def _fetch_sources(key: Key) -> list[Key]:
     return sources
 
 
-def keypoints_to_lift(key: Key) -> Keypoints2D:
-    """Those of a TopDownPerson, with a mirrored picture turned the right way round."""
-    keypoints = TopDownPerson.keypoints_of(key)
-    return keypoints.flipped() if (Recording & key).fetch1("mirrored") else keypoints
+def keypoints_to_lift(key: Key) -> tuple[Keypoints2D, list[Fault]]:
+    """Those of a TopDownPerson, screened, and with a mirrored picture turned the right way round."""
+    mirrored, slow_motion = (Recording & key).fetch1("mirrored", "slow_motion")
+    legs_swapped = (TopDownPerson & key).fetch1("legs_swapped")
+    video = None if KeypointsOnly & key else Recording.path_of(key)
+    keypoints, faults = screen_keypoints(TopDownPerson.keypoints_of(key), legs_swapped, video, slow_motion > 1)
+    return keypoints.flipped() if mirrored else keypoints, faults
 
 
-def _fetch_footage(key: Key) -> Footage:
-    return Footage(keypoints_to_lift(key), VideoLens.fetch_lens(key), (Recording & key).fetch1("file_name"))
+def _fetch_footage(key: Key, keypoints: Keypoints2D) -> Footage:
+    return Footage(keypoints, VideoLens.fetch_lens(key), (Recording & key).fetch1("file_name"))
 
 
 def _pack_joints(joints: Joints3D) -> Key:

@@ -9,7 +9,8 @@ import datajoint as dj
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.formats.markers.static_trial import StaticPose
-from pose_pipeline.formats.motion import Motion, MotionReader, read_markers
+from pose_pipeline.formats.motion import MotionReader, read_markers
+from pose_pipeline.screening.motion import Motion
 from pose_pipeline.store import stored_path
 from pose_pipeline.tables.schema import Key, schema
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, product
 
 import numpy as np
@@ -92,6 +92,14 @@ class Labelled:
             for column in self.usable
             if any(meaning.part in parts and side in (None, meaning.side) for meaning in self.meanings[column])
         ]
+
+    def pairs_on(self, parts: frozenset[str]) -> list[tuple[int, int]]:
+        """The left and the right column of each marker on these parts that both sides have."""
+        pairs: list[tuple[int, int]] = []
+        for meaning, columns in self._columns.items():
+            if meaning.side == "left" and meaning.part in parts:
+                pairs += zip(columns, self._columns.get(replace(meaning, side="right"), []), strict=False)
+        return list(dict.fromkeys(pairs))
 
     def point(self, columns: Sequence[int], is_mapped: bool = False) -> Point:
         labels = tuple(self.labels[column] for column in columns)

@@ -1,0 +1,82 @@
+"""Where frames are missing though the clock runs on evenly, so that the whole body jumps ahead."""
+
+import numpy as np
+
+from pose_pipeline.body.geometry import unit
+from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, nan_mean, runs, smooth
+from pose_pipeline.screening.movement import Movement, fit_lines, measure_noise
+from pose_pipeline.skeleton import ANKLES, KNEES, Array
+
+# All by judgement, wide of the open data's walks. Lengths are in body heights.
+_LINE_FRAMES = 4
+_TRAVEL_SIGMA_FRAMES = 8
+_LEAST_NOISE = 0.002
+_MOST_SDS_OF_ONE_POINT = 8  # so that one stray point makes no cut
+_CLEAR_SDS = 6.0
+_SHORTEST_CUT_S = 0.035  # a single lost frame changes nothing that is reported
+_LEAST_TRUNK_JUMP, _LEAST_LEG_JUMP = 0.025, 0.06
+_CLEAR_LEG_SDS, _LEAST_TRAVEL_PER_S = 5.0, 0.06
+_STILL, _SHORTEST_STILL_FRAMES = 0.015, 3
+
+
+def find_cuts(movement: Movement, shortest_s: float = _SHORTEST_CUT_S) -> Array:
+    """(cuts, 2) each one's start and end in seconds, with any frozen picture that leads up to it."""
+    spans_s = []
+    for run in runs(_jumps(movement, shortest_s)):
+        first = _find_first_still(movement, max(run.start - 1, 0))
+        spans_s.append(movement.times_s[[first, min(run.stop, len(movement.times_s) - 1)]])
+    return np.reshape(spans_s, (-1, 2))
+
+
+def _jumps(movement: Movement, shortest_s: float) -> Array:
+    """(frames,) A short cut moves every point on by its own velocity. A long one leaves the legs just anywhere."""
+    trunk_jump, _ = _measure_jumps(movement.trunk)
+    travel = smooth(np.gradient(movement.trunk, axis=0), _TRAVEL_SIGMA_FRAMES) * NETWORK_RATE_HZ
+    trunk_sds, trunk_sds_per_s = _match(trunk_jump, travel)
+    limb_jumps, limb_velocities = _measure_jumps(movement.pose.reshape(len(travel), -1))
+    limb_sds, limb_sds_per_s = _match(limb_jumps, limb_velocities, _MOST_SDS_OF_ONE_POINT)
+    sds_per_s = np.hypot(trunk_sds_per_s, limb_sds_per_s).clip(min=1e-9)
+    sds = (trunk_sds * trunk_sds_per_s + limb_sds * limb_sds_per_s) / sds_per_s
+    skips_ahead = _is_clear(sds, shortest_s * sds_per_s)
+    trunk_leaps = _is_clear(trunk_sds, shortest_s * trunk_sds_per_s)
+    trunk_leaps &= np.linalg.norm(np.nan_to_num(trunk_jump), axis=1) > _LEAST_TRUNK_JUMP
+    if movement.is_in_a_picture:  # there a 2D model's own faults move the legs as far
+        return np.asarray(skips_ahead | trunk_leaps)
+    legs = np.linalg.norm(limb_jumps.reshape(movement.pose.shape)[:, KNEES + ANKLES], axis=-1)
+    legs_sds = np.median(legs / measure_noise(legs, _LEAST_NOISE), axis=1)
+    legs_leap = (legs_sds > _CLEAR_LEG_SDS) & (legs.mean(axis=1) > _LEAST_LEG_JUMP)
+    is_on_a_treadmill = np.linalg.norm(travel, axis=1) < _LEAST_TRAVEL_PER_S
+    return np.asarray(skips_ahead | trunk_leaps | (legs_leap & is_on_a_treadmill))
+
+
+def _is_clear(sds: Array, sds_of_the_shortest: Array) -> Array:
+    return np.asarray(sds > np.maximum(_CLEAR_SDS, _CLEAR_SDS / 2 + sds_of_the_shortest))
+
+
+def _measure_jumps(values: Array) -> tuple[Array, Array]:
+    """How far each column leaps at each frame and then stays, and its velocity around that."""
+    lasting, before, after = fit_lines(values, _LINE_FRAMES)
+    velocities = (before + after) / 2
+    sudden = 2 * (np.gradient(values, axis=0) - velocities / NETWORK_RATE_HZ)
+    return np.median([lasting, sudden, np.zeros_like(sudden)], axis=0), velocities
+
+
+def _match(jumps: Array, velocities: Array, most_sds: float = np.inf) -> tuple[Array, Array]:
+    """(frames,) how clearly the jumps go the way of the velocities, and how clearly a cut of one second would."""
+    noise = measure_noise(jumps, _LEAST_NOISE)
+    expected = np.nan_to_num(velocities / noise) * np.isfinite(jumps)
+    sds = (np.nan_to_num(jumps / noise).clip(-most_sds, most_sds) * unit(expected)).sum(axis=1)
+    # The columns share much of their noise.
+    shared = np.nan_to_num(measure_noise(np.where(expected.any(axis=1), sds, np.nan)[:, None], 1)[:, 0], nan=1)
+    return sds / shared, np.linalg.norm(expected, axis=1) / shared
+
+
+def _find_first_still(movement: Movement, last: int) -> int:
+    """The frame from which nothing has moved until `last`."""
+    first = last
+    while first > 0:
+        moved = np.append(movement.pose[first - 1] - movement.pose[last], np.diff(movement.trunk[[first - 1, last]].T))
+        if not np.sqrt(nan_mean(moved**2)) < _STILL:
+            break
+        first -= 1
+    return first if last - first >= _SHORTEST_STILL_FRAMES else last

@@ -1,0 +1,42 @@
+"""Points that repeat exactly, as where a tool filled a gap with the last value."""
+
+import numpy as np
+
+from pose_pipeline.body.timeseries import runs
+from pose_pipeline.skeleton import Array
+
+# All by judgement, in body heights. In a coarsely rounded file a standing foot repeats too, but it starts gently.
+_LEAST_JUMP, _JUMP_OVER_NEXT_STEP = 0.02, 2.0
+_MOVING_PER_S = 0.3
+_SHORTEST_S, _SHORTEST_WITHOUT_A_JUMP_S = 0.05, 0.1
+
+
+def find_holds(times_s: Array, points: Array, height: float, judged: Array | bool = True) -> Array:
+    """(frames, points) true on the repeats of (frames, points, n), if the point stops or starts as no body can.
+
+    Only the points count for which `judged`, (points,), is true.
+    """
+    repeats = np.zeros(points.shape[:2], bool)
+    repeats[1:] = (points[1:] == points[:-1]).all(axis=-1) & judged
+    held = np.zeros_like(repeats)
+    if not repeats.any():
+        return held
+    all_at_once = (repeats == (np.isfinite(points[..., 0]) & judged)).all(axis=1)
+    frame_s = float(np.median(np.diff(times_s)))
+    for point in np.flatnonzero(repeats.any(axis=0)):
+        # Padded, so that the step into a frame is at that frame's number plus 1.
+        steps = np.pad(np.linalg.norm(np.diff(points[:, point], axis=0), axis=-1) / height, 2, constant_values=np.nan)
+        for run in runs(repeats[:, point]):
+            held_s = (run.stop - run.start) * frame_s
+            if held_s < _SHORTEST_S:
+                continue
+            earlier, entry, leaving, later = steps[[run.start - 1, run.start, run.stop + 1, run.stop + 2]]
+            jumps = _is_a_jump(leaving, later) or _is_a_jump(entry, earlier)
+            has_no_way_out = np.isnan(entry + leaving) or all_at_once[run].all()
+            is_abrupt = np.fmax(entry, leaving) > _MOVING_PER_S * frame_s
+            held[run, point] = jumps or (has_no_way_out and is_abrupt and held_s > _SHORTEST_WITHOUT_A_JUMP_S)
+    return held
+
+
+def _is_a_jump(step: float, next_step: float) -> bool:
+    return step > _LEAST_JUMP + _JUMP_OVER_NEXT_STEP * next_step

@@ -1,0 +1,1 @@
+"""Faults of the recording: seeded into real healthy walks, and looked for in real patients' undamaged ones."""
