@@ -58,12 +58,12 @@ _WHY = {
     Cause.LOST: "the sensor lost track of the body",
     Cause.JOINT_LIMIT: "{points} bent further than a joint can",
     Cause.HIDDEN_KNEES: "the knees are hidden, as by a skirt",
-    Cause.COVERED_HEAD: "the head is covered",
+    Cause.COVERED_HEAD: "the head is covered or not seen",
     Cause.PICTURE_SHAPE: "the picture was squeezed or stretched",
 }
 _WITHHELD = {
     Cause.HIDDEN_KNEES: "the angles of hips, knees and ankles",
-    Cause.COVERED_HEAD: "the angles of the trunk, the neck and the arms",
+    Cause.COVERED_HEAD: "the angle of the neck",
     Cause.PICTURE_SHAPE: "speed and lengths",
 }
 

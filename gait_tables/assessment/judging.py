@@ -8,9 +8,10 @@ import numpy as np
 from gait_tables.assessment.sentences import format_reading, sentence
 from gait_tables.kinematics.pace import GRAVITY_M_S2
 from gait_tables.kinematics.sources import name_source
+from gait_tables.measuring.breaks import estimate_share_kept
 from gait_tables.measuring.catalogue import JUDGED, SIGNS, read_measure
 from gait_tables.measuring.measure import LOW, Sign
-from gait_tables.measuring.quality import estimate_share_kept, too_few_steps
+from gait_tables.measuring.quality import too_few_steps
 from gait_tables.measuring.readings import MeasuredWalk
 from gait_tables.normal.reference import Reference
 from pose_pipeline.skeleton import SIDES, Array

@@ -36,7 +36,7 @@ class Trial:
     @cached_property
     def sides(self) -> Sides:
         """Each leg's typical values."""
-        return self.pooled_sides or typical_sides(self.strides, self.steps)
+        return self.pooled_sides or typical_sides(self.strides, self.steps, self.summary["n_breaks"])
 
     @cached_property
     def measured(self) -> MeasuredWalk:

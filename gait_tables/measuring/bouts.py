@@ -6,9 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from gait_tables.measuring.breaks import find_breaks
 from gait_tables.measuring.events import EVENTS, Events
 from gait_tables.transformer.base import GaitSignals
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, runs, within
+from pose_pipeline.faults import Fault
 from pose_pipeline.skeleton import Array
 
 # These limits are set by judgement. Each comment says what its limit must separate.
@@ -18,7 +20,7 @@ _TURN_DPS = 45.0  # a turn from the weaving of a straight walk
 _TURN_EDGE_DPS = 25.0  # a turn's slow start and end from the walk around it
 _MIN_SPEED_MPS = 0.05  # the slowest walk from stepping on the spot
 _LONGEST_HALT_S, _HALT_TURN_DEG = 10.0, 45.0  # a freeze within one walk from the pause between two
-_EVENTS_IN_A_STRIDE = 5
+_EVENTS_IN_A_STRIDE, _EVENTS_IN_A_STEP = 5, 3
 # A lab trial, or what a gap leaves of it, may be under a stride. Its events count if the person walks nearly throughout.
 _SHORT_TRIAL_COVERAGE = 0.85
 _EVENTS_IN_A_SHORT_TRIAL = 2
@@ -33,13 +35,21 @@ class Bout:
     before_halt: bool = False
 
 
-def find_bouts(signals: GaitSignals, left_out_s: Sequence[tuple[float, float]] = ()) -> list[Bout]:
-    """Stretches in which the four events follow one another in order, outside standing, turns and `left_out_s`."""
+def find_bouts(
+    signals: GaitSignals, left_out_s: Sequence[tuple[float, float]] = (), faults: Sequence[Fault] = ()
+) -> list[Bout]:
+    """Stretches in which the four events follow one another in order, outside standing, turns and `left_out_s`.
+
+    Each takes a whole stride, but for the pieces that one of the `faults` has left of a walk.
+    """
     seen_frames = np.isfinite(signals.residual).sum()
     left_out = _turning(signals.turn_rate_dps) | within(signals.times_s, np.reshape(left_out_s, (-1, 2)))
     stretches = runs(_regular(signals.residual) & ~left_out)
     stretches = [stretch for stretch in stretches if signals.pelvis_velocity_mps[stretch].mean() >= _MIN_SPEED_MPS]
-    bouts = [bout for stretch in stretches for bout in _cut_bouts(signals, stretch, _EVENTS_IN_A_STRIDE)]
+    bouts = []
+    for stretch in stretches:
+        is_a_piece = len(find_breaks(faults, signals.times_s[None, [stretch.start, stretch.stop - 1]])) > 0
+        bouts += _cut_bouts(signals, stretch, _EVENTS_IN_A_STEP if is_a_piece else _EVENTS_IN_A_STRIDE)
     if not bouts and sum(stretch.stop - stretch.start for stretch in stretches) >= _SHORT_TRIAL_COVERAGE * seen_frames:
         bouts = [bout for stretch in stretches for bout in _cut_bouts(signals, stretch, _EVENTS_IN_A_SHORT_TRIAL)]
     for index in range(1, len(bouts)):

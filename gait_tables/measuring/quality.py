@@ -1,7 +1,6 @@
 """How far a result can be trusted: measures for the tables, and the same in plain words."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,6 @@ from gait_tables.measuring.activities import OtherActivity, described
 from gait_tables.measuring.bouts import Bout, list_spans
 from pose_pipeline.body.timeseries import within
 from pose_pipeline.errors import Remedy
-from pose_pipeline.faults import Action, Cause, Fault
 from pose_pipeline.skeleton import ANKLES, LEGS, Array, Keypoints2D
 
 VIDEO_MEASURES = ("camera_view", "ankle_confidence", "clipped_share", "swapped_share", "body_height_px")
@@ -29,11 +27,6 @@ _LONGEST_SWING_S = 0.7  # slow walkers stand longer on both feet, but hardly any
 _FAR_FROM_THE_LAB_S = 0.05  # twice the most by which the training people's labs differ
 # Steady steps a side, so that one misread step does not pass for a limp. By judgement, after `validation.real`.
 _STEPS_WITH_SURE_ANKLES, _STEPS_WITH_UNSURE_ANKLES = 2, 4
-# Any source loses a limb now and then, and the norm allows for that.
-_BREAKING = (Cause.HELD, Cause.CUT, Cause.TEMPO)
-_BESIDE_S = 0.6  # about a step
-_STRIDES_LOST_TO_A_BREAK = 3  # left and right strides overlap, so a gap of half a step cuts through three
-_STRIDES_IN_PIECES = 0.5  # what pieces are worth that hold no whole stride
 
 
 def video_quality(
@@ -63,25 +56,6 @@ def ankles_are_guessed(keypoints: Keypoints2D, bouts: Sequence[Bout]) -> bool:
         return False
     walking = within(keypoints.times_s, list_spans(bouts))
     return bool(keypoints.confidence[walking][:, ANKLES].mean() < _GUESSED_ANKLE)
-
-
-def count_breaks(faults: Sequence[Fault], spans_s: Array) -> int:
-    """The stretches that screening took out, and at which one of the bouts `spans_s` starts or ends."""
-    breaks = []
-    for fault in faults:
-        is_beside = within(spans_s.ravel(), np.array([[fault.start_s - _BESIDE_S, fault.end_s + _BESIDE_S]])).any()
-        is_inside = within(np.array([(fault.start_s + fault.end_s) / 2]), spans_s).any()
-        if fault.action == Action.LEFT_OUT and fault.cause in _BREAKING and is_beside and not is_inside:
-            breaks.append(fault)
-    breaks.sort(key=lambda fault: fault.start_s)
-    return len(breaks) - sum(later.start_s < earlier.end_s + _BESIDE_S for earlier, later in pairwise(breaks))
-
-
-def estimate_share_kept(summary: Mapping[str, Any]) -> float:
-    """How much of a walk's evidence its breaks have left, from 0 to 1."""
-    n_lost = _STRIDES_LOST_TO_A_BREAK * summary.get("n_breaks", 0)
-    n_kept = max(summary["n_strides"], _STRIDES_IN_PIECES) if n_lost else 1
-    return float(n_kept / (n_kept + n_lost))
 
 
 def has_few_strides(summary: Mapping[str, Any]) -> bool:

@@ -1,7 +1,8 @@
 """Spatiotemporal measurements of steps and strides."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from statistics import fmean, median, stdev
 from typing import Any, TypeVar
 
@@ -9,12 +10,14 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from gait_tables.kinematics.travel import travel_heading
-from gait_tables.measuring.bouts import Bout
+from gait_tables.measuring.bouts import Bout, list_spans
+from gait_tables.measuring.breaks import find_breaks
 from gait_tables.measuring.events import whole_cycles
 from gait_tables.measuring.steadiness import steady_steps
 from gait_tables.transformer.base import GaitSignals
 from pose_pipeline.body.geometry import turn_about_z
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, at_network_rate, within
+from pose_pipeline.faults import Fault
 from pose_pipeline.skeleton import ANKLES, HEELS, SIDES, Array, Joints3D
 
 _PERIODS = ("stance_time_s", "swing_time_s", "single_support_s", "double_support_s")
@@ -65,22 +68,49 @@ def heels_ahead_m(joints: Joints3D) -> Array:
     return turn_about_z(positions[:, HEELS] - positions[:, ANKLES], -travel_heading(positions))[..., 0]
 
 
-def measure(
-    signals: GaitSignals, bout: Bout, to_scale: bool, heels_m: Array | None = None, from_markers: bool = False
-) -> tuple[list[Stride], list[Step]]:
-    """Lengths and speed are None unless the signals are `to_scale`.
+def measure_bouts(
+    signals: GaitSignals,
+    bouts: Sequence[Bout],
+    to_scale: bool,
+    heels_m: Array | None = None,
+    from_markers: bool = False,
+    faults: Sequence[Fault] = (),
+) -> list[tuple[list[Stride], list[Step]]]:
+    """Each bout's strides and steps. Lengths and speed are None unless the signals are `to_scale`.
 
     A step's length is from heel to heel if `heels_m`, as `heels_ahead_m` gives it, shows both, and else between ankles.
     `from_markers`, it runs along the path from one landing to the next. An estimated path is too noisy for that, so it
     gives only the mean step, and the spacing of the ankles says which steps are longer.
+    Bouts that one of the `faults` split are still one walk, with one start and one stop.
     """
     travelled_m = cumulative_trapezoid(np.nan_to_num(signals.pelvis_velocity_mps), signals.times_s, initial=0)
+    steps = [_measure_steps(signals, travelled_m, bout, heels_m, from_markers) for bout in bouts]
+    goes_on = {later for earlier, later in find_breaks(faults, list_spans(bouts)) if earlier >= 0}
+    measured = []
+    for first, stop in pairwise([*(index for index in range(len(bouts)) if index not in goes_on), len(bouts)]):
+        walk = [step for of_a_bout in steps[first:stop] for step in of_a_bout]
+        steady = dict(
+            zip(walk, _judge_steady(walk, (bouts[first].after_halt, bouts[stop - 1].before_halt)), strict=True)
+        )
+        for bout, of_the_bout in zip(bouts[first:stop], steps[first:stop], strict=True):
+            unscaled = {} if to_scale else {"step_length_m": None, "step_width_m": None}
+            judged = [replace(step, steady=steady[step], **unscaled) for step in of_the_bout]
+            measured.append((_measure_strides(signals, travelled_m, bout, judged, to_scale), judged))
+    return measured
 
+
+def measure(
+    signals: GaitSignals, bout: Bout, to_scale: bool, heels_m: Array | None = None, from_markers: bool = False
+) -> tuple[list[Stride], list[Step]]:
+    """As `measure_bouts`, for one."""
+    return measure_bouts(signals, [bout], to_scale, heels_m, from_markers)[0]
+
+
+def _measure_steps(
+    signals: GaitSignals, travelled_m: Array, bout: Bout, heels_m: Array | None, from_markers: bool
+) -> list[Step]:
     def at(values: Array, time_s: float) -> float:
         return float(np.interp(time_s, signals.times_s, values))
-
-    def scaled(value: float) -> float | None:
-        return value if to_scale else None
 
     apart_m = signals.foot_aside_m[:, 0] - signals.foot_aside_m[:, 1]
     left_ahead_m = signals.foot_position_m[:, 0] - signals.foot_position_m[:, 1]
@@ -93,25 +123,36 @@ def measure(
             landings.append((float(time_s), side, place_m, heel_m, spacing_m))
     landings.sort()
     downs_s, places_m, heels_ahead, spacings_m = (np.array([row[part] for row in landings]) for part in (0, 2, 3, 4))
-    durations_s = np.diff(downs_s)
     lengths_m = np.diff(places_m) if from_markers else _lengths_from_spacing(spacings_m[1:], np.diff(places_m))
     lengths_m += np.nan_to_num(np.diff(heels_ahead))
-    steady = steady_steps(lengths_m, durations_s, (bout.after_halt, bout.before_halt))
-    steps = {}
-    for index, (down_s, side, *_) in enumerate(landings[1:]):
-        steps[down_s] = Step(
-            side=side,
-            down_s=down_s,
-            step_time_s=float(durations_s[index]),
-            step_length_m=scaled(float(lengths_m[index])),
-            step_width_m=scaled(at(apart_m, down_s)),
-            steady=bool(steady[index]),
-        )
+    return [
+        Step(side, down_s, float(duration_s), float(length_m), at(apart_m, down_s))
+        for (down_s, side, *_), duration_s, length_m in zip(landings[1:], np.diff(downs_s), lengths_m, strict=True)
+    ]
+
+
+def _judge_steady(walk: list[Step], halts: tuple[bool, bool]) -> list[bool]:
+    """Left and right must take turns, so where a break took an odd number of steps, a neighbour stands in."""
+    in_turn: list[Step] = []
+    for place, step in enumerate(walk):
+        others = [other for other in walk[max(place - 2, 0) : place + 2] if other.side != step.side]
+        in_turn += [*others[:1], step] if in_turn and in_turn[-1].side == step.side else [step]
+    lengths_m, durations_s = np.reshape([(step.step_length_m, step.step_time_s) for step in in_turn], (-1, 2)).T
+    unsteady = {
+        step for step, steady in zip(in_turn, steady_steps(lengths_m, durations_s, halts), strict=True) if not steady
+    }
+    return [step not in unsteady for step in walk]
+
+
+def _measure_strides(
+    signals: GaitSignals, travelled_m: Array, bout: Bout, of_the_bout: list[Step], to_scale: bool
+) -> list[Stride]:
+    steps = {step.down_s: step for step in of_the_bout}
     strides = []
     for side in SIDES:
         for down, other_up, other_down, up, next_down in whole_cycles(bout.events_s, side).tolist():
             duration_s = next_down - down
-            length_m = at(travelled_m, next_down) - at(travelled_m, down)
+            length_m = float(np.diff(np.interp([down, next_down], signals.times_s, travelled_m))[0])
             strides.append(
                 Stride(
                     side=side,
@@ -122,13 +163,13 @@ def measure(
                     swing_time_s=next_down - up,
                     single_support_s=other_down - other_up,
                     double_support_s=(other_up - down) + (up - other_down),
-                    speed_mps=scaled(length_m / duration_s),
-                    stride_length_m=scaled(length_m),
+                    speed_mps=length_m / duration_s if to_scale else None,
+                    stride_length_m=length_m if to_scale else None,
                     step_length_m=steps[next_down].step_length_m,
                     steady=steps[other_down].steady and steps[next_down].steady,
                 )
             )
-    return sorted(strides, key=lambda stride: stride.down_s), list(steps.values())
+    return sorted(strides, key=lambda stride: stride.down_s)
 
 
 def _lengths_from_spacing(spacings_m: Array, along_the_path_m: Array) -> Array:
@@ -161,7 +202,9 @@ def measure_window(signals: GaitSignals, spans_s: Array, window_s: Array) -> tup
     return share, float(np.nanmean(signals.pelvis_velocity_mps[inside])), float(cadence_spm)
 
 
-def summarise(strides: list[Stride], steps: list[Step], steps_to_compare: int = 1) -> dict[str, float | None]:
+def summarise(
+    strides: list[Stride], steps: list[Step], steps_to_compare: int = 1, n_breaks: int = 0
+) -> dict[str, float | None]:
     """Typical values, symmetry and variability of the steady walking. What has nothing to rest on is None.
 
     Sides count equally, so that one more long step than short ones shifts nothing. An asymmetry takes
@@ -172,17 +215,26 @@ def summarise(strides: list[Stride], steps: list[Step], steps_to_compare: int = 
     compared = count_pairs(steps) >= steps_to_compare
     return {
         "n_strides": len(strides),
-        **summarise_sides(typical_sides(strides, steps)),
+        **summarise_sides(typical_sides(strides, steps, n_breaks)),
         **({} if compared else dict.fromkeys(ASYMMETRIES)),
         "stride_time_sd_s": _sd([stride.stride_time_s for stride in steady_only(strides)]),
         "stride_length_sd_m": _sd([stride.stride_length_m for stride in steady_only(strides)]),
+        "n_breaks": n_breaks,
         "n_steady_steps": n_steady if judged else None,
         "n_unsteady_steps": len(steps) - n_steady if judged else None,
     }
 
 
-def typical_sides(strides: list[Stride], steps: list[Step]) -> Sides:
-    return {name: by_side(strides, name) for name in _OF_A_STRIDE} | {name: by_side(steps, name) for name in _OF_A_STEP}
+def typical_sides(strides: list[Stride], steps: list[Step], n_breaks: int = 0) -> Sides:
+    """A break leaves more whole steps than whole strides, so a broken walk's stride is a left and a right step."""
+    sides = {name: by_side(strides, name) for name in _OF_A_STRIDE} | {
+        name: by_side(steps, name) for name in _OF_A_STEP
+    }
+    for of_a_stride, of_a_step in (("stride_time_s", "step_time_s"), ("stride_length_m", "step_length_m")):
+        left, right = sides[of_a_step]
+        if n_breaks and len(steady_only(steps)) > len(SIDES) and left is not None and right is not None:
+            sides[of_a_stride] = [left + right] * len(SIDES)
+    return sides
 
 
 def summarise_sides(sides: Sides) -> dict[str, float | None]:

@@ -2,7 +2,8 @@
 
 import datajoint as dj
 
-from gait_tables.measuring.quality import count_breaks, raise_flags, steps_to_compare, video_quality
+from gait_tables.measuring.breaks import find_breaks
+from gait_tables.measuring.quality import raise_flags, steps_to_compare, video_quality
 from gait_tables.measuring.strides import add_mean_speed, steady_spans, summarise
 from gait_tables.tables.gait import GaitPhase
 from gait_tables.tables.schema import schema
@@ -104,8 +105,8 @@ class GaitSummary(dj.Computed):
     def make(self, key: Key) -> None:
         spans_s, steps = WalkingBout.fetch_spans(key), fetch_steps(key)
         quality = measure_quality(key, spans_s)
-        summary = summarise(fetch_strides(key), steps, steps_to_compare(quality)) | quality
-        summary["n_breaks"] = count_breaks(fetch_faults(JointSequence.Fault & key), spans_s)
+        n_breaks = len(find_breaks(fetch_faults(JointSequence.Fault & key), spans_s))
+        summary = summarise(fetch_strides(key), steps, steps_to_compare(quality), n_breaks) | quality
         to_scale, rescaled = (JointSequence & key).fetch1("to_scale", "rescaled")
         if to_scale and summary["speed_mps"] is None:
             summary = add_mean_speed(summary, GaitPhase.fetch_signals(key), steady_spans(spans_s, steps))

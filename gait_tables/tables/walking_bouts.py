@@ -11,7 +11,7 @@ from gait_tables.measuring.activities import OtherActivity, other_activities
 from gait_tables.measuring.bouts import find_bouts, list_spans
 from gait_tables.measuring.catalogue import MEASURES
 from gait_tables.measuring.quality import ankles_are_guessed
-from gait_tables.measuring.strides import Step, Stride, heels_ahead_m, measure
+from gait_tables.measuring.strides import Step, Stride, heels_ahead_m, measure_bouts
 from gait_tables.measuring.views import FLAT_VIEW, camera_view
 from gait_tables.sql.choosing import IS_OUTDATED
 from gait_tables.tables.events import event_rows, gather_events
@@ -20,6 +20,7 @@ from gait_tables.tables.schema import schema
 from pose_pipeline import __version__
 from pose_pipeline.skeleton import Array
 from pose_pipeline.tables import JointSequence, JointSource, LiftingPerson, TopDownPerson, Video
+from pose_pipeline.tables.fault_rows import fetch_faults
 from pose_pipeline.tables.schema import Key, key_of
 from pose_pipeline.tables.stages import stage
 
@@ -172,7 +173,8 @@ class WalkingBout(dj.Computed):
         keypoints = TopDownPerson.keypoints_of(lifting) if lifting else None
         joints = JointSequence.joints_of(key, with_guesses=True)
         left_out = other_activities(joints, keypoints)
-        bouts = find_bouts(signals, [(stretch.start_s, stretch.end_s) for stretch in left_out])
+        faults = fetch_faults(JointSequence.Fault & key)
+        bouts = find_bouts(signals, [(stretch.start_s, stretch.end_s) for stretch in left_out], faults)
         guessed = keypoints is not None and ankles_are_guessed(keypoints, bouts)
         if guessed and Video.is_dark(key_of(Video, key)):
             bouts = []  # in the dark, such guesses give a plausible but wrong cadence
@@ -183,9 +185,9 @@ class WalkingBout(dj.Computed):
             return
         view = fetch_view(lifting, list_spans(bouts)) if lifting else view_of_a_file(key)
         heels_m = None if lifting else heels_ahead_m(joints)
-        for bout_id, bout in enumerate(bouts, start=1):
+        measured = measure_bouts(signals, bouts, to_scale, heels_m, source_kind == "markers", faults)
+        for bout_id, (bout, (strides, steps)) in enumerate(zip(bouts, measured, strict=True), start=1):
             bout_key = key | {"bout_id": bout_id}
-            strides, steps = measure(signals, bout, to_scale, heels_m, source_kind == "markers")
             if name_source(source_kind, view) in MEASURES["step_width_m"].hidden_from:
                 steps = [replace(step, step_width_m=None) for step in steps]
             self.Bout.insert1(bout_key | {"start_s": bout.start_s, "end_s": bout.end_s})

@@ -1,15 +1,16 @@
 """Normal walks for the autoencoder to learn from and to be calibrated on."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from gait_tables.kinematics.bouts import Stretch
 from gait_tables.measuring.bouts import Bout, find_bouts, list_spans
+from gait_tables.measuring.breaks import find_breaks
 from gait_tables.measuring.intervals import asymmetry_margins_pct
 from gait_tables.measuring.stretches import cut_into_bouts
-from gait_tables.measuring.strides import add_mean_speed, heels_ahead_m, measure, steady_spans, summarise
+from gait_tables.measuring.strides import add_mean_speed, heels_ahead_m, measure_bouts, steady_spans, summarise
 from gait_tables.normal.control import Control
 from gait_tables.synthesis.noise import drifting
 from gait_tables.synthesis.walks import Synthesiser, Walk, perform
@@ -18,6 +19,7 @@ from gait_tables.transformer.base import GaitEstimator, GaitSignals
 from pose_pipeline.body.geometry import in_body_frame
 from pose_pipeline.body.levelling import levelled
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ
+from pose_pipeline.faults import Fault
 from pose_pipeline.lifting.temporal import TemporalLifter
 from pose_pipeline.skeleton import PELVIS, Array, Joints3D
 
@@ -47,11 +49,16 @@ def find_walking(gait: GaitEstimator, joints: Joints3D, height_m: float | None =
 
 
 def make_control(
-    person: str, kind: str, gait: GaitEstimator, joints: Joints3D, height_m: float | None = None
+    person: str,
+    kind: str,
+    gait: GaitEstimator,
+    joints: Joints3D,
+    height_m: float | None = None,
+    faults: Sequence[Fault] = (),
 ) -> Control:
     """The steady walking and its summary, as the tables would hold them."""
     signals = gait.estimate(joints, height_m)
-    return _control(person, kind, joints, signals, find_bouts(signals))
+    return _control(person, kind, joints, signals, find_bouts(signals, faults=faults), faults)
 
 
 def controls_by_pass(person: str, kind: str, gait: GaitEstimator, joints: Joints3D) -> list[Control]:
@@ -61,15 +68,18 @@ def controls_by_pass(person: str, kind: str, gait: GaitEstimator, joints: Joints
     return [control for control in controls if control.summary["n_strides"] > 1]
 
 
-def _control(person: str, kind: str, joints: Joints3D, signals: GaitSignals, bouts: list[Bout]) -> Control:
+def _control(
+    person: str, kind: str, joints: Joints3D, signals: GaitSignals, bouts: list[Bout], faults: Sequence[Fault] = ()
+) -> Control:
     strides, steps = [], []
     heels_m = None if kind == "video" else heels_ahead_m(joints)
-    for bout in bouts:
-        bout_strides, bout_steps = measure(signals, bout, True, heels_m, kind == "markers")
+    for bout_strides, bout_steps in measure_bouts(signals, bouts, True, heels_m, kind == "markers", faults):
         strides += bout_strides
         steps += bout_steps
     spans_s = steady_spans(list_spans(bouts), steps)
-    summary = add_mean_speed(summarise(strides, steps), signals, spans_s)
+    summary = add_mean_speed(
+        summarise(strides, steps, n_breaks=len(find_breaks(faults, list_spans(bouts)))), signals, spans_s
+    )
     return Control(
         person, cut_into_bouts(joints, signals, spans_s), kind, summary, asymmetry_margins_pct([(strides, steps)])
     )

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 from pose_pipeline.body.boxes import box_around, box_centres, box_sizes, overlap
+from pose_pipeline.keypoints.stand_in_head import draw_head, estimate_with_a_head
 from pose_pipeline.keypoints.stretches import chain_in_stretches
 from pose_pipeline.keypoints.swaps import match_sides
 from pose_pipeline.models.device import chosen_device
@@ -28,7 +29,7 @@ _INPUT_PX = 256
 _HEATMAP_PX = 64
 # BlazePose's index of each canonical landmark. Neck and pelvis are placeholders for midpoints.
 _CANONICAL = [0, 0, 0, 11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32]
-_CROP_CENTRE, _CROP_TOP = 33, 34
+_FACE, _CROP_CENTRE, _CROP_TOP = slice(0, 11), 33, 34
 # As MediaPipe runs the model.
 _MIN_PRESENCE = 0.5
 _CROP_SIDE_IN_RADII = 2.5  # the circle around the body, and a quarter more
@@ -53,10 +54,17 @@ class Crop:
     side_px: float
     angle_rad: float = 0.0
     mirrored: bool = False
+    widening: float = 1.0  # of the picture, which the crop undoes
 
     @classmethod
     def around(cls, box_px: Array) -> "Crop":
         return cls(box_centres(box_px), _CROP_SIDE_IN_BOXES * float(box_sizes(box_px).max()))
+
+    @classmethod
+    def upright_on(cls, points_px: Array) -> "Crop":
+        """Around a person with these (19, 2) landmarks."""
+        up = points_px[NECK] - points_px[PELVIS]
+        return cls(points_px[PELVIS], _CROP_SIDE_IN_TRUNKS * float(np.hypot(*up)), float(np.arctan2(up[0], -up[1])))
 
     def moved(self, shift_px: Array) -> "Crop":
         return replace(self, centre_px=self.centre_px + shift_px)
@@ -69,7 +77,7 @@ class Crop:
     @property
     def to_picture(self) -> Array:
         """(2, 3) affine map from the model's pixels."""
-        linear = self.rotation * self.side_px / _INPUT_PX
+        linear = self.rotation * [[self.widening], [1]] * self.side_px / _INPUT_PX
         return np.column_stack([linear, self.centre_px - linear @ np.full(2, _INPUT_PX / 2)])
 
     def cut_from(self, image: Array) -> Array:
@@ -117,6 +125,9 @@ class BlazePose:
         self._step_s = DUE_SHARE / rate_hz
 
     def estimate(self, video: Path, boxes_px: Array) -> Keypoints2D:
+        return estimate_with_a_head(partial(self._estimate, video, boxes_px), boxes_px)
+
+    def _estimate(self, video: Path, boxes_px: Array, heads: Array | None) -> Keypoints2D:
         """Each crop waits for the pose before it, so a long video is followed in two halves at once."""
         shape = (len(boxes_px), len(LANDMARKS))
         shown = np.flatnonzero(np.isfinite(boxes_px[:, 0]))
@@ -125,21 +136,23 @@ class BlazePose:
             np.zeros(shape[0]), np.full((*shape, 2), np.nan), np.zeros(shape), np.full((*shape, 3), np.nan)
         )
         if len(shown) < _HALVED_FROM_FRAMES or has_large_pictures(video):
-            self._fill(found, range(len(boxes_px)), video, boxes_px, stop)
+            self._fill(found, range(len(boxes_px)), video, boxes_px, heads, stop)
             return found
         middle = int(shown[len(shown) // 2])
         halves = copy(self)
         halves._model = self._load(streams=2)
         with ThreadPoolExecutor(max_workers=1) as worker:
             try:
-                second = worker.submit(halves._fill, found, range(middle, len(boxes_px)), video, boxes_px, stop)
-                halves._fill(found, range(middle), video, boxes_px, stop)
+                second = worker.submit(halves._fill, found, range(middle, len(boxes_px)), video, boxes_px, heads, stop)
+                halves._fill(found, range(middle), video, boxes_px, heads, stop)
                 second.result()
             finally:
                 stop.set()
         return found
 
-    def _fill(self, found: Keypoints2D, rows: range, video: Path, boxes_px: Array, stop: Event) -> None:
+    def _fill(
+        self, found: Keypoints2D, rows: range, video: Path, boxes_px: Array, heads: Array | None, stop: Event
+    ) -> None:
         def pictures() -> Iterator[tuple[int, Array | None]]:
             looked_s = -np.inf
             for frame, box in pair_frames(video, boxes_px):
@@ -149,7 +162,8 @@ class BlazePose:
                 due = frame.time_s - looked_s >= self._step_s or frame.index == rows[-1]
                 if due and frame.index >= rows.start - _RUN_UP_FRAMES:
                     looked_s = frame.time_s
-                    yield frame.index, None if np.isnan(box).any() else frame.rgb()
+                    image = None if np.isnan(box).any() else frame.rgb()
+                    yield frame.index, image if image is None or heads is None else draw_head(image, heads[frame.index])
 
         assert found.estimate_3d_m is not None
         times_s = found.times_s
@@ -205,6 +219,12 @@ class BlazePose:
             poses[row] = pose if fills_box(pose, boxes_px[row], _MIN_BOX_OVERLAP / 2) else None
         return poses
 
+    def measure_face_heat(self, image: Array, points_px: Array, widenings: Array) -> Array:
+        """The mean peak logit of the face's heatmaps, if the picture were too wide by each factor."""
+        crop = replace(Crop.upright_on(points_px), angle_rad=0.0)
+        outputs = self._model([replace(crop, widening=widening).cut_from(image) for widening in widenings])
+        return np.array([heatmaps[..., _FACE].max(axis=(0, 1, 2)).mean() for _, _, heatmaps, _ in outputs])
+
     def pose_in_box(self, image: Array, box_px: Array) -> Pose | None:
         return self._poses_in_boxes([image], box_px[None])[0]
 
@@ -241,8 +261,7 @@ class PersonMasker:
 
     def mask(self, image: Array, points_px: Array) -> tuple[Array, Array]:
         """(256, 256) true on the person with these (19, 2) landmarks, and the landmarks in the mask's pixels."""
-        up = points_px[NECK] - points_px[PELVIS]
-        crop = Crop(points_px[PELVIS], _CROP_SIDE_IN_TRUNKS * float(np.hypot(*up)), float(np.arctan2(up[0], -up[1])))
+        crop = Crop.upright_on(points_px)
         ((logits,),) = self._model([crop.cut_from(image)])
         to_mask = cv2.invertAffineTransform(crop.to_picture)
         return logits[0, ..., 0] > 0, points_px @ to_mask[:, :2].T + to_mask[:, 2]

@@ -8,28 +8,29 @@ import numpy as np
 from pose_pipeline.body.geometry import apparent_height
 from pose_pipeline.body.timeseries import nan_mean
 from pose_pipeline.faults import Action, Cause, Fault
+from pose_pipeline.keypoints.blazepose import BlazePose, PersonMasker
 from pose_pipeline.keypoints.swaps import repair_swaps, with_legs_exchanged
 from pose_pipeline.screening.blanking import Screen
-from pose_pipeline.screening.guesses import has_sunken_head, list_gaps_between_legs
+from pose_pipeline.screening.guesses import choose_moments, hides_the_knees, is_face_guessed
 from pose_pipeline.screening.holds import find_holds
-from pose_pipeline.screening.picture_shape import find_widening
+from pose_pipeline.screening.picture_shape import (
+    WIDENINGS_UNDONE,
+    Widening,
+    find_standard_factor,
+    read_the_bones,
+    read_the_face,
+)
 from pose_pipeline.skeleton import (
-    ELBOWS,
     KNEES,
     LANDMARKS,
-    NECK,
     NOSE,
-    SHOULDERS,
-    WRISTS,
     Array,
     Keypoints2D,
     sure_points,
 )
 from pose_pipeline.video.reading import frames_at
 
-_UPPER_BODY = [NOSE, NECK, *SHOULDERS, *ELBOWS, *WRISTS]
-_MASK_WEIGHTS = "blazepose-full"
-_COVERED_SHARE = 0.75  # of the moments, by judgement: a swinging hand or a bag covers a few
+_WEIGHTS = "blazepose-full"
 
 
 def screen_keypoints(
@@ -40,21 +41,20 @@ def screen_keypoints(
     if not np.isfinite(keypoints.points_px).any():
         return keypoints, []
     throughout_s = float(times_s[0]), float(times_s[-1])
-    faults = []
-    knees_are_hidden = video is not None and _wears_a_skirt(keypoints, video)
+    keypoints, faults = _check_the_clock(keypoints, legs_swapped, is_slow_motion)
+    if face_is_guessed := is_face_guessed(keypoints):
+        faults.append(Fault(Cause.COVERED_HEAD, Action.NO_ANGLES, *throughout_s, (LANDMARKS[NOSE],)))
+    by_the_face, knees_are_hidden = _look_at_the_pictures(keypoints, video, face_is_guessed) if video else (None, False)
     if knees_are_hidden:
-        faults.append(Fault(Cause.HIDDEN_KNEES, Action.NO_ANGLES, *throughout_s, _name(KNEES)))
-    if has_sunken_head(keypoints):
-        keypoints = _without(keypoints, np.isin(np.arange(len(LANDMARKS)), _UPPER_BODY))
-        faults.append(Fault(Cause.COVERED_HEAD, Action.NO_ANGLES, *throughout_s, _name(_UPPER_BODY)))
-    keypoints, in_time = _check_the_clock(keypoints, legs_swapped, is_slow_motion)
-    picture_px = keypoints.picture_px
-    if picture_px and not knees_are_hidden and (found := find_widening(times_s, _sure(keypoints), picture_px)):
-        factor, is_sure = found
-        picture_px = round(picture_px[0] / factor), picture_px[1]
-        keypoints = replace(keypoints, points_px=keypoints.points_px / [factor, 1], picture_px=picture_px)
-        faults.append(Fault(Cause.PICTURE_SHAPE, Action.REPAIRED if is_sure else Action.NO_LENGTHS, *throughout_s))
-    return keypoints, faults + in_time
+        faults.append(Fault(Cause.HIDDEN_KNEES, Action.NO_ANGLES, *throughout_s, tuple(LANDMARKS[at] for at in KNEES)))
+    if picture_px := keypoints.picture_px:
+        by_the_bones = None if knees_are_hidden else read_the_bones(times_s, _sure(keypoints), picture_px)
+        widenings = [widening for widening in (by_the_face, by_the_bones) if widening]
+        if any(widening.is_clear for widening in widenings):
+            exact = find_standard_factor(widenings, picture_px)
+            keypoints = _narrowed(keypoints, picture_px, exact or widenings[0].factor)
+            faults.append(Fault(Cause.PICTURE_SHAPE, Action.REPAIRED if exact else Action.NO_LENGTHS, *throughout_s))
+    return keypoints, faults
 
 
 def _check_the_clock(
@@ -75,18 +75,24 @@ def _check_the_clock(
     return keypoints, screen.faults + clock.faults
 
 
-def _wears_a_skirt(keypoints: Keypoints2D, video: Path) -> bool:
-    """Whether the person's outline is filled between the legs, where they are furthest apart."""
-    from pose_pipeline.keypoints.blazepose import PersonMasker  # motion files need no pose model
+def _look_at_the_pictures(keypoints: Keypoints2D, video: Path, face_is_guessed: bool) -> tuple[Widening | None, bool]:
+    """How wide the face makes the picture seem, and whether clothing hides the knees."""
+    if not (moments := choose_moments(keypoints)):
+        return None, False
+    masker, model = PersonMasker(_WEIGHTS), BlazePose(_WEIGHTS)
+    masks, heats = [], []
+    for frame in frames_at(video, moments):
+        image, points_px = frame.rgb(), keypoints.points_px[frame.index]
+        masks.append(masker.mask(image, points_px))
+        heats.append(model.measure_face_heat(image, points_px, WIDENINGS_UNDONE))
+    widening = None if face_is_guessed else read_the_face(np.array(heats))
+    factor = widening.factor if widening and widening.is_clear else 1
+    return widening, hides_the_knees([mask for mask, _ in masks], np.array([points for _, points in masks]), factor)
 
-    if not (gaps_px := list_gaps_between_legs(keypoints.times_s, _sure(keypoints))):
-        return False
-    masker, covered = PersonMasker(_MASK_WEIGHTS), []
-    for frame in frames_at(video, gaps_px):
-        mask, points_px = masker.mask(frame.rgb(), np.vstack([keypoints.points_px[frame.index], gaps_px[frame.index]]))
-        column, row = points_px[-1].round().astype(int).clip(0, len(mask) - 1)
-        covered.append(mask[row, column])
-    return bool(np.mean(covered) >= _COVERED_SHARE)
+
+def _narrowed(keypoints: Keypoints2D, picture_px: tuple[int, int], factor: float) -> Keypoints2D:
+    picture_px = round(picture_px[0] / factor), picture_px[1]
+    return replace(keypoints, points_px=keypoints.points_px / [factor, 1], picture_px=picture_px)
 
 
 def _sure(keypoints: Keypoints2D) -> Array:
@@ -102,7 +108,3 @@ def _without(keypoints: Keypoints2D, taken: Array) -> Keypoints2D:
         confidence=np.where(taken, 0, keypoints.confidence),
         estimate_3d_m=None if estimate_m is None else np.where(taken[..., None], np.nan, estimate_m),
     )
-
-
-def _name(landmarks: list[int]) -> tuple[str, ...]:
-    return tuple(LANDMARKS[landmark] for landmark in landmarks)

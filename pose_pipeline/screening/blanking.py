@@ -16,6 +16,7 @@ from pose_pipeline.skeleton import LANDMARKS, Array
 _LONGEST_BRIDGED_S = 0.1  # a straight line across more would cut the top off a knee's swing
 _SHORTEST_LEFT_OUT_S = 0.32  # later stages fill any shorter gap
 _WHOLE_BODY_SHARE = 0.8  # of the points in view
+_FROZEN_SHARE = 0.5  # of what seems slowed. From there on, it stood still
 
 
 @dataclass
@@ -54,9 +55,12 @@ class Screen:
         """
         movement = Movement.of(self.times_s, self.points, picture_width_px)
         slowed = find_slowed(movement)
+        cuts_s, frozen_s = find_cuts(movement)
+        for run in runs(slowed):
+            slowed[run] = within(movement.times_s[run], frozen_s).mean() < _FROZEN_SHARE
         mistimed_s = spans_of(movement.times_s, ~slowed if is_slow_motion and slowed.any() else slowed)
-        cuts_s = find_cuts(movement)
         self.leave_out(mistimed_s, Cause.TEMPO)
+        self.leave_out(frozen_s[~within(frozen_s.mean(axis=1), mistimed_s)], Cause.HELD)
         self.leave_out(cuts_s[~within(cuts_s.mean(axis=1), mistimed_s)], Cause.CUT)
 
     def _widen(self, spans_s: Array) -> Array:

@@ -8,24 +8,28 @@ from pose_pipeline.screening.movement import Movement, fit_lines, measure_noise
 from pose_pipeline.skeleton import ANKLES, KNEES, Array
 
 # All by judgement, wide of the open data's walks. Lengths are in body heights.
-_LINE_FRAMES = 4
+_LINE_FRAMES, _LONG_LINE_FRAMES, _LASTING_SHARE = 4, 10, 0.6
 _TRAVEL_SIGMA_FRAMES = 8
 _LEAST_NOISE = 0.002
 _MOST_SDS_OF_ONE_POINT = 8  # so that one stray point makes no cut
-_CLEAR_SDS = 6.0
+_CLEAR_SDS, _AHEAD_COSINE = 6.0, 0.7
 _SHORTEST_CUT_S = 0.035  # a single lost frame changes nothing that is reported
 _LEAST_TRUNK_JUMP, _LEAST_LEG_JUMP = 0.025, 0.06
 _CLEAR_LEG_SDS, _LEAST_TRAVEL_PER_S = 5.0, 0.06
-_STILL, _SHORTEST_STILL_FRAMES = 0.015, 3
+_STILL, _SHORTEST_STILL_FRAMES = 0.012, 3
 
 
-def find_cuts(movement: Movement, shortest_s: float = _SHORTEST_CUT_S) -> Array:
-    """(cuts, 2) each one's start and end in seconds, with any frozen picture that leads up to it."""
-    spans_s = []
+def find_cuts(movement: Movement, shortest_s: float = _SHORTEST_CUT_S) -> tuple[Array, Array]:
+    """(n, 2) starts and ends in seconds: of the plain cuts, and of the frozen pictures that end in one."""
+    cuts_s, frozen_s = [], []
     for run in runs(_jumps(movement, shortest_s)):
-        first = _find_first_still(movement, max(run.start - 1, 0))
-        spans_s.append(movement.times_s[[first, min(run.stop, len(movement.times_s) - 1)]])
-    return np.reshape(spans_s, (-1, 2))
+        before, after = max(run.start - 1, 0), min(run.stop, len(movement.times_s) - 1)
+        still_from = _find_first_still(movement, before)
+        if before - still_from >= _SHORTEST_STILL_FRAMES:
+            frozen_s.append(movement.times_s[[still_from, after]])
+        else:
+            cuts_s.append(movement.times_s[[before, after]])
+    return np.reshape(cuts_s, (-1, 2)), np.reshape(frozen_s, (-1, 2))
 
 
 def _jumps(movement: Movement, shortest_s: float) -> Array:
@@ -37,16 +41,26 @@ def _jumps(movement: Movement, shortest_s: float) -> Array:
     limb_sds, limb_sds_per_s = _match(limb_jumps, limb_velocities, _MOST_SDS_OF_ONE_POINT)
     sds_per_s = np.hypot(trunk_sds_per_s, limb_sds_per_s).clip(min=1e-9)
     sds = (trunk_sds * trunk_sds_per_s + limb_sds * limb_sds_per_s) / sds_per_s
-    skips_ahead = _is_clear(sds, shortest_s * sds_per_s)
     trunk_leaps = _is_clear(trunk_sds, shortest_s * trunk_sds_per_s)
     trunk_leaps &= np.linalg.norm(np.nan_to_num(trunk_jump), axis=1) > _LEAST_TRUNK_JUMP
-    if movement.is_in_a_picture:  # there a 2D model's own faults move the legs as far
-        return np.asarray(skips_ahead | trunk_leaps)
+    jumps = trunk_leaps | _is_clear(sds, shortest_s * sds_per_s)
+    jumps &= _stays_ahead(movement.trunk, trunk_jump, travel, trunk_sds) | (limb_sds > _CLEAR_SDS / 2)
+    if movement.is_in_a_picture:  # there a 2D model's own faults move the legs as far as a long cut
+        return np.asarray(jumps)
     legs = np.linalg.norm(limb_jumps.reshape(movement.pose.shape)[:, KNEES + ANKLES], axis=-1)
     legs_sds = np.median(legs / measure_noise(legs, _LEAST_NOISE), axis=1)
     legs_leap = (legs_sds > _CLEAR_LEG_SDS) & (legs.mean(axis=1) > _LEAST_LEG_JUMP)
     is_on_a_treadmill = np.linalg.norm(travel, axis=1) < _LEAST_TRAVEL_PER_S
-    return np.asarray(skips_ahead | trunk_leaps | (legs_leap & is_on_a_treadmill))
+    return np.asarray(jumps | (legs_leap & is_on_a_treadmill))
+
+
+def _stays_ahead(trunk: Array, jump: Array, travel: Array, sds: Array) -> Array:
+    """Where a model mistakes the pose, the trunk jumps any way, and soon comes back."""
+    heading, jump = unit(np.nan_to_num(travel)), np.nan_to_num(jump)
+    ahead = (jump * heading).sum(axis=1)
+    still_ahead = (fit_lines(trunk, _LONG_LINE_FRAMES)[0] * heading).sum(axis=1)
+    lasts = np.where(np.isnan(still_ahead), sds > 2 * _CLEAR_SDS, still_ahead > _LASTING_SHARE * ahead)
+    return np.asarray(lasts & (ahead > _AHEAD_COSINE * np.linalg.norm(jump, axis=1)))
 
 
 def _is_clear(sds: Array, sds_of_the_shortest: Array) -> Array:
@@ -79,4 +93,4 @@ def _find_first_still(movement: Movement, last: int) -> int:
         if not np.sqrt(nan_mean(moved**2)) < _STILL:
             break
         first -= 1
-    return first if last - first >= _SHORTEST_STILL_FRAMES else last
+    return first

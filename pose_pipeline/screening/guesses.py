@@ -1,45 +1,52 @@
-"""Joints that a 2D model places though it cannot see them. Its own confidence hardly shows that."""
+"""Joints that a 2D model places though it cannot see them."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from pose_pipeline.body.geometry import apparent_height
-from pose_pipeline.skeleton import ANKLES, HIPS, KNEES, NECK, NOSE, Array, Keypoints2D, all_seen
+from pose_pipeline.skeleton import ANKLES, HIPS, KNEES, NECK, NOSE, PELVIS, Array, Keypoints2D, all_seen, sure_points
 
-# All by judgement.
-_NOSE_FROM_NECK_LEGS = 0.17  # a neck and half a head are about 0.3 of the leg's length
-_DOUBTED_NOSE, _DOUBTED_PERCENTILE = 0.99, 20
-_LEGS_APART_HEIGHTS = 0.17  # between their middles. Even wide trousers then leave a gap
+# All by judgement. Lengths are in body heights.
+_LEGS_APART = 0.17  # between their middles. Even wide trousers then leave a gap
 _DOWN_THE_SHANK = np.array([0, 0.2, 0.4, 0.6])
-_MOMENTS, _FEWEST_MOMENTS = 9, 6
-_LOOKED_AT_S = 10  # clothes do not change, and each frame before these must be decoded
+_CLEAR_OF_THE_EDGE = 0.4
+_MOMENTS, _FEWEST_MOMENTS, _COVERED_SHARE = 8, 4, 0.75  # a swinging hand or a bag covers a few
+_LOOKED_AT_S = 4  # clothes do not change, and every frame before the last moment must be decoded
 
 
-def has_sunken_head(keypoints: Keypoints2D) -> bool:
-    """Without a head to go by, a model finds a doubtful face on the neck, and the shoulders wander down the chest."""
-    points_px = keypoints.points_px
-    seen = all_seen(points_px[:, [NOSE, NECK, *HIPS, *KNEES, *ANKLES]])
-    if not seen.any():
-        return False
-    legs_px = np.linalg.norm(points_px[seen][:, HIPS + KNEES] - points_px[seen][:, KNEES + ANKLES], axis=-1).sum(1) / 2
-    neck_px = np.linalg.norm(points_px[seen, NOSE] - points_px[seen, NECK], axis=-1)
-    is_doubted = np.percentile(keypoints.confidence[seen, NOSE], _DOUBTED_PERCENTILE) < _DOUBTED_NOSE
-    return bool(is_doubted and np.median(neck_px - _NOSE_FROM_NECK_LEGS * legs_px) < 0)
+def is_face_guessed(keypoints: Keypoints2D) -> bool:
+    """Whether the model placed a nose, and was never sure of it."""
+    sure_px = sure_points(keypoints.points_px, keypoints.confidence)
+    return bool(np.isfinite(keypoints.points_px[:, NOSE]).any() and np.isnan(sure_px[:, NOSE]).all())
 
 
-def list_gaps_between_legs(times_s: Array, points_px: Array) -> dict[int, Array]:
-    """By frame, a point at or below the knees that must show the background unless a skirt hangs there.
+def choose_moments(keypoints: Keypoints2D) -> list[int]:
+    """A few frames that show the whole person with the feet far apart, soon after they start to walk."""
+    points_px, times_s = sure_points(keypoints.points_px, keypoints.confidence), keypoints.times_s
+    height_px, x_px = apparent_height(points_px), points_px[:, PELVIS, 0]
+    room = np.minimum(x_px, (keypoints.picture_px or [np.inf])[0] - x_px) / height_px
+    frames = np.flatnonzero(all_seen(points_px[:, [NECK, *HIPS, *KNEES, *ANKLES]]) & (room > _CLEAR_OF_THE_EDGE))
+    if len(frames) < _MOMENTS:
+        return []
+    apart = abs(points_px[frames, ANKLES[0], 0] - points_px[frames, ANKLES[1], 0]) / height_px[frames]
+    is_early = times_s[frames] < times_s[frames[np.argmax(apart >= np.median(apart))]] + _LOOKED_AT_S
+    widest = frames[np.argsort(-apart * is_early)[: 2 * _MOMENTS]]
+    return sorted(widest[::2].tolist())
 
-    Empty if the legs are never far enough apart in the picture, as from the front.
+
+def hides_the_knees(masks: Sequence[Array], points_px: Array, widening: float = 1) -> bool:
+    """Whether the person's outline is filled between the legs, at the knees or below, where a gap must show.
+
+    A model is as sure of a knee under a skirt as of any other. `points_px` is (moments, 19, 2), in each mask's pixels.
+    From the front the legs are never far enough apart to tell.
     """
-    levels_px = points_px[:, None, KNEES] + _DOWN_THE_SHANK[:, None, None] * (
-        points_px[:, None, ANKLES] - points_px[:, None, KNEES]
-    )
-    apart = abs(levels_px[:, :, 0, 0] - levels_px[:, :, 1, 0]) / apparent_height(points_px)[:, None]
-    whole = all_seen(points_px[:, [NECK, *HIPS, *KNEES, *ANKLES]])
-    for level, is_open in enumerate((apart > _LEGS_APART_HEIGHTS).T & whole):
-        frames = np.flatnonzero(is_open)
-        frames = frames[times_s[frames] < times_s[frames[:1]].sum() + _LOOKED_AT_S]
-        if len(frames) >= _FEWEST_MOMENTS:
-            chosen = frames[:: 1 + len(frames) // (_MOMENTS + 1)]
-            return {int(frame): levels_px[frame, level].mean(axis=0) for frame in chosen}
-    return {}
+    knees_px, ankles_px = points_px[:, None, KNEES], points_px[:, None, ANKLES]
+    levels_px = knees_px + _DOWN_THE_SHANK[:, None, None] * (ankles_px - knees_px)
+    apart = abs(levels_px[:, :, 0, 0] - levels_px[:, :, 1, 0]) / widening / apparent_height(points_px)[:, None]
+    for level, are_apart in enumerate(apart.T > _LEGS_APART):
+        if are_apart.sum() >= _FEWEST_MOMENTS:
+            gaps_px = levels_px[:, level].mean(axis=1).round().astype(int).clip(0, len(masks[0]) - 1)
+            covered = np.array([mask[row, column] for mask, (column, row) in zip(masks, gaps_px, strict=True)])
+            return bool(covered[are_apart].mean() >= _COVERED_SHARE)
+    return False

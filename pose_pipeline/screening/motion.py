@@ -14,9 +14,9 @@ from pose_pipeline.formats.motion import to_joints
 from pose_pipeline.screening.anatomy import find_leaps, find_overbent, find_stretched
 from pose_pipeline.screening.blanking import Screen
 from pose_pipeline.screening.cuts import find_cuts
-from pose_pipeline.screening.movement import Movement
 from pose_pipeline.screening.holds import find_holds
 from pose_pipeline.screening.labels import with_true_labels
+from pose_pipeline.screening.movement import Movement
 from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Joints3D, with_midpoints
 
 _LATEST_STAMP_S = 0.1  # by judgement: a depth camera's frames are stamped as they arrive, up to three frames late
@@ -47,7 +47,8 @@ class Motion:
         screen.points = to_joints(self.markers, with_midpoints(screen.points)).positions_m
         screen.take_out(find_overbent(screen.points), Cause.JOINT_LIMIT)
         if self.markers.from_depth_camera:
-            screen.leave_out(find_cuts(Movement.of(screen.times_s, screen.points), _LATEST_STAMP_S), Cause.CUT)
+            cuts_s = find_cuts(Movement.of(screen.times_s, screen.points), _LATEST_STAMP_S)
+            screen.leave_out(np.vstack(cuts_s), Cause.CUT)
         else:
             screen.check_the_clock()
         return Joints3D(screen.times_s, screen.points), screen.faults

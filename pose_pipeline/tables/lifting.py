@@ -8,7 +8,6 @@ import numpy as np
 
 from pose_pipeline.faults import Fault
 from pose_pipeline.fitting.result import Footage, WalkFit, WalkFitter
-from pose_pipeline.keypoints.screened import screen_keypoints
 from pose_pipeline.lifting.base import SHIPPED_WEIGHTS, Lifter
 from pose_pipeline.models.registry import Registry
 from pose_pipeline.skeleton import Joints3D, Keypoints2D
@@ -267,6 +266,8 @@ def _fetch_sources(key: Key) -> list[Key]:
 
 def keypoints_to_lift(key: Key) -> tuple[Keypoints2D, list[Fault]]:
     """Those of a TopDownPerson, screened, and with a mirrored picture turned the right way round."""
+    from pose_pipeline.keypoints.screened import screen_keypoints  # OpenCV is slow to import
+
     mirrored, slow_motion = (Recording & key).fetch1("mirrored", "slow_motion")
     legs_swapped = (TopDownPerson & key).fetch1("legs_swapped")
     video = None if KeypointsOnly & key else Recording.path_of(key)
