@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import wraps
 from pathlib import Path
@@ -45,7 +45,7 @@ from pose_pipeline.tables.pending_files import scratch_folder, storing
 from pose_pipeline.tables.recordings import ID_DIGITS, UNNAMED, StaticTrial, read_motion_once, storable_name
 from pose_pipeline.tables.schema import Key, columns_in, key_of
 from pose_pipeline.tables.visits import VISIT_COLUMNS, find_or_add_visit, move_recording
-from pose_pipeline.video.declared import is_shown_mirrored, read_slow_motion
+from pose_pipeline.video.declared import read_declared
 from pose_pipeline.video.reading import check_video
 
 _LONGEST_SUFFIX = 16  # the width of Recording.suffix
@@ -147,7 +147,8 @@ def import_recording(
 
     A file is known by its content. Importing it again adds nothing, but takes the options that are given now and keeps
     the rest. Results that a changed option makes wrong, such as those from another height, are deleted with their
-    reports. Under another subject's ID, the file becomes a second recording.
+    reports. Under another subject's ID, the file becomes a second recording. A converted copy of one of the
+    subject's videos, as a phone's browser uploads it, counts as that video.
 
     Parameters
     ----------
@@ -249,6 +250,9 @@ def import_source(source: kinds.Source, options: Key) -> tuple[Key, Import]:
     source.check()
     given = {name: value for name, value in visit.items() if value}
     rows = Import(source, details, given, columns_in(details, RECORDING_DETAILS))
+    if subject_id and not options.get("same_walk_as") and (stored := tables.Video.fetch_same_clip(subject_id, source)):
+        rows.source = replace(source, path=Recording.path_of(key_of(Recording, stored)))
+        rows.warnings.append(f"This is a converted copy of {stored['file_name']}, which is kept in its place.")
     _add_keypoint_files(rows, options)
     # A file ignores what is for the other kind, so that one option or column can serve a folder of both.
     if source.kind == kinds.MOTION:
@@ -367,18 +371,9 @@ def _read_content(rows: Import, sha256: str, known: Key | None, is_stored: bool)
         if not is_stored:
             check_video(source.path)
         if known is None:
-            _add_what_is_declared(rows)
-
-
-def _add_what_is_declared(rows: Import) -> None:
-    """An option that was given outranks the file."""
-    if factor := read_slow_motion(rows.source.path):
-        taken = rows.reading.setdefault("slow_motion", factor)
-        outcome = "That is allowed for." if taken == factor else f"The factor of {taken:g} that was given is used."
-        rows.warnings.append(f"The file says that it plays {factor:g} times slower than life. {outcome}")
-    if "mirrored" not in rows.reading and is_shown_mirrored(rows.source.path):
-        rows.reading["mirrored"] = True
-        rows.warnings.append("The file says that it is a mirror image. Left and right are the person's true sides.")
+            declared, warnings = read_declared(source.path, rows.reading)
+            rows.reading |= declared
+            rows.warnings += warnings
 
 
 def _is_new_height(rows: Import, known: Key) -> bool:

@@ -21,7 +21,7 @@ _TURN_EDGE_DPS = 25.0  # a turn's slow start and end from the walk around it
 _MIN_SPEED_MPS = 0.05  # the slowest walk from stepping on the spot
 _LONGEST_HALT_S, _HALT_TURN_DEG = 10.0, 45.0  # a freeze within one walk from the pause between two
 _EVENTS_IN_A_STRIDE, _EVENTS_IN_A_STEP = 5, 3
-# A lab trial, or what a gap leaves of it, may be under a stride. Its events count if the person walks nearly throughout.
+# A lab trial, or what a gap leaves of it, may be under a stride. It counts if the person walks nearly throughout.
 _SHORT_TRIAL_COVERAGE = 0.85
 _EVENTS_IN_A_SHORT_TRIAL = 2
 

@@ -93,8 +93,9 @@ def measure_bouts(
             zip(walk, _judge_steady(walk, (bouts[first].after_halt, bouts[stop - 1].before_halt)), strict=True)
         )
         for bout, of_the_bout in zip(bouts[first:stop], steps[first:stop], strict=True):
-            unscaled = {} if to_scale else {"step_length_m": None, "step_width_m": None}
-            judged = [replace(step, steady=steady[step], **unscaled) for step in of_the_bout]
+            judged = [replace(step, steady=steady[step]) for step in of_the_bout]
+            if not to_scale:
+                judged = [replace(step, step_length_m=None, step_width_m=None) for step in judged]
             measured.append((_measure_strides(signals, travelled_m, bout, judged, to_scale), judged))
     return measured
 

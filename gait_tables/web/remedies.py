@@ -16,8 +16,8 @@ _WORDS = {
         "If left and right are exchanged, have the lab's engineer import it with a marker map."
     ),
     Remedy.RATE_AND_SIZE: "Upload the video itself, or have the lab's engineer import them.",
-    Remedy.RATE: "Export it as C3D or BVH, or have the lab's engineer import it with its frame rate.",
-    Remedy.CHOOSE_PERSON: "Export the patient alone, or have the lab's engineer import it.",
+    Remedy.RATE: 'Upload it again and fill in "Frame rate".',
+    Remedy.CHOOSE_PERSON: 'Upload it again and fill in "Patient\'s name in the file".',
     Remedy.FRAME_SIZE: "Upload the video itself.",
     Remedy.CHECK_FRAME_SIZE: "Have the lab's engineer check the picture's size.",
     Remedy.KEYPOINTS: "Have the lab's engineer import them.",

@@ -22,6 +22,7 @@ from pose_pipeline.tables.schema import Key, columns_in, key_of
 from pose_pipeline.tables.visits import CONDITIONS, VISIT_COLUMNS, choose_visit
 
 _READING_FIELDS = ("slow_motion", "mirrored", "camera")
+_MOTION_FIELDS = ("fps", "marker_prefix")  # without which such a file is refused, so that no stored one lacks them
 
 
 class UploadCheck(Handler):
@@ -46,7 +47,9 @@ class UploadDetails(Handler):
 
 def read_options(handler: Handler) -> Key:
     """Those of `import_recording`."""
-    return read_visit_form(handler.fields(*VISIT_FIELDS)) | checked_details(handler.fields(*_READING_FIELDS))
+    return read_visit_form(handler.fields(*VISIT_FIELDS)) | checked_details(
+        handler.fields(*_READING_FIELDS, *_MOTION_FIELDS)
+    )
 
 
 def add_upload(path: Path, subject_id: str, options: Key) -> Key:
@@ -60,10 +63,12 @@ def add_upload(path: Path, subject_id: str, options: Key) -> Key:
         copy = stored_path(sha256, known["suffix"])
         if not copy.exists() or hash_file(copy) != sha256:
             import_recording(path, subject_id)  # only to mend the copy, since this waits for any analysis of it
-        had_it = f"This patient had this file already, as {known['file_name']}: {describe_details(known)}."
-        return {"recording": known["recording_id"], "warnings": [had_it], "state": None}
+        return _tell_of(known, "this file")
     source = recognise(path)
     try:
+        source.check()
+        if known := pose.Video.fetch_same_clip(subject_id, source):
+            return _tell_of(_fetch(subject_id, known["recording_id"]), "this clip")
         key, done = import_source(source, _keep_the_visits_height(source, options | {"subject_id": subject_id}))
     except GaitpipeError as error:
         raise GaitpipeError(str(error).replace(str(path), path.name)) from None
@@ -76,13 +81,17 @@ def add_upload(path: Path, subject_id: str, options: Key) -> Key:
     return {"recording": row["recording_id"], "warnings": warnings, "state": _describe_state(row)}
 
 
+def _tell_of(known: Key, what: str) -> Key:
+    had_it = f"This patient had {what} already, as {known['file_name']}: {describe_details(known)}."
+    return {"recording": known["recording_id"], "warnings": [had_it], "state": None}
+
+
 def _check(subject_id: str, options: Key) -> list[str]:
     check_born(queries.patient(subject_id), options["visit_date"])
     return doubts_from_visits(subject_id, options["height_m"], options["visit_date"] or date.today())
 
 
 def _keep_the_visits_height(source: Source, options: Key) -> Key:
-    source.check()
     day = options["visit_date"] or read_recording_date(source)
     visit, _ = choose_visit(options["subject_id"], columns_in(options, VISIT_COLUMNS) | {"visit_date": day}, None)
     return options | {"height_m": visit["height_m"]} if visit else options

@@ -23,7 +23,7 @@ def unit(vectors: Array) -> Array:
 
 
 def height_from_legs(positions: Array) -> float:
-    """A rough stature, in the positions' own unit. Without knees it goes by the legs' reach, and without legs is NaN."""
+    """A rough stature, in the positions' own unit. Without knees it goes by the legs' reach. NaN without legs."""
     thighs, shanks = positions[:, KNEES] - positions[:, HIPS], positions[:, ANKLES] - positions[:, KNEES]
     lengths = np.linalg.norm(thighs, axis=-1) + np.linalg.norm(shanks, axis=-1)
     if np.isfinite(lengths).any():

@@ -1,8 +1,10 @@
 """The day on which a file says that it was recorded. C3D, TRC and BVH have no place for one."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from pathlib import Path
 
 from pose_pipeline.formats.kinds import VIDEO, Source
 from pose_pipeline.formats.kinect import read_kinect
@@ -23,10 +25,21 @@ def read_recording_date(source: Source) -> date | None:
     tags = read_tags(source.path) if source.kind == VIDEO else {}
     if source.reader in _STAMPS and (stamp := re.search(_STAMPS[source.reader], read_start(source.path))):
         tags["date"] = stamp[1]
+    return moment.date() if (moment := _find_moment(tags)) else None
+
+
+def read_filming_time(video: Path) -> datetime | None:
+    """None likewise."""
+    return moment.astimezone().replace(microsecond=0) if (moment := _find_moment(read_tags(video))) else None
+
+
+def _find_moment(tags: Mapping[str, str]) -> datetime | None:
+    """In the time zone where it was recorded, or else in this machine's."""
     latest = date.today() + timedelta(days=1)  # it may have been filmed further east
     for name in _TAGS:
         with suppress(ValueError, OverflowError, OSError):
             moment = datetime.fromisoformat(tags.get(name, "").strip().replace("/", "-"))
-            if _EARLIEST <= (day := (moment.astimezone() if name == _UTC_TAG else moment).date()) <= latest:
-                return day
+            moment = moment.astimezone() if name == _UTC_TAG else moment
+            if _EARLIEST <= moment.date() <= latest:
+                return moment
     return None

@@ -71,7 +71,7 @@ def _check_the_clock(
     clock = Screen(keypoints.times_s, _sure(keypoints))
     clock.check_the_clock(keypoints.picture_px[0] if keypoints.picture_px else None, is_slow_motion)
     if clock.faults:
-        keypoints = repair_swaps(_without(as_found, np.isnan(clock.points).all(axis=(1, 2))[:, None]))[0]
+        keypoints = repair_swaps(_without(as_found, np.asarray(np.isnan(clock.points).all(axis=(1, 2)))[:, None]))[0]
     return keypoints, screen.faults + clock.faults
 
 
@@ -85,7 +85,7 @@ def _look_at_the_pictures(keypoints: Keypoints2D, video: Path, face_is_guessed: 
         image, points_px = frame.rgb(), keypoints.points_px[frame.index]
         masks.append(masker.mask(image, points_px))
         heats.append(model.measure_face_heat(image, points_px, WIDENINGS_UNDONE))
-    widening = None if face_is_guessed else read_the_face(np.array(heats))
+    widening = None if face_is_guessed else read_the_face(np.array(heats), image.shape[1::-1])
     factor = widening.factor if widening and widening.is_clear else 1
     return widening, hides_the_knees([mask for mask, _ in masks], np.array([points for _, points in masks]), factor)
 

@@ -59,12 +59,11 @@ def draw_head(image: Array, head: Array) -> Array:
     if not np.isfinite(head).all():
         return image
     x_px, y_px, leg_px, facing = head
-    eyes = [
-        (_EYES_AHEAD * facing + side * _EYES_ASIDE * np.sqrt(1 - facing**2), 0, _EYE_RADIUS, _EYE_RADIUS, _EYE_COLOUR)
-        for side in (-1, 1)
-    ]
+    parts = [(ahead * facing, down, width, height, colour) for ahead, down, width, height, colour in _PARTS]
+    for aside in np.array([-1, 1]) * _EYES_ASIDE * np.sqrt(1 - facing**2):
+        parts.append((_EYES_AHEAD * facing + aside, 0, _EYE_RADIUS, _EYE_RADIUS, _EYE_COLOUR))
     image = image.copy()
-    for right, down, width, height, colour in [*((ahead * facing, *rest) for ahead, *rest in _PARTS), *eyes]:
+    for right, down, width, height, colour in parts:
         centre_px = round(x_px + right * leg_px), round(y_px + down * leg_px)
         cv2.ellipse(image, centre_px, (round(width * leg_px), round(height * leg_px)), 0, 0, 360, colour, cv2.FILLED)
     return image

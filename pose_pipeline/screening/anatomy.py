@@ -1,4 +1,4 @@
-"""Landmarks in space that no skeleton could hold: bones that change their length, leaps, and joints past their limits."""
+"""Landmarks in space that no skeleton could hold: bones that stretch, leaps, and joints past their limits."""
 
 from itertools import pairwise
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
@@ -60,15 +61,17 @@ class Screen:
             slowed[run] = within(movement.times_s[run], frozen_s).mean() < _FROZEN_SHARE
         mistimed_s = spans_of(movement.times_s, ~slowed if is_slow_motion and slowed.any() else slowed)
         self.leave_out(mistimed_s, Cause.TEMPO)
-        self.leave_out(frozen_s[~within(frozen_s.mean(axis=1), mistimed_s)], Cause.HELD)
-        self.leave_out(cuts_s[~within(cuts_s.mean(axis=1), mistimed_s)], Cause.CUT)
+        for spans_s, cause in ((frozen_s, Cause.HELD), (cuts_s, Cause.CUT)):
+            explained = within(spans_s.mean(axis=1), mistimed_s + np.array([-1, 1]) * _SHORTEST_LEFT_OUT_S / 2)
+            self.leave_out(spans_s[~explained], cause)
 
     def _widen(self, spans_s: Array) -> Array:
         return within(self.times_s, spans_s + (_SHORTEST_LEFT_OUT_S - np.diff(spans_s)).clip(min=0) / 2 * [-1, 1])
 
     def _note(self, taken: Array, cause: Cause, action: Action) -> None:
-        for run in runs(taken.any(axis=1)):
+        for run in runs(np.asarray(taken.any(axis=1))):
             concerned, in_view = taken[run].any(axis=0), np.isfinite(self.points[run, :, 0]).any(axis=0)
             is_whole = concerned.sum() >= _WHOLE_BODY_SHARE * in_view.sum()
-            names = () if is_whole else tuple(self.names[point] for point in np.flatnonzero(concerned))
-            self.faults.append(Fault(cause, action, *self.times_s[[run.start, run.stop - 1]].tolist(), names))
+            names = () if is_whole else tuple(compress(self.names, np.ravel(concerned)))
+            start_s, end_s = self.times_s[[run.start, run.stop - 1]].tolist()
+            self.faults.append(Fault(cause, action, start_s, end_s, names))

@@ -16,6 +16,8 @@ _CLEAR_SDS, _AHEAD_COSINE = 6.0, 0.7
 _SHORTEST_CUT_S = 0.035  # a single lost frame changes nothing that is reported
 _LEAST_TRUNK_JUMP, _LEAST_LEG_JUMP = 0.025, 0.06
 _CLEAR_LEG_SDS, _LEAST_TRAVEL_PER_S = 5.0, 0.06
+_LEAST_KINK_PER_S, _BESIDE_A_KINK_S = 0.15, 0.04
+_LONGEST_STEP = 0.1  # of the trunk in one frame: 5 m/s
 _STILL, _SHORTEST_STILL_FRAMES = 0.012, 3
 
 
@@ -34,24 +36,30 @@ def find_cuts(movement: Movement, shortest_s: float = _SHORTEST_CUT_S) -> tuple[
 
 def _jumps(movement: Movement, shortest_s: float) -> Array:
     """(frames,) A short cut moves every point on by its own velocity. A long one leaves the legs just anywhere."""
-    trunk_jump, _ = _measure_jumps(movement.trunk)
+    trunk_jump, trunk_before, trunk_after = _measure_jumps(movement.trunk)
     travel = smooth(np.gradient(movement.trunk, axis=0), _TRAVEL_SIGMA_FRAMES) * NETWORK_RATE_HZ
     trunk_sds, trunk_sds_per_s = _match(trunk_jump, travel)
-    limb_jumps, limb_velocities = _measure_jumps(movement.pose.reshape(len(travel), -1))
-    limb_sds, limb_sds_per_s = _match(limb_jumps, limb_velocities, _MOST_SDS_OF_ONE_POINT)
+    limb_jumps, limbs_before, limbs_after = _measure_jumps(movement.pose.reshape(len(travel), -1))
+    limb_sds, limb_sds_per_s = _match(limb_jumps, (limbs_before + limbs_after) / 2, _MOST_SDS_OF_ONE_POINT)
     sds_per_s = np.hypot(trunk_sds_per_s, limb_sds_per_s).clip(min=1e-9)
     sds = (trunk_sds * trunk_sds_per_s + limb_sds * limb_sds_per_s) / sds_per_s
     trunk_leaps = _is_clear(trunk_sds, shortest_s * trunk_sds_per_s)
     trunk_leaps &= np.linalg.norm(np.nan_to_num(trunk_jump), axis=1) > _LEAST_TRUNK_JUMP
     jumps = trunk_leaps | _is_clear(sds, shortest_s * sds_per_s)
     jumps &= _stays_ahead(movement.trunk, trunk_jump, travel, trunk_sds) | (limb_sds > _CLEAR_SDS / 2)
+    # Two lines also miss each other beside a kink, where the speed changes at once and nothing is skipped.
+    kink = np.linalg.norm(trunk_after - trunk_before, axis=1)
+    jumps &= ~((kink > _LEAST_KINK_PER_S) & (np.linalg.norm(trunk_jump, axis=1) < kink * _BESIDE_A_KINK_S))
     if movement.is_in_a_picture:  # there a 2D model's own faults move the legs as far as a long cut
         return np.asarray(jumps)
     legs = np.linalg.norm(limb_jumps.reshape(movement.pose.shape)[:, KNEES + ANKLES], axis=-1)
     legs_sds = np.median(legs / measure_noise(legs, _LEAST_NOISE), axis=1)
     legs_leap = (legs_sds > _CLEAR_LEG_SDS) & (legs.mean(axis=1) > _LEAST_LEG_JUMP)
     is_on_a_treadmill = np.linalg.norm(travel, axis=1) < _LEAST_TRAVEL_PER_S
-    return np.asarray(jumps | (legs_leap & is_on_a_treadmill))
+    # Lines need frames on both sides, which the ends of a short trial lack.
+    steps = np.linalg.norm(np.diff(movement.trunk, axis=0, append=np.nan), axis=1)
+    outruns = steps > np.maximum(_LONGEST_STEP, _CLEAR_SDS * measure_noise(steps[:, None], 0)[:, 0])
+    return np.asarray(jumps | (legs_leap & is_on_a_treadmill) | (outruns & np.isnan(trunk_jump[:, 0])))
 
 
 def _stays_ahead(trunk: Array, jump: Array, travel: Array, sds: Array) -> Array:
@@ -67,12 +75,11 @@ def _is_clear(sds: Array, sds_of_the_shortest: Array) -> Array:
     return np.asarray(sds > np.maximum(_CLEAR_SDS, _CLEAR_SDS / 2 + sds_of_the_shortest))
 
 
-def _measure_jumps(values: Array) -> tuple[Array, Array]:
-    """How far each column leaps at each frame and then stays, and its velocity around that."""
+def _measure_jumps(values: Array) -> tuple[Array, Array, Array]:
+    """How far each column leaps at each frame and then stays, and its velocity before and after."""
     lasting, before, after = fit_lines(values, _LINE_FRAMES)
-    velocities = (before + after) / 2
-    sudden = 2 * (np.gradient(values, axis=0) - velocities / NETWORK_RATE_HZ)
-    return np.median([lasting, sudden, np.zeros_like(sudden)], axis=0), velocities
+    sudden = 2 * np.gradient(values, axis=0) - (before + after) / NETWORK_RATE_HZ
+    return np.median([lasting, sudden, np.zeros_like(sudden)], axis=0), before, after
 
 
 def _match(jumps: Array, velocities: Array, most_sds: float = np.inf) -> tuple[Array, Array]:

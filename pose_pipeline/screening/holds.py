@@ -7,7 +7,7 @@ from pose_pipeline.skeleton import Array
 
 # All by judgement, in body heights. In a coarsely rounded file a standing foot repeats too, but it starts gently.
 _LEAST_JUMP, _JUMP_OVER_NEXT_STEP = 0.02, 2.0
-_MOVING_PER_S = 0.3
+_MOVING_PER_S, _BEYOND_REACH = 0.3, 0.6
 _SHORTEST_S, _SHORTEST_WITHOUT_A_JUMP_S = 0.05, 0.1
 
 
@@ -34,8 +34,14 @@ def find_holds(times_s: Array, points: Array, height: float, judged: Array | boo
             jumps = _is_a_jump(leaving, later) or _is_a_jump(entry, earlier)
             has_no_way_out = np.isnan(entry + leaving) or all_at_once[run].all()
             is_abrupt = np.fmax(entry, leaving) > _MOVING_PER_S * frame_s
-            held[run, point] = jumps or (has_no_way_out and is_abrupt and held_s > _SHORTEST_WITHOUT_A_JUMP_S)
+            stops_dead = has_no_way_out and is_abrupt and held_s > _SHORTEST_WITHOUT_A_JUMP_S
+            held[run, point] = jumps or stops_dead or (has_no_way_out and _is_left_behind(points, run, height))
     return held
+
+
+def _is_left_behind(points: Array, run: slice, height: float) -> bool:
+    moved = np.linalg.norm(points[run.stop - 1] - points[run.start], axis=-1)
+    return bool((moved > _BEYOND_REACH * height).sum() > np.isfinite(moved).sum() / 2)
 
 
 def _is_a_jump(step: float, next_step: float) -> bool:

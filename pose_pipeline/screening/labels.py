@@ -53,7 +53,8 @@ class _Relabelling:
             return
         if not self.exchanged:
             self.positions_m = self.positions_m.copy()
-        self.positions_m[np.ix_(frames, pair)] = self.positions_m[np.ix_(frames, pair[::-1])]
+        rows = np.flatnonzero(frames)[:, None]
+        self.positions_m[rows, pair] = self.positions_m[rows, pair[::-1]]
         self.exchanged[pair] = self.exchanged.get(pair, False) ^ frames
 
     def average_between_flips(self, pair: Pair, values: Array) -> Array:
@@ -86,9 +87,9 @@ def with_true_labels(markers: Markers) -> Markers:
     if not markers.from_depth_camera:  # it loses the feet in the floor, and may then put the toes anywhere
         _turn_feet_forward(state, found, leftward)
     faults = [
-        Fault(Cause.EXCHANGED, Action.REPAIRED, *span_s, (markers.labels[one], markers.labels[other]))
+        Fault(Cause.EXCHANGED, Action.REPAIRED, start_s, end_s, (markers.labels[one], markers.labels[other]))
         for (one, other), frames in state.exchanged.items()
-        for span_s in spans_of(markers.times_s, frames).tolist()
+        for start_s, end_s in spans_of(markers.times_s, frames).tolist()
     ]
     return replace(markers, positions_m=state.positions_m, faults=(*markers.faults, *faults)) if faults else markers
 
@@ -158,7 +159,8 @@ def _hangs_from_the_other(state: _Relabelling, pair: Pair, anchors_m: Array) -> 
 
 def _turn_feet_forward(state: _Relabelling, found: Labelled, leftward: Array) -> None:
     """If knees and feet together say that the front is behind, the axes are left-handed and no label is wrong."""
-    bends_m, forwards = [], {}
+    bends_m = []
+    forwards: dict[Pair, Array] = {}
     for side in SIDES:
         hips, knees = found.columns_on(_PELVIS, side), found.columns_on(_KNEES, side)
         heels, toes = found.columns_on(_HEELS, side), found.columns_on(_FOREFEET, side)

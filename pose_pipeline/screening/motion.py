@@ -38,7 +38,7 @@ class Motion:
 
     @cached_property
     def _screened(self) -> tuple[Joints3D, list[Fault]]:
-        """Strays go before the floor is levelled, which they would tilt. Angles wait until the axes are known to fit."""
+        """Strays go before the floor is levelled, which they would tilt. Angles need the axes checked first."""
         screen = Screen(self.markers.times_s, to_landmarks(self.markers))
         # A depth camera guesses at a hidden knee in every step. Its reader has dropped what is no body at all.
         if (height_m := height_from_legs(screen.points)) > 0 and not self.markers.from_depth_camera:

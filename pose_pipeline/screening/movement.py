@@ -38,7 +38,8 @@ class Movement:
         seen = np.isfinite(points[..., 0]).sum(axis=0)
         ends = [PELVIS, NECK] if seen[NECK] > _NECK_SEEN_SHARE * seen[PELVIS] else [PELVIS]
         middle = points[:, ends].mean(axis=1)
-        trunk = _accumulate(np.diff(middle, axis=0, prepend=np.nan) / height[:, None])
+        trunk = np.nancumsum(np.diff(middle, axis=0, prepend=np.nan) / height[:, None], axis=0)
+        trunk[np.isnan(middle)] = np.nan
         if in_a_picture:
             upright = points[:, [*ends, *KNEES, *ANKLES], 1]
             trunk = np.column_stack([trunk, np.log(upright.std(axis=1).clip(min=1e-6))])
@@ -47,10 +48,6 @@ class Movement:
     @property
     def is_in_a_picture(self) -> bool:
         return bool(self.pose.shape[-1] == 2)
-
-
-def _accumulate(steps: Array) -> Array:
-    return np.where(np.isnan(steps), np.nan, np.nancumsum(steps, axis=0))
 
 
 def fit_lines(values: Array, n_frames: int) -> tuple[Array, Array, Array]:

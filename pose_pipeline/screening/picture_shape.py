@@ -23,6 +23,7 @@ _BONES = ([(HIPS, KNEES)], [(KNEES, ANKLES)], [(HIPS, KNEES), (KNEES, ANKLES)], 
 # renderings of training people read: 0.97 to 1.30 by the face, and 0.96 to 1.15 by the bones at a brisk pace.
 _BY_THE_FACE, _BY_THE_BONES = (0.88, 1.13, 1.43), (0.87, 1.06, 1.25)
 # The rest are by judgement. Lengths are in body heights.
+_BY_THE_FACE_ALONE = (0.68, 1.13, 1.8)
 _LEAST_FACE_HEAT = 2.0  # less is a face in the dark, or turned away
 _SAME_SHAPE, _OTHER_SHAPE, _LEAST_CHANGE = 0.17, 0.18, 0.1  # in the logarithm
 _WALKING_PER_S, _SLOW_PER_S, _BRISK_PER_S = 0.1, 0.3, 0.5
@@ -54,13 +55,18 @@ def find_standard_factor(widenings: Sequence[Widening], picture_px: tuple[int, i
     return float(factors[off.argmin()]) if is_sure else None
 
 
-def read_the_face(heats: Array) -> Widening | None:
+def read_the_face(heats: Array, picture_px: tuple[int, int]) -> Widening | None:
     """From (moments, widenings): how clearly the pose model sees the face with each of `WIDENINGS_UNDONE` undone."""
     heat = np.median(heats, axis=0)
     bend, slope, _ = np.polyfit(np.log(WIDENINGS_UNDONE), heat, 2, w=np.exp(heat - heat.max()))
     if heat.max() < _LEAST_FACE_HEAT or bend >= 0:
         return None
-    return Widening.judge(float(np.exp(-slope / (2 * bend)).clip(*WIDENINGS_UNDONE[[0, -1]])), _BY_THE_FACE)
+    reading = float(np.exp(-slope / (2 * bend)).clip(*WIDENINGS_UNDONE[[0, -1]]))
+    widening = Widening.judge(reading, _BY_THE_FACE)
+    # Real faces vary more than drawn ones. So a mild reading counts only where it explains an odd shape of picture.
+    is_odd = (abs(np.log(picture_px[0] / picture_px[1] / _STANDARD_SHAPES)) > _LEAST_CHANGE).all()
+    explains_it = widening.is_clear and is_odd and find_standard_factor([widening], picture_px)
+    return widening if explains_it else Widening.judge(reading, _BY_THE_FACE_ALONE)
 
 
 def read_the_bones(times_s: Array, points_px: Array, picture_px: tuple[int, int]) -> Widening | None:

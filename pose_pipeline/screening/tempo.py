@@ -29,7 +29,7 @@ _PASSING_LEVELS = np.linspace(-0.6, 0.6, 4)  # of the way from that far behind t
 _QUICK_ONE_IN = 4  # the usual step is among the quickest, since most of a clip may be slowed
 _MOST_UNEVEN, _SHORTEST_SLOW_PASSING_S = 2.5, 0.35
 _LEAST_FACTOR_ALONE, _SHORTEST_ALONE_S = 2.4, 0.6  # one step alone may be a careful one
-_MOST_DETOUR = 1.3
+_MOST_DETOUR, _FULL_SPEED_FACTOR = 1.3, 1.3
 
 
 def find_slowed(movement: Movement) -> Array:
@@ -76,21 +76,22 @@ def _around_slow_steps(movement: Movement) -> Array:
     passings = _list_passings(apart)
     durations_s = np.array([np.diff(times_s) for _, times_s in passings]).reshape(-1, len(_PASSING_LEVELS) - 1)
     legs = np.array([leg for leg, _ in passings])
-    totals_s, factors = durations_s.sum(axis=1), np.zeros(len(passings))
+    totals_s, slowness, is_even = durations_s.sum(axis=1), np.zeros(len(passings)), np.zeros(len(passings), bool)
     for leg in set(legs):
         own_s = durations_s[legs == leg]
         usual_s = own_s[np.argsort(own_s.sum(axis=1))[len(own_s) // _QUICK_ONE_IN]]
         by_part = own_s / usual_s
-        is_even = by_part.max(axis=1) < _MOST_UNEVEN * by_part.min(axis=1)
-        factors[legs == leg] = own_s.sum(axis=1) / usual_s.sum() * is_even
+        is_even[legs == leg] = by_part.max(axis=1) < _MOST_UNEVEN * by_part.min(axis=1)
+        slowness[legs == leg] = own_s.sum(axis=1) / usual_s.sum()
+    at_full_speed = np.flatnonzero(slowness < _FULL_SPEED_FACTOR)
     times_s = np.arange(len(apart)) / NETWORK_RATE_HZ
-    for run in runs((factors > _LEAST_FACTOR) & (totals_s > _SHORTEST_SLOW_PASSING_S)):
-        stands_out = factors[run.start] > _LEAST_FACTOR_ALONE and totals_s[run.start] > _SHORTEST_ALONE_S
+    for run in runs(is_even & (slowness > _LEAST_FACTOR) & (totals_s > _SHORTEST_SLOW_PASSING_S)):
+        stands_out = slowness[run.start] > _LEAST_FACTOR_ALONE and totals_s[run.start] > _SHORTEST_ALONE_S
         if run.stop - run.start == 1 and not stands_out:
             continue
         # It began somewhere after the last step at full speed, and ended before the next.
-        start_s = passings[run.start - 1][1][-1] if run.start else 0
-        end_s = passings[run.stop][1][0] if run.stop < len(passings) else np.inf
+        start_s = max((passings[place][1][-1] for place in at_full_speed if place < run.start), default=0)
+        end_s = min((passings[place][1][0] for place in at_full_speed if place >= run.stop), default=np.inf)
         slowed |= (times_s > start_s) & (times_s < end_s)
     return slowed & np.isfinite(apart)
 

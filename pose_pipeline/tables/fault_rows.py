@@ -25,4 +25,5 @@ def list_fault_rows(faults: Sequence[Fault]) -> list[Key]:
 
 
 def fetch_faults(rows: Any) -> list[Fault]:
+    """From a restriction of either part table, in the order of time."""
     return list(map(Fault.from_dict, rows.to_dicts(order_by="fault_id")))

@@ -1,6 +1,7 @@
 """Recordings that are videos: their frames, and the keypoints that were imported for them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -8,9 +9,12 @@ import datajoint as dj
 import numpy as np
 
 from pose_pipeline.errors import GaitpipeError, Remedy
+from pose_pipeline.files import hash_file
 from pose_pipeline.formats.base import FoundKeypoints
+from pose_pipeline.formats.kinds import VIDEO, Source
+from pose_pipeline.formats.recording_date import read_filming_time
 from pose_pipeline.tables.recordings import Recording
-from pose_pipeline.tables.schema import Key, schema
+from pose_pipeline.tables.schema import Key, key_of, schema
 from pose_pipeline.tables.stages import stage
 from pose_pipeline.video.light import is_dark
 from pose_pipeline.video.reading import VideoProperties, read_properties
@@ -32,6 +36,25 @@ class Video(dj.Manual):
     definition = """
     -> Recording
     """
+
+    @classmethod
+    def fetch_same_clip(cls, subject_id: str, source: Source) -> Key | None:
+        """The row of `Recording` for a video of this subject that is the same clip in another encoding."""
+        if source.kind != VIDEO or read_filming_time(source.path) is None:
+            return None
+        from pose_pipeline.video.copies import is_the_same_clip  # OpenCV is slow to import
+
+        rows, sha256 = (
+            (Recording & (cls - KeypointsOnly.proj()) & {"subject_id": subject_id}).to_dicts(),
+            hash_file(source.path),
+        )
+        if any(row["sha256"] == sha256 for row in rows):
+            return None
+        for row in rows:
+            with suppress(GaitpipeError):  # a stored copy that is missing or damaged must not hold up another import
+                if is_the_same_clip(source.path, Recording.path_of(key_of(Recording, row))):
+                    return dict(row)
+        return None
 
     @classmethod
     def is_dark(cls, key: Key) -> bool:

@@ -117,6 +117,38 @@ def test_a_selfie_in_slow_motion_declares_both_and_gives_the_plain_result(gaitpi
     assert [(pose.Recording & {"subject_id": subject}).fetch1("mirrored") for subject in "BCD"] == [True, False, False]
 
 
+@pytest.mark.parametrize(
+    ("rate_hz", "intent", "typed", "words"),
+    [
+        (30, 0, (), "marked for slow motion"),
+        (240, 0, ("--slow-motion", 8), "is probably wrong"),
+        (30, 0, ("--slow-motion", 8), None),
+        (240, 0, (), None),
+        (30, 1, (), None),
+    ],
+)
+def test_an_iphones_playback_intent_is_held_against_the_factor(gaitpipe, tmp_path, rate_hz, intent, typed, words):
+    tags = {"com.apple.quicktime.full-frame-rate-playback-intent": str(intent)}
+    clip = made.write_video(
+        tmp_path / "a.mov", made.static_noise(24), np.arange(24) / rate_hz, metadata=tags, movflags="use_metadata_tags"
+    )
+    warnings = gaitpipe("import", clip, *typed, "--json").json[0]["warnings"]
+    assert [words in warning for warning in warnings] == [True] * bool(words)
+
+
+def test_a_converted_copy_is_the_same_recording_and_another_part_of_its_video_is_not(gaitpipe, tmp_path, walker_alone):
+    def write(name, images, filmed="2025-03-14T09:30:05Z", **form):
+        return made.write_video(tmp_path / name, images, metadata={"creation_time": filmed}, **form)
+
+    first, second = walker_alone[:30], walker_alone[30:]
+    gaitpipe("import", write("original.mov", first), "--subject", "A")
+    copy = write("copy.mp4", [image[::2, ::2][:160, :442] for image in first], codec="mpeg4")
+    assert "converted copy of original.mov" in gaitpipe("import", copy, "--subject", "A", "--height", 1.6).out
+    assert (pose.Recording * pose.Visit & {"subject_id": "A"}).fetch1("file_name", "height_m") == ("original.mov", 1.6)
+    gaitpipe("import", write("part.mov", second), write("later.mov", first, "2025-03-14T09:31:00Z"), "--subject", "A")
+    assert len(pose.Recording & {"subject_id": "A"}) == 3
+
+
 def test_imported_keypoints_take_the_place_of_the_2d_model(gaitpipe, tmp_path):
     video = made.write_video(tmp_path / "a.mp4", made.filmed(made.walk(2.6))[::2], np.arange(39) / 15)
     from_video = fetch_summary(gaitpipe, video, "--subject", "P1", "--height", 1.7)

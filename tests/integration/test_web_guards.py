@@ -8,6 +8,7 @@ import ssl
 import subprocess
 from urllib.parse import urlencode
 
+import numpy as np
 import psutil
 import pytest
 
@@ -18,6 +19,7 @@ from pose_pipeline.database import accounts
 from pose_pipeline.database.connection import connection, exclusively
 from pose_pipeline.database.embedded import EmbeddedServer
 from pose_pipeline.folders import store_folder
+from pose_pipeline.skeleton import LANDMARKS
 from pose_pipeline.tables.change_log import ChangeLog
 from tests import made
 from tests.served import Client, serving, until
@@ -150,6 +152,20 @@ def test_no_address_or_name_reaches_outside_the_store(owner, walk, home):
         [],
         [],
     )
+
+
+def test_an_upload_takes_a_frame_rate_and_knows_a_converted_copy(owner, tmp_path, walker_alone):
+    table = tmp_path / "points.csv"
+    header = ",".join(f"{name}_{axis}" for name in LANDMARKS for axis in "xyz")
+    np.savetxt(table, made.walk(4).world_m.reshape(120, -1), "%.5f", ",", header=header, comments="")
+    assert 'fill in \\"Frame rate\\"' in owner.upload(table, "P1").text
+    assert owner.upload(table, "P1", fps="30").status == 200
+    filmed = {"metadata": {"creation_time": "2025-03-14T09:30:05Z"}}
+    assert owner.upload(made.write_video(tmp_path / "a.mov", walker_alone[:9], **filmed), "P1").status == 200
+    copy = made.write_video(tmp_path / "b.mp4", walker_alone[:9], codec="mpeg4", **filmed)
+    assert "had this clip already, as a.mov" in owner.upload(copy, "P1", height="1.5").text
+    rows = (pose.Recording * pose.Visit & {"subject_id": "P1"}).to_dicts(order_by="file_name")
+    assert [(row["given_rate_hz"], row["height_m"]) for row in rows] == [(None, None), (30, None)]
 
 
 def test_an_upload_over_the_limit_is_refused_before_it_is_sent(owner):

@@ -114,13 +114,15 @@ def test_bones_that_are_a_little_off_are_dropped_only_at_the_ends(tmp_path):
     assert frames_kept(sensed(tmp_path, joints)) == list(range(1, 57))
 
 
-def test_a_file_that_is_mostly_garbage_keeps_its_walk_and_warns(tmp_path):
+def test_a_file_that_is_mostly_garbage_keeps_its_walk_and_notes_the_rest(tmp_path):
     joints = made.joints_of(made.walk(3))
     joints.positions_m[40:] = with_a_far_toe(joints.positions_m[40:])
     joints.positions_m[40:, KNEES[0], 1] = 20
     markers = sensed(tmp_path, joints)
     assert frames_kept(markers) == list(range(40))
-    assert markers.warnings[0].startswith("50 of 90 frames were dropped")
+    (fault,) = markers.faults
+    assert (fault.cause, fault.action) == ("lost", "left_out")
+    assert (fault.start_s, fault.end_s) == pytest.approx((40 / 30, 89 / 30), abs=0.01)
 
 
 def test_a_stray_hand_or_a_toe_that_is_never_tracked_costs_no_frame(tmp_path):

@@ -1,1 +1,1 @@
-"""Faults of the recording: seeded into real healthy walks, and looked for in real patients' undamaged ones."""
+"""How screening deals with faults of the recording, and what it costs undamaged walks."""

@@ -19,8 +19,8 @@ class Points:
     times_s: Array
     labels: list[str]
     positions: Array  # (frames, labels, n). In a picture, the third is the confidence
-    walking_s: tuple[float, float]  # where a fault may begin
     picture_px: tuple[int, int] | None = None
+    walking_s: tuple[float, float] = (0, 0)  # where a fault may lie
 
     def list_columns(self, parts: frozenset[str] | set[str], side: str) -> list[int]:
         """In the order of their meanings, so that those of the two sides match."""
@@ -55,7 +55,8 @@ def _exchange(points: Points, one: list[int], other: list[int], frames: Array) -
     if not one or len(one) != len(other):
         return None
     positions = points.positions.copy()
-    positions[np.ix_(frames, one + other)] = positions[np.ix_(frames, other + one)]
+    rows = np.flatnonzero(frames)[:, None]
+    positions[rows, one + other] = positions[rows, other + one]
     return replace(points, positions=positions)
 
 
@@ -81,7 +82,7 @@ def exchange_legs(points: Points, rng: np.random.Generator) -> Points | None:
 
 def _hold(points: Points, columns: list[int], rng: np.random.Generator) -> Points:
     frames, positions = points.pick_frames(rng, 0.1, 0.6), points.positions.copy()
-    positions[np.ix_(frames, columns)] = positions[frames.argmax(), columns]
+    positions[np.flatnonzero(frames)[:, None], columns] = positions[frames.argmax(), columns]
     return replace(points, positions=positions)
 
 
