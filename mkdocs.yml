@@ -76,6 +76,7 @@ nav:
   - Analysing data:
       - command-line.md
       - files.md
+      - screening.md
       - measurements.md
       - assessment.md
       - sql.md
@@ -100,6 +101,7 @@ nav:
       - schema.md
   - Results in detail:
       - results/real.md
+      - results/screening.md
       - results/simulation.md
       - results/assessment.md
       - results/scores.md

@@ -11,7 +11,7 @@ from gait_tables.kinematics.heel_cycles import count_heel_cycles
 from gait_tables.kinematics.landmark_angles import compute_angles
 from pose_pipeline.body.segments import OUTWARD
 from pose_pipeline.body.timeseries import nan_mean
-from pose_pipeline.skeleton import ANKLES, SIDES, TOES, Array
+from pose_pipeline.skeleton import ANKLES, KNEES, SIDES, TOES, Array
 
 CYCLE_POINTS = 100
 # Parts of the cycle, in percent. They are wide enough for slow and fast walks.
@@ -119,5 +119,7 @@ def _compute_traces(stretch: Stretch) -> Array:
     body = stretch.body_m
     apart_m = body[:, ANKLES] - body[:, ANKLES[::-1]]
     toe_height_m = body[:, TOES, 2] + stretch.pelvis_height_m[:, None]
-    distances_m = apart_m[..., 0], apart_m[..., 1] * OUTWARD, apart_m[..., 2], toe_height_m
+    # A model that guesses a knee too straight also keeps that foot too low.
+    above_m = np.where(np.isnan(body[:, KNEES, 2]), np.nan, apart_m[..., 2])
+    distances_m = apart_m[..., 0], apart_m[..., 1] * OUTWARD, above_m, toe_height_m
     return np.stack([*compute_angles(body).values(), *distances_m], axis=-1)

@@ -66,7 +66,8 @@ def _traces(key: Key) -> dict[str, Array]:
         traces["Foot speed (m/s)"] = signals.foot_velocity_mps
         traces["Pelvis speed (m/s)"] = signals.pelvis_velocity_mps[:, None]
     walking = within(signals.times_s, tables.WalkingBout.fetch_spans(key))
-    return {label: np.where(walking[:, None], values, np.nan) for label, values in traces.items()}
+    traces = {label: np.where(walking[:, None], values, np.nan) for label, values in traces.items()}
+    return {label: values for label, values in traces.items() if np.isfinite(values).any()}
 
 
 def _contacts(key: Key, times_s: Array) -> Array:

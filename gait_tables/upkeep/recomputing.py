@@ -17,6 +17,9 @@ from gait_tables.tables.visits import store_visits
 from gait_tables.tables.walking_bouts import outdated_bouts
 from pose_pipeline import tables as pose
 from pose_pipeline.database.connection import connection, exclusively
+from pose_pipeline.errors import GaitpipeError
+from pose_pipeline.faults import Action
+from pose_pipeline.tables.lifting import keypoints_to_lift
 from pose_pipeline.tables.schema import Key, list_tables
 from pose_pipeline.tables.written_files import PROGRESS_PREFIX, remove_withdrawn, withdraw_reports
 
@@ -35,24 +38,42 @@ def recompute_subject(subject_id: str) -> Counter[str]:
     stages = list(all_stages())
     classes = [stage.table_class for stage in stages]
     measurer = Worker(stages[classes.index(tables.GaitSummary) + 1 :])
+    screener = Worker(stages[classes.index(pose.LiftingPerson) :])
     blurrer = Worker([stages[classes.index(pose.BlurredVideo)]])
     recordings, removed = (outdated_recordings() & {"subject_id": subject_id}).keys(), []
     for recording in recordings:
         with exclusively(recording["recording_id"]):
+            faulty = [rows for source in (pose.JointSource & recording).keys() if (rows := _find_faulty(source))]
             with connection().transaction:
                 withdrawn = withdraw_reports(recording)
+                for rows in faulty:
+                    rows.delete(transaction=False, prompt=False)
                 for key in (outdated_bouts() & recording).keys():
                     _measure_again(key)
             removed += remove_withdrawn(withdrawn)
             replace_retired_methods(recording)
-            measurer.advance(recording)
+            (screener if faulty else measurer).advance(recording)
             if outdated_blurs() & recording:
                 pose.BlurredVideo.remove(recording)
                 blurrer.advance(recording)
     store_visits(subject_id)
     write_again(recordings, {path.parent for path in removed})
     _write_exports_again(subject_id, removed)
-    return measurer.failed + blurrer.failed
+    return measurer.failed + screener.failed + blurrer.failed
+
+
+def _find_faulty(source: Key) -> Any:
+    """The joints of a JointSource that an earlier release made, if screening would change them. Else None."""
+    if not outdated_bouts() & source or pose.JointSequence.Fault & source:
+        return None
+    lifting = pose.JointSource.lifting_key(source)
+    try:
+        faults = keypoints_to_lift(lifting)[1] if lifting else pose.MotionFile.load(source).faults
+    except GaitpipeError:
+        return None  # without its file it cannot be made again, so it must stay
+    if all(fault.action == Action.BRIDGED for fault in faults):
+        return None
+    return pose.LiftingPerson & lifting if lifting else pose.JointSequence & source
 
 
 def _measure_again(key: Key) -> None:

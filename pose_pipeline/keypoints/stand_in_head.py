@@ -15,7 +15,7 @@ from pose_pipeline.body.timeseries import nan_mean, smooth
 from pose_pipeline.skeleton import ANKLES, HEELS, HIPS, KNEES, NECK, NOSE, PELVIS, TOES, Array, Keypoints2D
 
 # All by judgement. Lengths are in legs, from hip to knee to ankle.
-_DOUBTED_NOSE, _DOUBTED_PERCENTILE = 0.975, 20  # a face that is in view gets all but 1, even from behind
+_DOUBTED_NOSE, _DOUBTED_PERCENTILE = 0.995, 20  # a face that is in view gets all but 1, even from behind
 _GUESSED_NOSE = 0.1
 _HEAD_ABOVE_THE_PELVIS, _FOOT_FROM_THE_SIDE = 1.03, 0.16
 _MOST_PASSES, _LEAST_GROWTH = 4, 0.02

@@ -10,7 +10,7 @@ from pose_pipeline.body.timeseries import runs, spans_of, within
 from pose_pipeline.faults import Action, Cause, Fault
 from pose_pipeline.screening.cuts import find_cuts
 from pose_pipeline.screening.movement import Movement
-from pose_pipeline.screening.tempo import find_slowed
+from pose_pipeline.screening.tempo import find_slowed, list_mistimed
 from pose_pipeline.skeleton import LANDMARKS, Array
 
 # By judgement.
@@ -50,16 +50,13 @@ class Screen:
             self.points = np.where(frames[:, None, None], np.nan, self.points)
 
     def check_the_clock(self, picture_width_px: int | None = None, is_slow_motion: bool = False) -> None:
-        """Take out what plays at another speed, and split the landmarks at each cut.
-
-        If the recording `is_slow_motion`, its times have been set right for the slowed part, and that is what stays.
-        """
+        """Take out what plays at another speed, and split the landmarks at each cut."""
         movement = Movement.of(self.times_s, self.points, picture_width_px)
         slowed = find_slowed(movement)
         cuts_s, frozen_s = find_cuts(movement)
         for run in runs(slowed):
             slowed[run] = within(movement.times_s[run], frozen_s).mean() < _FROZEN_SHARE
-        mistimed_s = spans_of(movement.times_s, ~slowed if is_slow_motion and slowed.any() else slowed)
+        mistimed_s = list_mistimed(movement, slowed, is_slow_motion)
         self.leave_out(mistimed_s, Cause.TEMPO)
         for spans_s, cause in ((frozen_s, Cause.HELD), (cuts_s, Cause.CUT)):
             explained = within(spans_s.mean(axis=1), mistimed_s + np.array([-1, 1]) * _SHORTEST_LEFT_OUT_S / 2)

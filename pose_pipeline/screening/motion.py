@@ -17,9 +17,10 @@ from pose_pipeline.screening.cuts import find_cuts
 from pose_pipeline.screening.holds import find_holds
 from pose_pipeline.screening.labels import with_true_labels
 from pose_pipeline.screening.movement import Movement
+from pose_pipeline.screening.tempo import find_slow_steps, list_mistimed
 from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Joints3D, with_midpoints
 
-_LATEST_STAMP_S = 0.1  # by judgement: a depth camera's frames are stamped as they arrive, up to three frames late
+_LATEST_STAMP_S = 0.067  # by judgement: a depth camera's frames are stamped as they arrive, a frame or two late
 
 
 class Motion:
@@ -54,10 +55,14 @@ class Motion:
         return Joints3D(screen.times_s, screen.points), screen.faults
 
 
-def screen_lifted(joints: Joints3D) -> tuple[Joints3D, list[Fault]]:
-    """A video's keypoints were screened before they were lifted, but a lifter may still bend a joint too far."""
+def screen_lifted(joints: Joints3D, is_slow_motion: bool = False) -> tuple[Joints3D, list[Fault]]:
+    """A video's keypoints were screened before they were lifted. But a lifter may bend a joint too far, and steps
+    that are seen from the front show their tempo only in space.
+    """
     screen = Screen(joints.times_s, joints.positions_m)
     screen.take_out(find_overbent(screen.points), Cause.JOINT_LIMIT)
+    movement = Movement.of(screen.times_s, screen.points)
+    screen.leave_out(list_mistimed(movement, find_slow_steps(movement), is_slow_motion), Cause.TEMPO)
     return Joints3D(screen.times_s, screen.points), screen.faults
 
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from pose_pipeline.body.geometry import unit
-from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, nan_mean, runs, smooth
+from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, nan_mean, runs, smooth, spans_of
 from pose_pipeline.screening.movement import Movement, fit_lines, measure_noise
 from pose_pipeline.skeleton import ANKLES, KNEES, Array
 
@@ -34,7 +34,12 @@ _MOST_DETOUR, _FULL_SPEED_FACTOR = 1.3, 1.3
 
 def find_slowed(movement: Movement) -> Array:
     """(frames,) true in what plays slower than the rest."""
-    return np.asarray(_after_sudden_changes(movement) | _around_slow_steps(movement))
+    return np.asarray(_after_sudden_changes(movement) | find_slow_steps(movement))
+
+
+def list_mistimed(movement: Movement, slowed: Array, is_slow_motion: bool) -> Array:
+    """(spans, 2) If the recording `is_slow_motion`, its times are right for the slowed part and wrong for the rest."""
+    return spans_of(movement.times_s, ~slowed if is_slow_motion and slowed.any() else slowed)
 
 
 def _after_sudden_changes(movement: Movement) -> Array:
@@ -69,7 +74,7 @@ def _after_sudden_changes(movement: Movement) -> Array:
     return slowed
 
 
-def _around_slow_steps(movement: Movement) -> Array:
+def find_slow_steps(movement: Movement) -> Array:
     """In a full-length step, the feet pass each other evenly, but far more slowly than in that leg's other steps."""
     apart = _measure_feet_apart(movement)
     slowed = np.zeros(len(apart), bool)

@@ -156,7 +156,8 @@ class JointSequence(dj.Computed):
             scale = scale_to_height(markers, joints, height_m)
             measured = markers.to_scale
         else:
-            joints, faults = screen_lifted(LiftingPerson.fetch_placed_joints(lifting))
+            is_slow_motion = (Recording & key).fetch1("slow_motion") > 1
+            joints, faults = screen_lifted(LiftingPerson.fetch_placed_joints(lifting), is_slow_motion)
             faults += fetch_faults(LiftingPerson.Fault & lifting)
             kind = "video"
             scale = (height_m or NOMINAL_HEIGHT_M) / NOMINAL_HEIGHT_M

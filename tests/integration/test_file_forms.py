@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -142,7 +143,9 @@ def test_a_converted_copy_is_the_same_recording_and_another_part_of_its_video_is
 
     first, second = walker_alone[:30], walker_alone[30:]
     gaitpipe("import", write("original.mov", first), "--subject", "A")
-    copy = write("copy.mp4", [image[::2, ::2][:160, :442] for image in first], codec="mpeg4")
+    copy = write(
+        "copy.mp4", [cv2.resize(image, (442, 160), interpolation=cv2.INTER_AREA) for image in first], codec="mpeg4"
+    )
     assert "converted copy of original.mov" in gaitpipe("import", copy, "--subject", "A", "--height", 1.6).out
     assert (pose.Recording * pose.Visit & {"subject_id": "A"}).fetch1("file_name", "height_m") == ("original.mov", 1.6)
     gaitpipe("import", write("part.mov", second), write("later.mov", first, "2025-03-14T09:31:00Z"), "--subject", "A")

@@ -11,6 +11,7 @@ from pose_pipeline import tables as pose
 from pose_pipeline.skeleton import ANKLES, HEELS, KNEES, TOES, Joints3D
 from tests import made
 from validation.screening import damaged, video_faults
+from validation.screening.results import unscreened
 
 LEFT_LEG = [pair[0] for pair in (KNEES, ANKLES, HEELS, TOES)]
 
@@ -70,6 +71,18 @@ def test_where_a_fault_leaves_no_walk_the_message_and_the_status_name_it(gaitpip
     assert "stood frozen" in gaitpipe("status").out
 
 
+def test_recomputing_screens_what_an_earlier_release_did_not(gaitpipe, tmp_path):
+    with unscreened():
+        before = analyse(gaitpipe, with_a_held_leg(tmp_path / "a.trc", made.walk(4), slice(50, 62)), "--subject", "H")
+    (bouts,) = (tables.WalkingBout & {"subject_id": "H"}).keys()
+    tables.WalkingBout.update1(bouts | {"package_version": "0.2.0"})
+    assert before["faults"] == []
+    assert gaitpipe("db", "recompute", "--no-backup").code == 0
+    (row,) = gaitpipe("sql", "SELECT n_breaks, outdated FROM gait_summary WHERE subject_id = 'H'", "--json").json
+    assert row == {"n_breaks": 1, "outdated": 0}
+    assert "stood frozen" in Path(before["report"]).read_text()
+
+
 def test_keypoints_of_an_unknown_shape_give_times_and_no_lengths(gaitpipe, tmp_path):
     seen, _ = made.seen_by_a_phone(made.walk(6), 90)
     path = made.write_deeplabcut(tmp_path / "a.csv", replace(seen, points_px=seen.points_px * [0.6, 1]))
@@ -104,5 +117,7 @@ def test_a_skirt_takes_the_knees_angles_and_a_covered_head_leaves_the_speed(gait
     "name", [name for name in damaged.ROWS if name.endswith(".trc") or "aspect" in name] + ["head_covered.mp4"]
 )
 def test_a_damaged_file_gives_its_right_result(gaitpipe, shared_data, name):
-    options, _ = damaged.ROWS[name]
-    assert damaged.is_right(name, analyse(gaitpipe, shared_data / "check" / "damaged" / name, *options))
+    row = damaged.ROWS[name]
+    result = analyse(gaitpipe, shared_data / "check" / "damaged" / name, *row.options)
+    assert row.is_right(result)
+    assert row.has_the_values(result)

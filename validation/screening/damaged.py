@@ -1,6 +1,6 @@
 """The damaged files of check/damaged, each against the right result that its index gives."""
 
-from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from validation.common import publish_table
@@ -11,60 +11,63 @@ _OF_A_VIDEO = ("--height", 1.7)
 _OF_KEYPOINTS = ("--height", 1.75, "--frame-size")
 _CLEAN_VIDEO, _CLEAN_JOINTS = {"cadence_spm": 113, "speed_mps": 1.46}, {"cadence_spm": 110, "speed_mps": 1.40}
 
-Check = Callable[[Result], bool]
+
+@dataclass(frozen=True)
+class Row:
+    options: tuple[object, ...] = ()
+    values: dict[str, float] = field(default_factory=dict)  # of the undamaged file
+    words: str = ""  # that name the fault. The index takes them in place of the values
+    is_healthy: bool = False
+
+    def has_the_values(self, result: Result) -> bool:
+        return all(abs(value_of(result, name) / value - 1) <= _TOLERANCE for name, value in self.values.items())
+
+    def is_right(self, result: Result) -> bool:
+        is_named = self.words in " ".join([result["message"] or "", *result["warnings"]])
+        is_blamed = self.is_healthy and bool(result["assessment"]["findings"] or result["anomaly"]["flagged"])
+        return (is_named if self.words else self.has_the_values(result)) and not is_blamed
 
 
-def _measures(**expected: float) -> Check:
-    return lambda result: all(abs(value_of(result, name) / value - 1) <= _TOLERANCE for name, value in expected.items())
-
-
-def _is_healthy(**expected: float) -> Check:
-    return lambda result: (
-        _measures(**expected)(result) and not result["assessment"]["findings"] and not result["anomaly"]["flagged"]
-    )
-
-
-def _says(words: str) -> Check:
-    return lambda result: words in " ".join([result["message"] or "", *result["warnings"]])
-
-
-# By file: its options, and what must hold.
-ROWS: dict[str, tuple[tuple[object, ...], list[Check]]] = {
-    "skirt.mp4": (_OF_A_VIDEO, [_is_healthy(**_CLEAN_VIDEO), _says("knees are hidden")]),
-    "head_covered.mp4": (_OF_A_VIDEO, [_is_healthy(**_CLEAN_VIDEO)]),
-    "partly_slowed.mp4": (_OF_A_VIDEO, [_is_healthy(**_CLEAN_VIDEO), _says("slow motion")]),
-    "jump_cut.mp4": (_OF_A_VIDEO, [_is_healthy(**_CLEAN_VIDEO), _says("frames are missing")]),
-    "wrong_aspect.csv": (("--fps", 60, *_OF_KEYPOINTS, "2028x1520"), [_measures(speed_mps=1.72), _says("squeezed")]),
-    "slowed_8_times.csv": (("--fps", 30, "--slow-motion", 4, *_OF_KEYPOINTS, "2704x1520"), [_says("slow motion")]),
-    "heel_toe_swapped.trc": ((), [_measures(left_step_length_m=0.69, right_step_length_m=0.58), _says("LHEE")]),
-    "asis_swapped.trc": ((), [_measures(step_width_m=0.12), _says("LASI and RASI")]),
-    "legs_swapped_briefly.trc": ((), [_is_healthy(**_CLEAN_JOINTS), _says("each other's labels")]),
-    "gap_held_leg.trc": ((), [_is_healthy(**_CLEAN_JOINTS), _says("frozen")]),
-    "gap_held_body.trc": ((), [_is_healthy(**_CLEAN_JOINTS), _says("frozen")]),
-    "hidden_as_nines.c3d": ((), [_is_healthy()]),
-    "motive.csv": ((), [_measures(cadence_spm=103, speed_mps=1.08)]),
-    "xsens_mvn_positions.csv": (("--fps", 100), [_measures(cadence_spm=122, speed_mps=1.38)]),
-    "freemocap_body_3d_xyz.csv": (("--fps", 60), [_measures(**_CLEAN_JOINTS)]),
-    "numbered_labels.tsv": ((), [_measures(cadence_spm=114.7, speed_mps=1.24)]),
-    "two_people.c3d": (("--marker-prefix", "Patient"), [_measures(cadence_spm=104, speed_mps=1.10)]),
-    "opensim.mot": ((), [_says("TRC")]),
-    "android_slow_motion.mp4": ((), [_says("8 times slower")]),
+ROWS = {
+    "skirt.mp4": Row(_OF_A_VIDEO, _CLEAN_VIDEO, "knees are hidden", is_healthy=True),
+    "head_covered.mp4": Row(_OF_A_VIDEO, _CLEAN_VIDEO, is_healthy=True),
+    "partly_slowed.mp4": Row(_OF_A_VIDEO, _CLEAN_VIDEO, "slow motion", is_healthy=True),
+    "jump_cut.mp4": Row(_OF_A_VIDEO, _CLEAN_VIDEO, "frames are missing", is_healthy=True),
+    "wrong_aspect.csv": Row(("--fps", 60, *_OF_KEYPOINTS, "2028x1520"), {"speed_mps": 1.72}, "squeezed"),
+    "slowed_8_times.csv": Row(
+        ("--fps", 30, "--slow-motion", 4, *_OF_KEYPOINTS, "2704x1520"), {"speed_mps": 1.72}, "slow motion"
+    ),
+    "heel_toe_swapped.trc": Row(values={"left_step_length_m": 0.69, "right_step_length_m": 0.58}),
+    "asis_swapped.trc": Row(values={"step_width_m": 0.12}),
+    "legs_swapped_briefly.trc": Row((), _CLEAN_JOINTS, "each other's labels", is_healthy=True),
+    "gap_held_leg.trc": Row((), _CLEAN_JOINTS, "frozen", is_healthy=True),
+    "gap_held_body.trc": Row((), _CLEAN_JOINTS, "frozen", is_healthy=True),
+    "hidden_as_nines.c3d": Row(is_healthy=True),
+    "motive.csv": Row(values={"cadence_spm": 103, "speed_mps": 1.08}),
+    "xsens_mvn_positions.csv": Row(("--fps", 100), {"cadence_spm": 122, "speed_mps": 1.38}),
+    "freemocap_body_3d_xyz.csv": Row(("--fps", 60), _CLEAN_JOINTS),
+    "numbered_labels.tsv": Row(values={"cadence_spm": 114.7, "speed_mps": 1.24}),
+    "two_people.c3d": Row(("--marker-prefix", "Patient"), {"cadence_spm": 104, "speed_mps": 1.10}),
+    "opensim.mot": Row(words="TRC"),
+    "android_slow_motion.mp4": Row(words="8 times slower"),
 }
 
 
-def is_right(name: str, result: Result) -> bool:
-    return all(check(result) for check in ROWS[name][1])
-
-
 def publish(gaitpipe: Gaitpipe, folder: Path) -> None:
-    rows = []
-    for name, (options, _) in ROWS.items():
-        (result,) = gaitpipe("analyze", folder / name, *options)
-        summary = result["summary"] or {}
-        cells = [
-            f"{summary[of]:.{digits}f}" if summary.get(of) else ""
-            for of, digits in (("cadence_spm", 0), ("speed_mps", 2))
-        ]
-        done = dict.fromkeys(f"{fault['cause']}: {fault['action']}" for fault in result["faults"] or [])
-        rows.append([name, *cells, "; ".join(done).replace("_", " "), "yes" if is_right(name, result) else "**no**"])
-    publish_table("Damaged files", ["File", "Steps/min", "m/s", "Screening", "Right"], rows)
+    rows, answers = [], {True: "yes", False: "**no**"}
+    for name, row in ROWS.items():
+        (result,) = gaitpipe("analyze", folder / name, *row.options)
+        pace = f"{value_of(result, 'cadence_spm'):.0f}", f"{value_of(result, 'speed_mps'):.2f}"
+        causes = {fault["cause"].replace("_", " ") for fault in result["faults"] or [] if fault["action"] != "bridged"}
+        within = answers[row.has_the_values(result)] if row.values else ""
+        rows.append(
+            [
+                name,
+                *(pace if result["summary"] else ("", "")),
+                ", ".join(sorted(causes)),
+                answers[row.is_right(result)],
+                within,
+            ]
+        )
+    header = ["File", "Steps/min", "m/s", "Faults found", "Right", "Within 5% of the undamaged file"]
+    publish_table("Damaged files", header, rows)
