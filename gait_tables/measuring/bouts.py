@@ -9,8 +9,8 @@ import numpy as np
 from gait_tables.measuring.breaks import find_breaks
 from gait_tables.measuring.events import EVENTS, Events
 from gait_tables.transformer.base import GaitSignals
+from pose_pipeline.body.faults import Fault
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, runs, within
-from pose_pipeline.faults import Fault
 from pose_pipeline.skeleton import Array
 
 # These limits are set by judgement. Each comment says what its limit must separate.

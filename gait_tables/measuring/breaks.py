@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pose_pipeline.faults import Action, Cause, Fault
+from pose_pipeline.body.faults import Action, Cause, Fault
 from pose_pipeline.skeleton import Array
 
 _BREAKING = (Cause.HELD, Cause.CUT, Cause.TEMPO)  # any source loses a limb now and then, and the norm allows for that

@@ -15,9 +15,9 @@ from gait_tables.measuring.breaks import find_breaks
 from gait_tables.measuring.events import whole_cycles
 from gait_tables.measuring.steadiness import steady_steps
 from gait_tables.transformer.base import GaitSignals
+from pose_pipeline.body.faults import Fault
 from pose_pipeline.body.geometry import turn_about_z
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, at_network_rate, within
-from pose_pipeline.faults import Fault
 from pose_pipeline.skeleton import ANKLES, HEELS, SIDES, Array, Joints3D
 
 _PERIODS = ("stance_time_s", "swing_time_s", "single_support_s", "double_support_s")

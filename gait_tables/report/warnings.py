@@ -8,7 +8,7 @@ from gait_tables.measuring.quality import OUTDATED_WARNING, word_warnings
 from gait_tables.measuring.views import fit_warnings
 from gait_tables.tables.walking_bouts import fetch_left_out, outdated_bouts
 from pose_pipeline import tables as pose
-from pose_pipeline.faults import Action, word_faults
+from pose_pipeline.body.faults import Action, word_faults
 from pose_pipeline.tables.fault_rows import fetch_faults
 from pose_pipeline.tables.schema import Key
 

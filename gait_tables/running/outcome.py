@@ -11,9 +11,9 @@ from gait_tables.measuring.activities import OtherActivity
 from gait_tables.running.states import explain_no_bouts, explain_tracking
 from gait_tables.tables.walking_bouts import fetch_left_out
 from pose_pipeline import tables as pose
+from pose_pipeline.body.faults import Action, Fault
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ
 from pose_pipeline.errors import Remedy
-from pose_pipeline.faults import Action, Fault
 from pose_pipeline.tables.fault_rows import fetch_faults
 from pose_pipeline.tables.schema import Key, key_of
 from pose_pipeline.tracking.selection import TOO_DARK

@@ -12,8 +12,8 @@ from typing import Any, Literal
 from gait_tables.running.steps import WORDS
 from gait_tables.sql.names import GAIT_KEY, GAIT_SCHEMA, RECORDING_KEY
 from gait_tables.sql.stored_graph import AWAITING_ANNOTATION, stored_stages
+from pose_pipeline.body.faults import Action, Fault, word_faults
 from pose_pipeline.database.plain import POSE_SCHEMA, Run
-from pose_pipeline.faults import Action, Fault, word_faults
 
 Row = Mapping[str, Any]
 

@@ -16,10 +16,10 @@ from gait_tables.synthesis.noise import drifting
 from gait_tables.synthesis.walks import Synthesiser, Walk, perform
 from gait_tables.training.sources import through_3d_estimator, through_depth_camera, through_markers, through_video
 from gait_tables.transformer.base import GaitEstimator, GaitSignals
+from pose_pipeline.body.faults import Fault
 from pose_pipeline.body.geometry import in_body_frame
 from pose_pipeline.body.levelling import levelled
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ
-from pose_pipeline.faults import Fault
 from pose_pipeline.lifting.temporal import TemporalLifter
 from pose_pipeline.skeleton import PELVIS, Array, Joints3D
 

@@ -16,9 +16,9 @@ from gait_tables.sql.names import SCHEMAS
 from gait_tables.tables.visits import store_visits
 from gait_tables.tables.walking_bouts import outdated_bouts
 from pose_pipeline import tables as pose
+from pose_pipeline.body.faults import Action
 from pose_pipeline.database.connection import connection, exclusively
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.faults import Action
 from pose_pipeline.tables.lifting import keypoints_to_lift
 from pose_pipeline.tables.schema import Key, list_tables
 from pose_pipeline.tables.written_files import PROGRESS_PREFIX, remove_withdrawn, withdraw_reports

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from pose_pipeline.body.faults import Fault
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.faults import Fault
 from pose_pipeline.skeleton import Array
 
 _METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "in": 0.0254}

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
+from pose_pipeline.body.faults import Action, Cause, Fault
 from pose_pipeline.body.timeseries import spans_of
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.faults import Action, Cause, Fault
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.skeleton import Array
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from pose_pipeline.body.faults import Action, Cause, Fault
 from pose_pipeline.body.geometry import apparent_height
 from pose_pipeline.body.timeseries import nan_mean
-from pose_pipeline.faults import Action, Cause, Fault
 from pose_pipeline.keypoints.blazepose import BlazePose, PersonMasker
 from pose_pipeline.keypoints.swaps import repair_swaps, with_legs_exchanged
 from pose_pipeline.screening.blanking import Screen

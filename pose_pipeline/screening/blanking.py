@@ -6,8 +6,8 @@ from itertools import compress
 
 import numpy as np
 
+from pose_pipeline.body.faults import Action, Cause, Fault
 from pose_pipeline.body.timeseries import runs, spans_of, within
-from pose_pipeline.faults import Action, Cause, Fault
 from pose_pipeline.screening.cuts import find_cuts
 from pose_pipeline.screening.movement import Movement
 from pose_pipeline.screening.tempo import find_slowed, list_mistimed
@@ -25,9 +25,10 @@ class Screen:
     """Points as they go through the checks, and what has been taken from them."""
 
     times_s: Array
-    points: Array  # (frames, names, n). It is replaced, and never changed
+    points: Array  # (frames, names, n). The caller's array is never changed
     names: Sequence[str] = LANDMARKS
     faults: list[Fault] = field(default_factory=list)
+    _own: Array | None = None  # the copy of `points` that may be changed. Hours of them are large, so it is made once
 
     def take_out(self, faulty: Array, cause: Cause) -> None:
         """Where (frames, names) is true. What is too long to bridge is widened, so that no later stage fills it."""
@@ -40,14 +41,14 @@ class Screen:
             left_out[:, point] = self._widen(spans_s[np.diff(spans_s)[:, 0] + frame_s / 2 > _LONGEST_BRIDGED_S])
         self._note(faulty & ~left_out, cause, Action.BRIDGED)
         self._note(left_out, cause, Action.LEFT_OUT)
-        self.points = np.where((faulty | left_out)[..., None], np.nan, self.points)
+        self._blank(faulty | left_out)
 
     def leave_out(self, spans_s: Array, cause: Cause) -> None:
         """All points throughout (spans, 2), each of which then splits the walk."""
         if (frames := self._widen(spans_s)).any():
             for start_s, end_s in spans_of(self.times_s, frames).tolist():
                 self.faults.append(Fault(cause, Action.LEFT_OUT, start_s, end_s))
-            self.points = np.where(frames[:, None, None], np.nan, self.points)
+            self._blank(frames)
 
     def check_the_clock(self, picture_width_px: int | None = None, is_slow_motion: bool = False) -> None:
         """Take out what plays at another speed, and split the landmarks at each cut."""
@@ -61,6 +62,11 @@ class Screen:
         for spans_s, cause in ((frozen_s, Cause.HELD), (cuts_s, Cause.CUT)):
             explained = within(spans_s.mean(axis=1), mistimed_s + np.array([-1, 1]) * _SHORTEST_LEFT_OUT_S / 2)
             self.leave_out(spans_s[~explained], cause)
+
+    def _blank(self, taken: Array) -> None:
+        if self.points is not self._own:
+            self.points = self._own = self.points.copy()
+        self.points[taken] = np.nan
 
     def _widen(self, spans_s: Array) -> Array:
         return within(self.times_s, spans_s + (_SHORTEST_LEFT_OUT_S - np.diff(spans_s)).clip(min=0) / 2 * [-1, 1])

@@ -3,13 +3,13 @@
 import numpy as np
 
 from pose_pipeline.body.geometry import unit
-from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, nan_mean, runs, smooth
+from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, in_pieces, nan_mean, runs, smooth
 from pose_pipeline.screening.movement import Movement, fit_lines, measure_noise
 from pose_pipeline.skeleton import ANKLES, KNEES, Array
 
 # All by judgement, wide of the open data's walks. Lengths are in body heights.
 _LINE_FRAMES, _LONG_LINE_FRAMES, _LASTING_SHARE = 4, 10, 0.6
-_TRAVEL_SIGMA_FRAMES = 8
+_TRAVEL_SIGMA_FRAMES, _REACH_FRAMES = 8, 120
 _LEAST_NOISE = 0.002
 _MOST_SDS_OF_ONE_POINT = 8  # so that one stray point makes no cut
 _CLEAR_SDS, _AHEAD_COSINE = 6.0, 0.7
@@ -24,7 +24,8 @@ _STILL, _SHORTEST_STILL_FRAMES = 0.012, 3
 def find_cuts(movement: Movement, shortest_s: float = _SHORTEST_CUT_S) -> tuple[Array, Array]:
     """(n, 2) starts and ends in seconds: of the plain cuts, and of the frozen pictures that end in one."""
     cuts_s, frozen_s = [], []
-    for run in runs(_jumps(movement, shortest_s)):
+    jumps = in_pieces(lambda frames: _jumps(movement.at(frames), shortest_s), len(movement.times_s), _REACH_FRAMES)
+    for run in runs(jumps):
         before, after = max(run.start - 1, 0), min(run.stop, len(movement.times_s) - 1)
         still_from = _find_first_still(movement, before)
         if before - still_from >= _SHORTEST_STILL_FRAMES:

@@ -5,9 +5,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from pose_pipeline.body.faults import Action, Cause, Fault
 from pose_pipeline.body.geometry import unit
 from pose_pipeline.body.timeseries import nan_mean, spans_of
-from pose_pipeline.faults import Action, Cause, Fault
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.formats.markers.anatomy import length_between
 from pose_pipeline.formats.markers.labelled import PELVIS_PARTS, Labelled

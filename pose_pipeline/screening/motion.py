@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from pose_pipeline.body.faults import Cause, Fault
 from pose_pipeline.body.geometry import height_from_legs
-from pose_pipeline.faults import Cause, Fault
 from pose_pipeline.formats.base import Markers
 from pose_pipeline.formats.markers.body import is_estimated, to_landmarks
 from pose_pipeline.formats.markers.labelled import interpret_labels
@@ -20,7 +20,7 @@ from pose_pipeline.screening.movement import Movement
 from pose_pipeline.screening.tempo import find_slow_steps, list_mistimed
 from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Joints3D, with_midpoints
 
-_LATEST_STAMP_S = 0.067  # by judgement: a depth camera's frames are stamped as they arrive, a frame or two late
+_LATEST_STAMP_S = 0.1  # by judgement: a depth camera's frames are stamped as they arrive, up to three frames late
 
 
 class Motion:
@@ -45,7 +45,9 @@ class Motion:
         if (height_m := height_from_legs(screen.points)) > 0 and not self.markers.from_depth_camera:
             screen.take_out(find_stretched(screen.points, height_m, is_estimated(self.markers)), Cause.BONE_LENGTH)
             screen.take_out(find_leaps(screen.times_s, screen.points, height_m), Cause.LEAP)
-        screen.points = to_joints(self.markers, with_midpoints(screen.points)).positions_m
+        if screen.faults:
+            screen = Screen(screen.times_s, with_midpoints(screen.points), faults=screen.faults)
+        screen.points = to_joints(self.markers, screen.points).positions_m
         screen.take_out(find_overbent(screen.points), Cause.JOINT_LIMIT)
         if self.markers.from_depth_camera:
             cuts_s = find_cuts(Movement.of(screen.times_s, screen.points), _LATEST_STAMP_S)

@@ -43,7 +43,12 @@ class Movement:
         if in_a_picture:
             upright = points[:, [*ends, *KNEES, *ANKLES], 1]
             trunk = np.column_stack([trunk, np.log(upright.std(axis=1).clip(min=1e-6))])
-        return cls(grid_s, trunk, (points - points[:, [PELVIS]]) / height[:, None, None])
+        points -= points[:, [PELVIS]]  # in place, since hours of it are large
+        points /= height[:, None, None]
+        return cls(grid_s, trunk, points)
+
+    def at(self, frames: slice) -> "Movement":
+        return Movement(self.times_s[frames], self.trunk[frames], self.pose[frames])
 
     @property
     def is_in_a_picture(self) -> bool:

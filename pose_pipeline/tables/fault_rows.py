@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pose_pipeline.faults import Fault
+from pose_pipeline.body.faults import Fault
 from pose_pipeline.tables.schema import Key
 
 FAULT_COLUMNS = """

@@ -6,7 +6,7 @@ import datajoint as dj
 import numpy as np
 
 from pose_pipeline import __version__
-from pose_pipeline.faults import Action
+from pose_pipeline.body.faults import Action
 from pose_pipeline.formats.motion import classify_source, describe_sources, list_warnings, scale_to_height
 from pose_pipeline.screening.motion import screen_lifted
 from pose_pipeline.skeleton import LANDMARKS, NOMINAL_HEIGHT_M, Joints3D

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import datajoint as dj
 import numpy as np
 
-from pose_pipeline.faults import Fault
+from pose_pipeline.body.faults import Fault
 from pose_pipeline.fitting.result import Footage, WalkFit, WalkFitter
 from pose_pipeline.lifting.base import SHIPPED_WEIGHTS, Lifter
 from pose_pipeline.models.registry import Registry

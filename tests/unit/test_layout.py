@@ -10,7 +10,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 # A folder or a loose module imports only from its own line and from those above it.
 POSE_LAYERS = """
-    errors faults folders progress files store skeleton
+    errors folders progress files store skeleton
     body
     models mmlab
     video formats

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from gait_tables.synthesis.deviations import DEVIATIONS
+from pose_pipeline.body.faults import Action, Cause, Fault, word_faults
 from pose_pipeline.body.timeseries import resample
 from pose_pipeline.errors import GaitpipeError, Remedy
-from pose_pipeline.faults import Action, Cause, Fault, word_faults
 from pose_pipeline.formats.markers.body import to_landmarks
 from pose_pipeline.formats.motion import MIRROR
 from pose_pipeline.keypoints.screened import screen_keypoints

@@ -12,8 +12,8 @@ import numpy as np
 
 from gait_tables import tables
 from gait_tables.pipeline import populate_recording
+from pose_pipeline.body.faults import Fault
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.faults import Fault
 from pose_pipeline.importing import import_recording
 from pose_pipeline.screening.blanking import Screen
 from pose_pipeline.tables.schema import Key
