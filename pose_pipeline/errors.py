@@ -14,6 +14,7 @@ class Remedy(StrEnum):
     HEIGHT = "Give the subject's height."
     SLOW_MOTION = "If so, import it again and say how much slower it plays."
     LENS = "Film from the side, or give the saved camera or its field of view."
+    COURSE = "Time the walk over a measured course, or film from the side."
     FIELD_OF_VIEW = "Save a camera for it, or give fov_deg."
     STATIC_TRIAL = "If a static trial has the markers, import the two together."
     FILL_GAPS = "Fill the gaps, or give a static trial as static."

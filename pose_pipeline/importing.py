@@ -18,6 +18,7 @@ from pose_pipeline.errors import GaitpipeError, Remedy
 from pose_pipeline.files import hash_file
 from pose_pipeline.formats import kinds
 from pose_pipeline.formats.details import (
+    COURSE_DETAILS,
     DETAILS,
     KEYPOINT_DETAILS,
     LENS_DETAILS,
@@ -41,6 +42,7 @@ from pose_pipeline.tables.editing import editing
 from pose_pipeline.tables.filming import enter_lens, join_walk, separate
 from pose_pipeline.tables.heights import doubts_from_the_body, doubts_from_visits
 from pose_pipeline.tables.keypoint_import import enter_keypoints, keypoints_alone, read_keypoint_columns, stated_video
+from pose_pipeline.tables.labels import settle_course
 from pose_pipeline.tables.pending_files import scratch_folder, storing
 from pose_pipeline.tables.recordings import ID_DIGITS, UNNAMED, StaticTrial, read_motion_once, storable_name
 from pose_pipeline.tables.schema import Key, columns_in, key_of
@@ -140,6 +142,8 @@ def import_recording(
     same_walk_as: Key | Literal[False] | None = None,
     static: Path | str | None = None,
     marker_prefix: str | None = None,
+    course_distance_m: float | str | None = None,
+    course_time_s: float | str | None = None,
 ) -> Imported:
     """Copy a video, a motion file or 2D keypoints into the store, and enter it with its subject and visit.
 
@@ -215,6 +219,12 @@ def import_recording(
         For a file of markers: the session's standing trial, whose markers place those that the walk lacks.
     marker_prefix
         For a motion file of several people: the subject's name in it, as in the label "NAME:LASI".
+    course_distance_m
+        The length of a measured course in metres, or text with a unit, such as "20 ft". Without `course_time_s`, it
+        is the distance of the recording's `TimedWalk` marks.
+    course_time_s
+        The seconds that the walk took over that course. Speed and step lengths then follow the two, unless they come
+        from markers. "none" takes either back.
 
     Returns
     -------
@@ -393,6 +403,8 @@ def _enter_recording(subject_id: str, rows: Import, known: Key | None, stored: K
             rows.warnings.append("It has moved to another visit, so it no longer counts as one walk with other videos.")
         move_recording(old, key)
         _read_anew(key, {name: value for name, value in rows.reading.items() if value != known[name]})
+    if rows.reading.keys() & COURSE_DETAILS:
+        rows.warnings += settle_course(key)
     if subject := columns_in(rows.details, SUBJECT_DETAILS):
         Subject.update1({"subject_id": subject_id} | subject)
     rows.warnings += warnings
@@ -406,7 +418,8 @@ def _read_anew(key: Key, changed: Key) -> None:
     """Tracks and annotations do not depend on how a recording is read. All that comes after them does."""
     if changed:
         Recording.update1(key | changed)
-        for table in (tables.JointSource, tables.TopDownPerson, tables.SubjectSuggestion):
+        of_the_picture = (tables.TopDownPerson, tables.SubjectSuggestion) if changed.keys() - COURSE_DETAILS else ()
+        for table in (tables.JointSource, *of_the_picture):
             if table & key:
                 (table & key).delete(transaction=False, prompt=False)
 

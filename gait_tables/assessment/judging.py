@@ -25,6 +25,8 @@ _LEAST_SHARE_OF_A_STRIDE = 0.75  # by judgement: it then holds a part of both st
 _TOO_SHORT = "The walk shows less than three quarters of a stride. Record a longer one."
 _LEAST_SHARE_KEPT = 0.3  # by judgement: with less than two whole strides beside a break, nothing unusual means little
 _TOO_LITTLE_LEFT = "A fault of the recording has left too little of the walk. Record it again."
+_NO_SCALE = "What is normal depends on the speed, which this recording does not show."
+_ALIKE_AT_ANY_SPEED = ("step_time_asymmetry_pct", "stance_time_asymmetry_pct", "stride_time_cv_pct")
 _TOO_FEW_STEPS = "There are too few well-seen steady steps for one camera to judge the pattern. Film a longer walk."
 
 
@@ -81,10 +83,14 @@ def judge(
     """
     measures = judged_measures(reference, walk, source_kind, speed_interval_mps)
     measures = [_with_scatter(judged, scatter_margins or {}) for judged in measures]
+    if walk.summary.get("no_scale"):
+        measures = [judged for judged in measures if judged.measure in _ALIKE_AT_ANY_SPEED]
     speed = _judged_speed(reference, walk, speed_interval_mps)
     findings = [_slow(judged) for judged in speed if judged.surely_outside and judged.deviation_sds < 0]
     if reason := _why_not_judged(walk):
         return Verdict(None, None, reason, findings, speed + measures)
+    if walk.summary.get("no_scale"):
+        return Verdict(None, None, _NO_SCALE, _findings(measures, _LONE_FINDING_SDS), measures)
     pattern_sds = pattern_deviations(reference, source_kind, pattern, walk.summary.get("camera_view"))
     pattern_sds = pattern_sds * estimate_share_kept(walk.summary)
     index = scale_index(sum_evidence(measures, pattern_sds), reference.limit)
@@ -165,7 +171,7 @@ def _from_the_scale(reference: Reference, walk: MeasuredWalk, speed_interval_mps
 
 def _judged_speed(reference: Reference, walk: MeasuredWalk, interval_mps: Sequence[float] | None) -> list[Judged]:
     speed_mps = walk.summary.get("speed_mps")
-    if speed_mps is None:
+    if speed_mps is None or walk.summary.get("no_height"):
         return []
     mean_mps, sd_mps = np.multiply(reference.comfortable_speed, np.sqrt(GRAVITY_M_S2 * walk.pace.leg_m))
     normal = mean_mps - _NORMAL_SDS * sd_mps, mean_mps + _NORMAL_SDS * sd_mps

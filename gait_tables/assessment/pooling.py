@@ -24,7 +24,7 @@ def group_trials(trials: Sequence[Trial]) -> list[list[int]]:
     """The trials' places, in groups that can be pooled. The most trusted group comes first."""
 
     def footing(place: int) -> tuple[bool, bool]:
-        return trials[place].outdated, bool(trials[place].summary["no_height"])
+        return trials[place].outdated, bool(trials[place].summary["no_height"] or trials[place].summary["no_scale"])
 
     def trust(place: int) -> tuple[bool, bool, int]:
         return *footing(place), list(SOURCES).index(trials[place].viewpoint.source)

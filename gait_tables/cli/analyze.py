@@ -263,7 +263,12 @@ def _described_fit(fit: Key, height_m: float | None) -> Result:
         view["camera_height_m"] *= (height_m or NOMINAL_HEIGHT_M) / NOMINAL_HEIGHT_M
         views.append(_rounded(view))
     moved = None if fit["camera_moved"] is None else bool(fit["camera_moved"])
-    return {"fallback_reason": fit["fallback_reason"], "camera_moved": moved, "views": views}
+    return {
+        "fallback_reason": fit["fallback_reason"],
+        "camera_moved": moved,
+        "path_source": fit["path_source"],
+        "views": views,
+    }
 
 
 def _add_phases(key: Key, result: Result) -> None:

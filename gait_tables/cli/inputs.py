@@ -49,6 +49,8 @@ def gather(arguments: Namespace) -> list[tuple[Entry, list[str]]]:
         raise GaitpipeError(
             "--keypoints and --corrections go with one video. For several, give them in a sheet's columns."
         )
+    if details.get("course_time_s") and len(gathered) > 1 and not arguments.same_walk:
+        raise GaitpipeError("--time goes with one walk. For several, give their times in a sheet's column.")
     if arguments.same_walk and len(gathered) < 2:
         raise GaitpipeError("--same-walk joins several videos. Give them all in one command.")
     return list(gathered.values())

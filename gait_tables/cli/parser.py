@@ -101,6 +101,8 @@ def _add_inputs(parser: ArgumentParser) -> None:
     _add_visit_details(parser)
     add("--camera", metavar="NAME", help='the camera that filmed it, as saved by "gaitpipe camera add"')
     _add_field_of_view(parser)
+    add("--distance", dest="course_distance_m", metavar="M", help="the length of a measured course that was walked")
+    add("--time", dest="course_time_s", metavar="S", help="the seconds that it took; speed and step lengths follow")
     add("--same-walk", action=BooleanOptionalAction, help="the videos show one walk, from several phones")
     add("--marker-map", metavar="FILE", help="says which markers are which, in lines like: left_knee = MARKER")
     add("--marker-prefix", metavar="NAME", help="the subject's name in a motion file that holds several people")

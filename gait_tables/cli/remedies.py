@@ -6,6 +6,7 @@ WORDS = {
     Remedy.HEIGHT: "Give one with --height.",
     Remedy.SLOW_MOTION: "If so, give --slow-motion FACTOR.",
     Remedy.LENS: "Give --camera or --fov.",
+    Remedy.COURSE: "Give a timed course with --distance and --time, or film from the side.",
     Remedy.FIELD_OF_VIEW: "Save a camera for it, or give --fov.",
     Remedy.STATIC_TRIAL: "If a static trial has the markers, give it with --static.",
     Remedy.FILL_GAPS: "Fill the gaps, or give a static trial with --static.",

@@ -35,12 +35,14 @@ def write_motion(key: Key, folder: Path, kind: str) -> list[Path]:
     events_s = tables.WalkingBout.fetch_events(key)
     joints = pose.JointSequence.joints_of(key)
     written = [path]
-    source_kind, to_scale = (pose.JointSequence & key).fetch1("source_kind", "to_scale")
+    source_kind, to_scale, height_m = (pose.JointSequence & key).fetch1("source_kind", "to_scale", "stated_height_m")
     if kind == "mot":
         with pose.WrittenFile.writing(key, path) as draft:
             write_mot(draft, *_list_coordinates(joints))
     else:
-        if not to_scale:
+        if not to_scale and height_m:
+            log.warning("The length of the path in %s is a guess.", path.name)
+        elif not to_scale:
             log.warning("%s has no height, so it shows a person of %.2f m.", path.name, NOMINAL_HEIGHT_M)
         if source_kind == "video" and not (pose.JointSource.fetch_fit(key) or {}).get("views"):
             joints = _add_path(joints, tables.GaitPhase.fetch_signals(key))

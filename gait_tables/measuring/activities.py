@@ -3,8 +3,9 @@
 Each rule asks for several cues at once, since refusing a patient's walk is worse than missing a jog.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -87,9 +88,11 @@ _RULES: dict[str, Callable[[Cues], Array]] = {"backward": _backward, "running": 
 ACTIVITY_WORDS = {"backward": "walking backward", "running": "running", "stairs": "walking on stairs"}
 
 
-def other_activities(joints: Joints3D, keypoints: Keypoints2D | None = None) -> list[OtherActivity]:
-    """In order of time. For a video, give the `keypoints` from which `joints` were lifted."""
-    cues = gather_cues(joints, keypoints)
+def other_activities(
+    joints: Joints3D, keypoints: Keypoints2D | None = None, fit: Mapping[str, Any] | None = None
+) -> list[OtherActivity]:
+    """In order of time. For a video, give the `keypoints` from which `joints` were lifted, and their `fit`."""
+    cues = gather_cues(joints, keypoints, fit)
     stepping = cues.leg_speed > _STEPPING_HEIGHTS_PER_S
     cues.leg_speed[~stepping] = np.nan
     most_of_the_trial = max(_SHORT_TRIAL_SHARE * stepping.sum(), _SHORTEST_IN_A_TRIAL_S * NETWORK_RATE_HZ)

@@ -4,11 +4,14 @@ A video's cues come partly from its 2D keypoints: the lifter has only seen level
 everything look like it.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from gait_tables.kinematics.landmark_angles import compute_angles
+from gait_tables.measuring.views import knows_the_path
 from pose_pipeline.body.geometry import (
     apparent_height,
     height_from_legs,
@@ -58,8 +61,8 @@ class Cues:
     front_foot_deg: Array  # how far the line from the rear ankle to the front one rises
 
 
-def gather_cues(joints: Joints3D, keypoints: Keypoints2D | None = None) -> Cues:
-    """`keypoints` are those from which `joints` were lifted, if they were."""
+def gather_cues(joints: Joints3D, keypoints: Keypoints2D | None = None, fit: Mapping[str, Any] | None = None) -> Cues:
+    """`keypoints` are those from which `joints` were lifted, if they were, and `fit` is the row of their fit."""
     times_s, positions = at_network_rate(joints)
     positions = positions / height_from_legs(positions)
     body = in_body_frame(positions)
@@ -92,7 +95,17 @@ def gather_cues(joints: Joints3D, keypoints: Keypoints2D | None = None) -> Cues:
     if keypoints is None:
         return cues
     points = resample(keypoints.times_s, sure_points(keypoints.points_px, keypoints.confidence), times_s)
-    return _from_the_picture(cues, points, left_ahead)
+    pictured = _from_the_picture(cues, points, left_ahead)
+    if fit is None or not knows_the_path(fit):
+        return pictured
+    # End on, only the fitted path tells which way the body goes, and nothing tells which way a leg swings.
+    end_on = np.isnan(pictured.swings_forward)
+    return replace(
+        pictured,
+        travel=np.where(end_on | bool(fit["camera_moved"]), cues.travel, pictured.travel),
+        climb=cues.climb if fit["camera_moved"] else pictured.climb,
+        swings_forward=np.nan_to_num(pictured.swings_forward),
+    )
 
 
 def _from_the_picture(cues: Cues, points_px: Array, left_ahead: Array) -> Cues:

@@ -62,11 +62,12 @@ def has_few_strides(summary: Mapping[str, Any]) -> bool:
     return bool(summary["n_strides"] < _ENOUGH_STRIDES)
 
 
-def raise_flags(summary: Mapping[str, Any], to_scale: bool, rescaled: bool) -> dict[str, bool]:
+def raise_flags(summary: Mapping[str, Any], has_size: bool, rescaled: bool, no_scale: bool = False) -> dict[str, bool]:
     """One entry for each of `FLAG_TEXTS`. A measure that does not apply raises no flag."""
     sd_s = summary["stride_time_sd_s"]
     return {
-        "no_height": not to_scale,
+        "no_height": not has_size,
+        "no_scale": no_scale,
         "rescaled": bool(rescaled),
         "few_strides": has_few_strides(summary),
         "irregular_strides": sd_s is not None and sd_s > _IRREGULAR_SD_SHARE * summary["stride_time_s"],
@@ -81,6 +82,7 @@ def raise_flags(summary: Mapping[str, Any], to_scale: bool, rescaled: bool) -> d
 
 FLAG_TEXTS = {
     "no_height": f"No height was given, so lengths and speed are left out. {Remedy.HEIGHT}",
+    "no_scale": f"Only timing is given and judged, since speed and lengths would be guesses. {Remedy.COURSE}",
     "rescaled": "The file's skeleton did not fit the height that was given, so it was scaled to that height.",
     "few_strides": "Fewer than four strides were measured, so the averages are unsteady.",
     "irregular_strides": "Stride times vary by more than 7%: the gait is irregular, or some steps were misread.",
@@ -93,6 +95,7 @@ FLAG_TEXTS = {
 }
 
 
+_TIMED_WITHOUT_A_HEIGHT = f"No height was given, so lengths and speed are not held against normal ones. {Remedy.HEIGHT}"
 _TOO_FEW_STEPS = (
     "There are too few well-seen steady steps for one camera to compare the legs. "
     "No asymmetry is given, and no hip or knee is flagged."
@@ -132,7 +135,8 @@ def word_disagreement(events: Sequence[Mapping[str, Any]]) -> list[str]:
 
 def word_warnings(summary: Mapping[str, Any], left_out: Sequence[OtherActivity] = ()) -> list[str]:
     """`summary` is a row of GaitSummary."""
-    warnings = [text for flag, text in FLAG_TEXTS.items() if summary[flag]]
+    texts = FLAG_TEXTS | ({"no_height": _TIMED_WITHOUT_A_HEIGHT} if summary["speed_mps"] is not None else {})
+    warnings = [text for flag, text in texts.items() if summary[flag]]
     if too_few_steps(summary):
         warnings.append(_TOO_FEW_STEPS)
     if left_out:

@@ -81,14 +81,21 @@ def _to_the_left_hip(lifted: Joints3D, spans_s: Array) -> Array:
     return hips[:, 0] - hips[:, 1]
 
 
-def fit_warnings(fit: Mapping[str, Any] | None, view: str | None) -> list[str]:
-    """`fit` is as `LiftingPerson.fetch_fit` gives it."""
+def fit_warnings(fit: Mapping[str, Any] | None, summary: Mapping[str, Any], is_timed: bool) -> list[str]:
+    """`fit` is as `LiftingPerson.fetch_fit` gives it. With `is_timed`, lengths follow a stopwatch and not the fit."""
     if fit is None:
         return []
     if fit["fallback_reason"]:
         return [f"The whole-walk fit does not hold, since {fit['fallback_reason']}. The lifter alone gave the joints."]
-    if fit["camera_moved"]:
+    if is_timed or summary["no_scale"]:
+        return []
+    if not knows_the_path(fit):
         return ["The camera moved or the floor did, as on a treadmill, so speed and lengths come from the legs alone."]
-    if view != "sagittal" and [camera["lens_source"] for camera in fit["views"]] == ["assumed"]:
+    if summary["camera_view"] != "sagittal" and [camera["lens_source"] for camera in fit["views"]] == ["assumed"]:
         return [f"From this view, speed and lengths depend on the lens, which is not known. {Remedy.LENS}"]
     return []
+
+
+def knows_the_path(fit: Mapping[str, Any] | None) -> bool:
+    """Whether a fit's path rests on more than the legs."""
+    return fit is not None and fit["path_source"] in ("picture", "floor")

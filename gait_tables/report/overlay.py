@@ -54,14 +54,14 @@ def write_result_overlay(key: Key, folder: Path, blurred: bool = True) -> Path |
 
 def _traces(key: Key) -> dict[str, Array]:
     """Those of Cimorelli et al.'s figure 3, over the walking that was measured."""
-    signals = tables.GaitPhase.fetch_signals(key)
+    signals = tables.WalkingBout.fetch_signals(key)
     times_s, angles_deg = follow_angles(pose.JointSequence.joints_of(key))
     traces = {
         f"{ANGLES[name].label} (deg)": resample(times_s, angles_deg[name], signals.times_s)
         for name in ("hip_flexion", "knee_flexion")
     }
     traces["Gait phase (sine)"] = np.sin(signals.phase_rad[:, [0, 2]])
-    if (pose.JointSequence & key).fetch1("to_scale"):
+    if (pose.JointSequence & key).fetch1("to_scale") or tables.WalkingBout.fetch_stopwatch(key):
         traces["Foot ahead of pelvis (m)"] = signals.foot_position_m
         traces["Foot speed (m/s)"] = signals.foot_velocity_mps
         traces["Pelvis speed (m/s)"] = signals.pelvis_velocity_mps[:, None]

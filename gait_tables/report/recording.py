@@ -45,7 +45,17 @@ from gait_tables.tables.twin import fetch_curves
 from pose_pipeline import tables as pose
 from pose_pipeline.tables.schema import Key
 
-_LENS_SOURCES = {"camera": "a saved camera", "fov": "as stated", "metadata": "from the file", "assumed": "estimated"}
+_LENS_SOURCES = {
+    "camera": "a saved camera",
+    "fov": "as stated",
+    "metadata": "from the file",
+    "assumed": "estimated",
+    "background": "from the background",
+}
+_MOVING_CAMERAS = {
+    "picture": "The camera turned, shook or zoomed, and the background was used to undo that.",
+    "floor": "The camera moved along, and the floor showed how far.",
+}
 
 
 def recording_document(key: Key, curve_method: str | None = None) -> Document:
@@ -53,7 +63,7 @@ def recording_document(key: Key, curve_method: str | None = None) -> Document:
     with_curves = tables.AbnormalPhases.fetch_preferred(key | ({"curve_method": curve_method} if curve_method else {}))
     recording, trial = (pose.Recording * pose.Visit & key).fetch1(), fetch_trial(key)
     summary, walks = dict(trial.summary), [_fetch_walk(key, trial)]
-    views = (pose.JointSource.fetch_fit(key) or {"views": []})["views"]
+    fit = pose.JointSource.fetch_fit(key) or {"views": []}
     warnings = gather_warnings(key, summary)
     sections = [
         Section("Findings", show_verdicts(walks, [""])),
@@ -69,10 +79,10 @@ def recording_document(key: Key, curve_method: str | None = None) -> Document:
         show_peaks(key, from_markers=not summary["camera_view"]),
         show_lab_angles(key),
         *(show_abnormal_phases(with_curves) if with_curves else []),
-        _show_provenance(key | (with_curves or {}), views, recording["sha256"]),
+        _show_provenance(key | (with_curves or {}), fit, recording["sha256"]),
     ]
     opening = [
-        _introduce(key, recording, summary, len(views)),
+        _introduce(key, recording, summary, len(fit["views"])),
         Text(NOT_A_DEVICE, "notice"),
         *_show_headlines(trial),
     ]
@@ -128,9 +138,11 @@ def _show_headlines(trial: Trial) -> list[Block]:
     return [Facts(values, notes, large=True), *([Text(note, "soft")] if any(trial.intervals.values()) else [])]
 
 
-def _show_provenance(key: Key, views: list[Key], sha256: str) -> Section:
+def _show_provenance(key: Key, fit: Key, sha256: str) -> Section:
     sentences = describe_methods(key)
-    for view in views:
+    if fit.get("camera_moved") and fit["path_source"] in _MOVING_CAMERAS:
+        sentences.append(_MOVING_CAMERAS[fit["path_source"]])
+    for view in fit["views"]:
         camera = "Camera {view_id}: {from_frontal_deg:.0f}° from the front or back, with {fov_deg:.0f}° of view"
         sentences.append(f"{camera.format_map(view)} ({_LENS_SOURCES[view['lens_source']]}).")
     blocks: list[Block] = [Text(" ".join([*sentences, f"File SHA-256: {sha256}."]), "soft")]

@@ -5,6 +5,7 @@ from typing import Any
 
 from gait_tables import tables
 from gait_tables.measuring.quality import OUTDATED_WARNING, word_warnings
+from gait_tables.measuring.stopwatch import word_stopwatch
 from gait_tables.measuring.views import fit_warnings
 from gait_tables.tables.walking_bouts import fetch_left_out, outdated_bouts
 from pose_pipeline import tables as pose
@@ -16,13 +17,19 @@ from pose_pipeline.tables.schema import Key
 def gather_warnings(key: Key, summary: Mapping[str, Any]) -> list[str]:
     """For the key and the row of a GaitSummary."""
     faults = fetch_faults(pose.JointSequence.Fault & key)
-    if any(fault.action == Action.NO_LENGTHS for fault in faults):
-        summary = {**summary, "no_height": False}  # a height would not bring them back
+    timed = []
+    for row in (tables.WalkingBout.Stopwatch & key).to_dicts():
+        from_markers = pose.JointSequence & key & {"source_kind": "markers"} & "to_scale"
+        timed.append(word_stopwatch(row["timed_m"], row["timed_s"], row["length_factor"], bool(from_markers)))
+    follows_a_stopwatch = bool(timed) and tables.WalkingBout.fetch_stopwatch(key) is not None
+    if follows_a_stopwatch:
+        faults = [fault for fault in faults if fault.action != Action.NO_LENGTHS]
     return [
         *word_faults(faults),
+        *timed,
         *pose.JointSequence.fetch_reading(key)["reading_warnings"],
         *word_warnings(summary, fetch_left_out(key)),
-        *fit_warnings(pose.JointSource.fetch_fit(key), summary["camera_view"]),
+        *fit_warnings(pose.JointSource.fetch_fit(key), summary, follows_a_stopwatch),
         *tables.LabMeasurement.fetch_warnings(key),
         *([OUTDATED_WARNING] if outdated_bouts() & key else []),
     ]

@@ -29,7 +29,7 @@ _SUMMARY = """
     step_length_asymmetry_pct, step_time_asymmetry_pct, stance_time_asymmetry_pct, stride_time_sd_s, stride_length_sd_m,
     camera_view, ankle_confidence, clipped_share, swapped_share, body_height_px, no_height, rescaled, few_strides,
     irregular_strides, frontal_view, low_ankle_confidence, legs_clipped, many_swaps, small_in_picture,
-    maybe_slow_motion, n_steady_steps, n_unsteady_steps, n_breaks"""
+    maybe_slow_motion, n_steady_steps, n_unsteady_steps, n_breaks, no_scale"""
 _STRIDE = """
     bout_id, stride_id, side, down_s, stride_time_s, cadence_spm, stance_time_s, swing_time_s, single_support_s,
     double_support_s, speed_mps, stride_length_m, step_length_m, steady"""
@@ -54,11 +54,11 @@ _GAIT_VIEWS = {
     "cameras": (
         "view_id, view_recording_id, camera_name, lens_source, fov_deg, lens_spread, "
         "camera_height_m * COALESCE(height_m / 1.7, 1) AS camera_height_m, tilt_deg, roll_deg, from_frontal_deg, "
-        "time_offset_s, misfit_share, camera_moved",
+        "time_offset_s, misfit_share, camera_moved, path_source",
         "__gait_summary",
         f"JOIN {POSE_SCHEMA}.joint_source USING ({SOURCE_KEY}) "
         f"JOIN {POSE_SCHEMA}.__lifting_person__view USING ({_LIFTING_KEY}) "
-        f"JOIN (SELECT {_LIFTING_KEY}, camera_moved FROM {POSE_SCHEMA}.__lifting_person__fit) AS fits "
+        f"JOIN (SELECT {_LIFTING_KEY}, camera_moved, path_source FROM {POSE_SCHEMA}.__lifting_person__fit) AS fits "
         f"USING ({_LIFTING_KEY}) LEFT JOIN (SELECT subject_id, visit_id, recording_id AS view_recording_id, "
         f"camera_name FROM {POSE_SCHEMA}.video_lens) AS lenses USING (subject_id, visit_id, view_recording_id)",
     ),

@@ -3,7 +3,7 @@
 Its sizes, colours and lighting, and the ranges of the camera and the room, are set by judgement to that end.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -32,6 +32,9 @@ _SUBPIXEL_BITS = 3
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _FILLED_SHARE = 0.72  # of the picture, by the landmarks: the rest is room for the head and a margin
+
+_ROD_RADIUS_HEIGHTS = 0.008
+_NEAREST_M = 0.7  # nobody is drawn who is beside the camera or behind it
 
 Ball = tuple[Array, float]  # centre in metres, and radius in body heights
 
@@ -90,12 +93,23 @@ class Camera:
 
 def render(people: Sequence[tuple[Array, float]], camera: Camera, rng: np.random.Generator) -> Iterator[Array]:
     """RGB frames. Each person is (frames, 19, 3), with no landmark missing but perhaps the nose, and a height."""
-    outfits = [_outfit(rng) for _ in people]
+    outfits = [choose_outfit(rng) for _ in people]
     room = _room(camera, rng)
-    grain = rng.normal(0, 3, (4, *room.shape)).astype(np.int16)
-    for index in range(len(people[0][0])):
-        image = room.copy()
-        for part in _sort_parts(people, index, camera):
+    yield from draw_people(people, outfits, ((camera, room.copy()) for _ in people[0][0]), rng)
+
+
+def draw_people(
+    people: Sequence[tuple[Array, float]],
+    outfits: Sequence[dict[str, Array]],
+    views: Iterable[tuple[Camera, Array]],
+    rng: np.random.Generator,
+    rods_m: Array | None = None,
+) -> Iterator[Array]:
+    """Over each frame's camera and picture of the room. `rods_m`, (frames, rods, 2, 3), is the first person's aid."""
+    for index, (camera, image) in enumerate(views):
+        if index == 0:
+            grain = rng.normal(0, 3, (4, *image.shape)).astype(np.int16)
+        for part in _sort_parts(people, index, camera, () if rods_m is None else rods_m[index]):
             _draw(image, part, outfits[part.person][part.material], camera)
         yield cv2.add(cv2.GaussianBlur(image, (0, 0), 0.8), grain[index % 4], dtype=cv2.CV_8U)
 
@@ -111,14 +125,20 @@ def label_pixels(people: Sequence[tuple[Array, float]], camera: Camera) -> Itera
         yield owners, regions
 
 
-def _sort_parts(people: Sequence[tuple[Array, float]], index: int, camera: Camera) -> list[_Part]:
+def _sort_parts(
+    people: Sequence[tuple[Array, float]], index: int, camera: Camera, rods_m: Iterable[Array] = ()
+) -> list[_Part]:
     """Everyone's parts in one frame, the furthest first."""
 
     def depth_m(part: _Part) -> float:
         return float(camera.project(np.mean([centre for centre, _ in part.balls], axis=0))[1])
 
-    parts = []
+    parts = [
+        _Part([(end, _ROD_RADIUS_HEIGHTS) for end in rod], "metal", Region.OTHER, 0, people[0][1]) for rod in rods_m
+    ]
     for person, (world_m, height_m) in enumerate(people):
+        if camera.project(world_m[index, PELVIS])[1] < _NEAREST_M:
+            continue
         for balls, material in _body_parts(world_m[index], height_m):
             region = Region.SHIRT if material == "shirt" else Region.OTHER
             parts.append(_Part(balls, material, region, person, height_m))
@@ -128,14 +148,14 @@ def _sort_parts(people: Sequence[tuple[Array, float]], index: int, camera: Camer
     return sorted(parts, key=lambda part: -depth_m(part))
 
 
-def _outfit(rng: np.random.Generator) -> dict[str, Array]:
+def choose_outfit(rng: np.random.Generator) -> dict[str, Array]:
     colours = {"skin": _SKINS[rng.integers(len(_SKINS))]}
     colours["hair"] = rng.uniform(15, 60) * np.array([1.3, 1, 0.8])
     colours["shirt"] = rng.uniform(30, 220, 3)
     colours["shoe"] = rng.choice([35, 215]) + rng.uniform(-15, 15, 3)
     colours["thigh"] = rng.uniform(35, 110) * rng.uniform(0.7, 1.3, 3)
     colours["shank"] = colours["skin" if rng.random() < 0.3 else "thigh"]
-    return colours | {"feature": np.array([45, 28, 28])}
+    return colours | {"feature": np.array([45, 28, 28]), "metal": np.array([95, 100, 110])}
 
 
 def _axes(points: Array, height_m: float) -> tuple[Array, Array, Array]:

@@ -19,6 +19,7 @@ from pose_pipeline.tables import select_default_methods
 from gait_tables.tables.gait import GaitMethod, GaitMethodLookup, GaitPhase
 from gait_tables.tables.walking_bouts import WalkingBout
 from gait_tables.tables.summary import GaitSummary
+from gait_tables.tables import remeasuring
 from gait_tables.tables.cycles import GaitCycles
 from gait_tables.tables.intervals import GaitInterval
 from gait_tables.tables.lab_measurements import LabMeasurement

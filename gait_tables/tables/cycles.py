@@ -1,6 +1,6 @@
 """A recording's steady walking and its gait cycles, which every later stage reads."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import datajoint as dj
 import numpy as np
@@ -118,7 +118,11 @@ class GaitCycles(LongComputed):
             positions[~within(times_s, spans_s)] = np.nan
             source_kind = (JointSequence & key).fetch1("source_kind")
             uncertainty = Uncertainty.of_a_file(source_kind, summary["rescaled"], path_share(positions))
-        walking = cut_into_bouts(joints, GaitPhase.fetch_signals(key), steady_spans(spans_s, fetch_steps(key)))
+        if stopwatch := WalkingBout.fetch_stopwatch(key):
+            uncertainty = replace(uncertainty, length_share=stopwatch["timed_spread"])
+        # Without a height the body is a nominal one, and its pace must be on the same scale.
+        signals = (GaitPhase if summary["no_height"] else WalkingBout).fetch_signals(key)
+        walking = cut_into_bouts(joints, signals, steady_spans(spans_s, fetch_steps(key)))
         pace, cycles = Pace.of(walking), average_cycles(walking)
         return row | {
             "n_steady_frames": sum(len(stretch.times_s) for stretch in walking),

@@ -1,7 +1,8 @@
 """The gait methods, and the phases, angles and speeds that they find."""
 
+from collections.abc import Callable
 from dataclasses import fields
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from gait_tables.measuring.events import RULE_LAGS_S
 from gait_tables.tables.schema import schema
@@ -65,6 +66,20 @@ class GaitMethod(MethodSelection):
     """
     input_table = JointSequence
     lookup = GaitMethodLookup
+    on_select: ClassVar[list[Callable[[Any], None]]] = []  # each brings later results of these recordings up to date
+
+    @classmethod
+    def select_missing(cls, recordings: Any, method: str | None = None) -> None:
+        super().select_missing(recordings, method)
+        for update in cls.on_select:
+            update(recordings)
+
+    @classmethod
+    def select_for(cls, key: Key, method: str | None = None) -> Key:
+        key = super().select_for(key, method)
+        for update in cls.on_select:
+            update(key)
+        return key
 
 
 @stage("gait", selection=GaitMethod)

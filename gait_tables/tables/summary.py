@@ -5,9 +5,9 @@ import datajoint as dj
 from gait_tables.measuring.breaks import find_breaks
 from gait_tables.measuring.quality import raise_flags, steps_to_compare, video_quality
 from gait_tables.measuring.strides import add_mean_speed, steady_spans, summarise
-from gait_tables.tables.gait import GaitPhase
 from gait_tables.tables.schema import schema
 from gait_tables.tables.walking_bouts import WalkingBout, fetch_steps, fetch_strides, fetch_view, view_of_a_file
+from pose_pipeline.body.faults import Action
 from pose_pipeline.skeleton import ANKLES, SIDES, Array
 from pose_pipeline.tables import JointSequence, JointSource, Subject, TopDownPerson, VideoInfo
 from pose_pipeline.tables.fault_rows import fetch_faults
@@ -51,6 +51,7 @@ SUMMARY_COLUMNS = """
     n_steady_steps = null            : int32
     n_unsteady_steps = null          : int32    # of starts and stops, which are left out of the values above
     n_breaks = 0                     : int32    # faults of the recording that split the walking
+    no_scale = 0                     : bool     # nothing shows how far the person walks, so only timing is judged
     """
 
 
@@ -105,10 +106,14 @@ class GaitSummary(dj.Computed):
     def make(self, key: Key) -> None:
         spans_s, steps = WalkingBout.fetch_spans(key), fetch_steps(key)
         quality = measure_quality(key, spans_s)
-        n_breaks = len(find_breaks(fetch_faults(JointSequence.Fault & key), spans_s))
+        faults = fetch_faults(JointSequence.Fault & key)
+        n_breaks = len(find_breaks(faults, spans_s))
         summary = summarise(fetch_strides(key), steps, steps_to_compare(quality), n_breaks) | quality
-        to_scale, rescaled = (JointSequence & key).fetch1("to_scale", "rescaled")
-        if to_scale and summary["speed_mps"] is None:
-            summary = add_mean_speed(summary, GaitPhase.fetch_signals(key), steady_spans(spans_s, steps))
+        to_scale, rescaled, height_m = (JointSequence & key).fetch1("to_scale", "rescaled", "stated_height_m")
+        is_timed = WalkingBout.fetch_stopwatch(key) is not None
+        if (to_scale or is_timed) and summary["speed_mps"] is None:
+            summary = add_mean_speed(summary, WalkingBout.fetch_signals(key), steady_spans(spans_s, steps))
+        no_scale = not is_timed and any(fault.action == Action.NO_LENGTHS for fault in faults)
+        flags = raise_flags(summary, bool(to_scale or height_m), rescaled, no_scale)
         # `db recompute` calls this in a transaction of its own, which populate() does not allow.
-        self.insert1(key | summary | raise_flags(summary, to_scale, rescaled), allow_direct_insert=True)
+        self.insert1(key | summary | flags, allow_direct_insert=True)

@@ -1,5 +1,6 @@
 """The bouts of walking in a recording, with their events, strides and steps."""
 
+from collections import defaultdict
 from dataclasses import asdict, fields, replace
 from typing import Any
 
@@ -11,15 +12,17 @@ from gait_tables.measuring.activities import OtherActivity, other_activities
 from gait_tables.measuring.bouts import find_bouts, list_spans
 from gait_tables.measuring.catalogue import MEASURES
 from gait_tables.measuring.quality import ankles_are_guessed
+from gait_tables.measuring.stopwatch import Timing, find_length_factor, stretch_signals
 from gait_tables.measuring.strides import Step, Stride, heels_ahead_m, measure_bouts
 from gait_tables.measuring.views import FLAT_VIEW, camera_view
 from gait_tables.sql.choosing import IS_OUTDATED
 from gait_tables.tables.events import event_rows, gather_events
 from gait_tables.tables.gait import GaitPhase
 from gait_tables.tables.schema import schema
+from gait_tables.transformer.base import GaitSignals
 from pose_pipeline import __version__
 from pose_pipeline.skeleton import Array
-from pose_pipeline.tables import JointSequence, JointSource, LiftingPerson, TopDownPerson, Video
+from pose_pipeline.tables import JointSequence, JointSource, LiftingPerson, Recording, TimedWalk, TopDownPerson, Video
 from pose_pipeline.tables.fault_rows import fetch_faults
 from pose_pipeline.tables.schema import Key, key_of
 from pose_pipeline.tables.stages import stage
@@ -90,7 +93,7 @@ class WalkingBout(dj.Computed):
 
         Left and right strides overlap, so they are not independent. Those of starts and stops are stored too: restrict
         to ``steady`` for the ones behind `GaitSummary`. Lengths and speed are null unless the `JointSequence` is to
-        scale.
+        scale, or they follow a `Stopwatch`.
 
         Examples
         --------
@@ -166,13 +169,34 @@ class WalkingBout(dj.Computed):
         end_s      : float64
         """
 
+    class Stopwatch(dj.Part):
+        """The course that was timed: the recording's own, or else all of its `TimedWalk` rows together.
+
+        Speed and lengths along the way follow it, except those of markers, which measure better.
+
+        Examples
+        --------
+        >>> from gait_tables import tables
+        >>> (tables.WalkingBout.Stopwatch & {"subject_id": "P001"}).fetch1("timed_m", "timed_s")
+        (6.0, 5.0)
+        """
+
+        definition = """
+        -> master
+        ---
+        timed_m              : float64
+        timed_s              : float64
+        timed_spread         : float64  # the relative standard deviation of its speed
+        length_factor = null : float64  # by which it changed the lengths; null if they do not follow it
+        """
+
     def make(self, key: Key) -> None:
         signals = GaitPhase.fetch_signals(key)
         to_scale, source_kind = (JointSequence & key).fetch1("to_scale", "source_kind")
         lifting = JointSource.lifting_key(key)
         keypoints = TopDownPerson.keypoints_of(lifting) if lifting else None
         joints = JointSequence.joints_of(key, with_guesses=True)
-        left_out = other_activities(joints, keypoints)
+        left_out = other_activities(joints, keypoints, JointSource.fetch_fit(key))
         faults = fetch_faults(JointSequence.Fault & key)
         bouts = find_bouts(signals, [(stretch.start_s, stretch.end_s) for stretch in left_out], faults)
         guessed = keypoints is not None and ankles_are_guessed(keypoints, bouts)
@@ -185,15 +209,33 @@ class WalkingBout(dj.Computed):
             return
         view = fetch_view(lifting, list_spans(bouts)) if lifting else view_of_a_file(key)
         heels_m = None if lifting else heels_ahead_m(joints)
-        measured = measure_bouts(signals, bouts, to_scale, heels_m, source_kind == "markers", faults)
+        factor = None
+        for timing in fetch_timings(Recording & key).values():
+            factor = None if to_scale and source_kind == "markers" else find_length_factor(timing, signals, bouts)
+            timed = {"timed_m": timing.distance_m, "timed_s": timing.time_s, "timed_spread": timing.spread}
+            self.Stopwatch.insert1(key | timed | {"length_factor": factor})
+        signals, has_lengths = stretch_signals(signals, factor or 1), bool(to_scale or factor)
+        measured = measure_bouts(signals, bouts, has_lengths, heels_m, source_kind == "markers", faults)
         for bout_id, (bout, (strides, steps)) in enumerate(zip(bouts, measured, strict=True), start=1):
             bout_key = key | {"bout_id": bout_id}
-            if name_source(source_kind, view) in MEASURES["step_width_m"].hidden_from:
+            if not to_scale or name_source(source_kind, view) in MEASURES["step_width_m"].hidden_from:
                 steps = [replace(step, step_width_m=None) for step in steps]
             self.Bout.insert1(bout_key | {"start_s": bout.start_s, "end_s": bout.end_s})
             self.Event.insert(bout_key | row for row in event_rows(bout.events_s))
             self.Stride.insert(bout_key | asdict(stride) | {"stride_id": i} for i, stride in enumerate(strides, 1))
             self.Step.insert(bout_key | asdict(step) | {"step_id": i} for i, step in enumerate(steps, 1))
+
+    @classmethod
+    def fetch_stopwatch(cls, key: Key) -> Key | None:
+        """The row of `Stopwatch`, if the lengths follow it."""
+        rows = (cls.Stopwatch & key & "length_factor IS NOT NULL").to_dicts()
+        return rows[0] if rows else None
+
+    @classmethod
+    def fetch_signals(cls, key: Key) -> GaitSignals:
+        """Those of `GaitPhase`, at the scale of the stopwatch where there is one."""
+        stopwatch = cls.fetch_stopwatch(key)
+        return stretch_signals(GaitPhase.fetch_signals(key), stopwatch["length_factor"] if stopwatch else 1)
 
     @classmethod
     def fetch_spans(cls, key: Key) -> Array:
@@ -209,6 +251,23 @@ class WalkingBout(dj.Computed):
 def outdated_bouts() -> Any:
     """The rows of WalkingBout that `db recompute` measures again."""
     return WalkingBout & IS_OUTDATED
+
+
+def fetch_timings(recordings: Any) -> dict[tuple[str, str], Timing]:
+    """By the IDs of the subject and the recording, for those of a query on Recording that were timed."""
+    marks = defaultdict(list)
+    for row in (TimedWalk & recordings.proj()).to_dicts(order_by="start_s"):
+        marks[row["subject_id"], row["recording_id"]].append([row["start_s"], row["end_s"], row["distance_m"]])
+    timings = {}
+    for row in recordings.proj("slow_motion", "course_distance_m", "course_time_s").to_dicts():
+        identity = row["subject_id"], row["recording_id"]
+        if row["course_time_s"]:
+            timings[identity] = Timing(row["course_distance_m"], row["course_time_s"])
+        elif identity in marks:
+            played_s, distances_m = np.hsplit(np.array(marks[identity]), [2])
+            windows_s = played_s / row["slow_motion"]
+            timings[identity] = Timing(round(distances_m.sum(), 3), round(np.diff(windows_s).sum(), 3), windows_s)
+    return timings
 
 
 def fetch_view(lifting: Key, spans_s: Array) -> str:

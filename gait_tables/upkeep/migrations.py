@@ -43,6 +43,10 @@ def _add(table: str, *columns: str) -> str:
     return f"ALTER TABLE {table} " + ", ".join(f"ADD {column}" for column in columns)
 
 
+def _modify(table: str, *columns: str) -> str:
+    return f"ALTER TABLE {table} " + ", ".join(f"MODIFY {column}" for column in columns)
+
+
 def _fetch_written_folders() -> dict[str, Path]:
     """The folder of each recorded file, by its ``path_id``."""
     rows = connection().query(f"SELECT path_id, path FROM {POSE}.written_file")
@@ -135,9 +139,14 @@ MIGRATIONS: dict[int, list[str | Callable[[], None]]] = {
             ),
             _column("keep_spans_s", "<blob>", comment="(kept tracks, 2) start and end of each; null keeps them whole"),
         ),
-        f"ALTER TABLE {POSE}.__joint_sequence MODIFY "
-        + _column(
-            "source_kind", "enum('video', 'keypoints', 'depth', 'markers')", "", "keypoints: a file of estimated joints"
+        _modify(
+            f"{POSE}.__joint_sequence",
+            _column(
+                "source_kind",
+                "enum('video', 'keypoints', 'depth', 'markers')",
+                "",
+                "keypoints: a file of estimated joints",
+            ),
         ),
         _add(f"{GAIT}.__gait_summary", _column("maybe_slow_motion", "bool", "0")),
         # These scores had no usable floors, and their network is gone. Workers compute them again.
@@ -182,10 +191,30 @@ MIGRATIONS: dict[int, list[str | Callable[[], None]]] = {
             f"{POSE}.recording",
             _column("marker_prefix", "varchar(64)", comment="names the subject in a motion file of several people"),
             _column("given_rate_hz", "float64", comment="of a motion file that states no frame rate"),
+            _column("course_distance_m", "float64", comment="between two marks on the floor"),
+            _column("course_time_s", "float64", comment="that the walk took between them, by a stopwatch or gates"),
         ),
         _add(
             f"{GAIT}.__gait_summary",
             _column("n_breaks", "int32", "0", "faults of the recording that split the walking"),
+            _column("no_scale", "bool", "0", "nothing shows how far the person walks, so only timing is judged"),
+        ),
+        _add(
+            f"{POSE}.__lifting_person__fit",
+            _column("path_source", "enum('picture', 'floor', 'legs')", comment="what shows how far the person walks"),
+            _column("camera_m", "<blob>", comment="(frames, 3) over the floor, where that showed the camera's way"),
+        ),
+        f"UPDATE {POSE}.__lifting_person__fit SET path_source = IF(camera_moved, 'legs', 'picture') "
+        "WHERE camera_moved IS NOT NULL AND path_source IS NULL",
+        _modify(
+            f"{POSE}.__lifting_person__view",
+            _column("lens_source", "enum('camera', 'fov', 'metadata', 'assumed', 'background')", ""),
+        ),
+        _modify(
+            f"{POSE}.__joint_sequence",
+            _column("to_scale", "bool", "", "false for a video without a height, or whose scale is a guess"),
+            _column("positions_m", "<blob>", "", "(frames, 19, 3) z up; NaN where unknown"),
+            _column("valid", "<blob>", "", "(frames, 19) false there, and where a position is only a guess"),
         ),
         _infer_origins,
         _remove_half_written,

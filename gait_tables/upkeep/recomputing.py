@@ -4,15 +4,13 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import datajoint as dj
-
 from gait_tables import tables
 from gait_tables.report.visit_results import fetch_measured_visits
 from gait_tables.report.writing import write_again, write_progress
 from gait_tables.running.stages import all_stages, replace_retired_methods
 from gait_tables.running.worker import Worker
 from gait_tables.sql.choosing import IS_OUTDATED
-from gait_tables.sql.names import SCHEMAS
+from gait_tables.tables.remeasuring import measure_again
 from gait_tables.tables.visits import store_visits
 from gait_tables.tables.walking_bouts import outdated_bouts
 from pose_pipeline import tables as pose
@@ -20,7 +18,7 @@ from pose_pipeline.body.faults import Action
 from pose_pipeline.database.connection import connection, exclusively
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.tables.lifting import keypoints_to_lift
-from pose_pipeline.tables.schema import Key, list_tables
+from pose_pipeline.tables.schema import Key
 from pose_pipeline.tables.written_files import PROGRESS_PREFIX, remove_withdrawn, withdraw_reports
 
 
@@ -49,7 +47,7 @@ def recompute_subject(subject_id: str) -> Counter[str]:
                 for rows in faulty:
                     rows.delete(transaction=False, prompt=False)
                 for key in (outdated_bouts() & recording).keys():
-                    _measure_again(key)
+                    measure_again(key)
             removed += remove_withdrawn(withdrawn)
             replace_retired_methods(recording)
             (screener if faulty else measurer).advance(recording)
@@ -74,20 +72,6 @@ def _find_faulty(source: Key) -> Any:
     if all(fault.action == Action.BRIDGED for fault in faults):
         return None
     return pose.LiftingPerson & lifting if lifting else pose.JointSequence & source
-
-
-def _measure_again(key: Key) -> None:
-    """From the stored signals, in the caller's transaction. What was chosen or entered for the result stays."""
-    parents = {tables.WalkingBout.full_table_name, tables.GaitSummary.full_table_name}
-    entered = {
-        table: (table & key).to_dicts() for table in list_tables(SCHEMAS, dj.Manual) if parents & set(table().parents())
-    }
-    (tables.WalkingBout & key).delete(transaction=False, prompt=False)
-    tables.WalkingBout().make(key)
-    if tables.GaitSummary().key_source & key:
-        tables.GaitSummary().make(key)
-        for table, rows in entered.items():
-            table.insert(rows)
 
 
 def _write_exports_again(subject_id: str, removed: list[Path]) -> None:

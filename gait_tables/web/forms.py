@@ -17,6 +17,8 @@ _WORDS = {
     "height_m": "height",
     "walking_condition": "condition",
     "mirrored": "mirror image",
+    "course_distance_m": "distance",
+    "course_time_s": "time",
     "birth_year": "year of birth",
     "subject_group": "group",
 }
@@ -95,5 +97,5 @@ def _describe_value(name: str, value: object) -> str:
     if name == "mirrored":
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:g} m" if name == "height_m" else f"{value:g}"
+        return f"{value:g} {name[-1]}" if name.endswith(("_m", "_s")) else f"{value:g}"
     return str(value or "none")

@@ -6,6 +6,7 @@ _WORDS = {
     Remedy.HEIGHT: 'Fill in "Height" under Correct.',
     Remedy.SLOW_MOTION: 'If so, upload it again and fill in "Slow motion".',
     Remedy.LENS: 'Film from the side, or upload it again with a "Saved camera".',
+    Remedy.COURSE: 'Upload it again and fill in "Distance" and "Time", or film from the side.',
     Remedy.FIELD_OF_VIEW: 'Upload it again with another "Saved camera".',
     Remedy.STATIC_TRIAL: "If a static trial has the markers, have the lab's engineer import the two together.",
     Remedy.FILL_GAPS: "Fill the gaps, or have the lab's engineer import it with a static trial.",

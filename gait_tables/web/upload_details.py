@@ -11,7 +11,7 @@ from gait_tables.web.remedies import word_for_page
 from pose_pipeline import tables as pose
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import hash_file
-from pose_pipeline.formats.details import checked_details, fold_condition
+from pose_pipeline.formats.details import COURSE_DETAILS, checked_details, fold_condition
 from pose_pipeline.formats.kinds import Source, recognise
 from pose_pipeline.formats.recording_date import read_recording_date
 from pose_pipeline.importing import import_recording, import_source
@@ -21,7 +21,7 @@ from pose_pipeline.tables.heights import doubts_from_visits
 from pose_pipeline.tables.schema import Key, columns_in, key_of
 from pose_pipeline.tables.visits import CONDITIONS, VISIT_COLUMNS, choose_visit
 
-_READING_FIELDS = ("slow_motion", "mirrored", "camera")
+_READING_FIELDS = ("slow_motion", "mirrored", "camera", *COURSE_DETAILS)
 _MOTION_FIELDS = ("fps", "marker_prefix")  # without which such a file is refused, so that no stored one lacks them
 
 
@@ -87,6 +87,8 @@ def _tell_of(known: Key, what: str) -> Key:
 
 
 def _check(subject_id: str, options: Key) -> list[str]:
+    if options.get("course_time_s") and not options.get("course_distance_m"):
+        raise GaitpipeError("the course has a time but no distance. Give both.")
     check_born(queries.patient(subject_id), options["visit_date"])
     return doubts_from_visits(subject_id, options["height_m"], options["visit_date"] or date.today())
 
@@ -144,13 +146,14 @@ def _select_visit_changes(rows: list[Key], options: Key) -> Key:
 
 def _select_reading(row: Key, options: Key) -> Key:
     is_motion_file = pose.MotionFile & key_of(pose.Recording, row)
-    return columns_in(options, ("mirrored",) if is_motion_file else _READING_FIELDS)
+    return columns_in(options, ("mirrored", *COURSE_DETAILS) if is_motion_file else _READING_FIELDS)
 
 
 def _read_again(row: Key, wanted: Key) -> Key:
     """Import the stored copy. That takes how it is read, and holds its height against its body and other visits."""
     path = pose.Recording.path_of(columns_in(row, ("subject_id", "recording_id")))
     reading: Key = {"mirrored": bool(row["mirrored"])} | columns_in(wanted, _READING_FIELDS)
+    reading |= {name: "none" for name in COURSE_DETAILS if reading.get(name, "") is None}
     imported = import_recording(path, row["subject_id"], wanted["height_m"], **reading)
     now = _fetch(row["subject_id"], row["recording_id"])
     return {

@@ -20,6 +20,7 @@ class Cause(StrEnum):
     HIDDEN_KNEES = "hidden_knees"
     COVERED_HEAD = "covered_head"
     PICTURE_SHAPE = "picture_shape"
+    NO_PATH = "no_path"
 
 
 class Action(StrEnum):
@@ -60,11 +61,13 @@ _WHY = {
     Cause.HIDDEN_KNEES: "the knees are hidden, as by a skirt",
     Cause.COVERED_HEAD: "the head is covered or not seen",
     Cause.PICTURE_SHAPE: "the picture was squeezed or stretched",
+    Cause.NO_PATH: "the picture does not show how far the person walks toward the camera or away from it",
 }
 _WITHHELD = {
     Cause.HIDDEN_KNEES: "the angles of hips, knees and ankles",
     Cause.COVERED_HEAD: "the angle of the neck",
     Cause.PICTURE_SHAPE: "speed and lengths",
+    Cause.NO_PATH: "speed and lengths",
 }
 
 

@@ -5,12 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-LensSource = Literal["camera", "fov", "metadata", "assumed"]
+LensSource = Literal["camera", "fov", "metadata", "assumed", "background"]
 
 _FILM_WIDTH_MM = 36  # of the format that "35 mm equivalent" refers to
 # Relative standard deviations, by judgement. Makers round a field of view, and stabilising crops it.
 # How a phone's tag relates to its video has not been checked against a real file.
 _FOV_SPREAD, _METADATA_SPREAD = 0.03, 0.1
+_MOST_SPREADS = 3
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,14 @@ class Lens:
         That may be the 4:3 sensor's or the 16:9 picture's. Comparing widths is within 5% of either.
         """
         return cls(focal_length_mm / _FILM_WIDTH_MM, _METADATA_SPREAD, "metadata")
+
+    def refine(self, focal_length: float, spread: float) -> "Lens":
+        """With what the background shows of it, if that is surer than what was known, and does not contradict it."""
+        surprise = np.log(focal_length / self.focal_length)
+        if not (spread < self.spread / 2 and abs(surprise) < _MOST_SPREADS * np.hypot(spread, self.spread)):
+            return self
+        share = self.spread**2 / (self.spread**2 + spread**2)
+        return Lens(float(self.focal_length * np.exp(share * surprise)), float(spread * np.sqrt(share)), "background")
 
 
 # Main cameras of phones are 24 to 28 mm equivalent, and crop by a tenth or more for video. The spread is by judgement,

@@ -21,6 +21,7 @@ _TRUST_REACH_FRAMES = 90  # beyond the smoothing of the pace
 _LENS_HEIGHTS_M = (-0.3, 8.0)  # by judgement: from the floor to a gallery
 # Relative errors of a stride's length on those renderings, with the lens known: end on, and from the side.
 _END_ON_SPREAD, _SIDE_ON_SPREAD = 0.03, 0.018
+_FLOOR_SPREAD = 0.04  # by judgement: what a floor that passes under a carried camera adds
 _USUAL_MISFIT_SHARE = 0.012  # there. Rougher keypoints widen those errors in proportion
 
 
@@ -73,7 +74,7 @@ def find_fault(problem: Problem, solution: Solution) -> str | None:
 
 def length_spread(problem: Problem, solution: Solution) -> float:
     """The relative standard deviation that the views and the lenses leave in lengths along the path."""
-    if unknowns.cameras_move(solution.per_frame):
+    if problem.path_source == "legs":
         return min(view.pace_spread for view in problem.views)
     steps_m = np.diff(unknowns.place_joints(solution.per_frame, solution.per_walk)[:, PELVIS], axis=0)
     lengths_m = np.linalg.norm(steps_m, axis=1).clip(min=1e-9)
@@ -84,7 +85,8 @@ def length_spread(problem: Problem, solution: Solution) -> float:
         in_depth = np.average((steps_m @ pinhole.camera_axes(camera)[:, 0] / lengths_m) ** 2, weights=walked_m + 1e-12)
         by_view = _SIDE_ON_SPREAD + in_depth * (_END_ON_SPREAD - _SIDE_ON_SPREAD)
         by_view *= max(1, misfit_share(view, index, solution) / _USUAL_MISFIT_SHARE)
-        spreads.append(np.hypot(by_view, in_depth * lens_spread(problem, solution, index)))
+        by_the_floor = _FLOOR_SPREAD * (view.path_source == "floor")
+        spreads.append(np.linalg.norm([by_view, by_the_floor, in_depth * lens_spread(problem, solution, index)]))
     return float(min(spreads))
 
 

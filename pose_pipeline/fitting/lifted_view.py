@@ -9,6 +9,8 @@ from pose_pipeline.body.geometry import apparent_height, turn_about_z
 from pose_pipeline.body.timeseries import resample, smooth
 from pose_pipeline.cameras import pinhole
 from pose_pipeline.cameras.lens import Lens
+from pose_pipeline.cameras.turning import warp
+from pose_pipeline.fitting.result import Footage, PathSource
 from pose_pipeline.keypoints.swaps import match_sides
 from pose_pipeline.lifting.base import is_present
 from pose_pipeline.lifting.path import turn_onto_path
@@ -18,13 +20,15 @@ from pose_pipeline.skeleton import (
     PELVIS,
     TOES,
     Array,
-    Keypoints2D,
     sure_points,
     with_midpoints,
 )
 
 # Its errors on renderings of training people, 0.10 and 0.03, widened by judgement for real video.
 _END_ON_PACE_SPREAD, _SIDE_ON_PACE_SPREAD = 0.2, 0.04
+# On such renderings. The lifter goes by how a walker grows in the picture, which one who is followed does not.
+_UNDERSTATED_IF_FOLLOWED = 0.25
+_END_ON_RAD = np.radians(30)  # by judgement: nearer the front or back, the legs hardly show the length of a step
 
 # By judgement: a foot reaches about 0.3 heights from the pelvis, and the 2D model's crop a little further.
 _CUT_OFF_HEIGHTS, _CLEAR_HEIGHTS = 0.25, 0.45
@@ -35,8 +39,9 @@ Guess = Callable[[Array], tuple[Array, Array, Array]]  # as `TemporalLifter.gues
 
 @dataclass(frozen=True)
 class LiftedView:
-    """Arrays are at 30 Hz. Pictures are measured as in `pinhole`."""
+    """Arrays are at 30 Hz. Pictures are measured as in `pinhole`, and are those of a steadied camera."""
 
+    path_source: PathSource
     lens: Lens
     side_px: int  # the picture's longer side
     present: Array  # (frames,) the hips and a knee are seen
@@ -46,13 +51,20 @@ class LiftedView:
     pose_m: Array  # (frames, 19, 3) by the lifter, in the walker's own frame
     heading_rad: Array  # (frames,) by the lifter, from the line of sight
     walking: Array  # (frames,) by the lifter, a probability
+    floor_rates: Array | None = None  # (frames, 3, 3) as `CameraMotion` measures them, if the path rests on the floor
 
     @classmethod
-    def of(cls, keypoints: Keypoints2D, lens: Lens, times_s: Array, guess: Guess) -> "LiftedView":
+    def of(cls, footage: Footage, path_source: PathSource, times_s: Array, guess: Guess) -> "LiftedView":
         """At `times_s`, a 30 Hz grid on the keypoints' clock."""
+        keypoints, motion = footage.keypoints, footage.motion
         assert keypoints.picture_px is not None
         points_px = resample(keypoints.times_s, sure_points(keypoints.points_px, keypoints.confidence), times_s)
         confidence = np.nan_to_num(resample(keypoints.times_s, keypoints.confidence, times_s))
+        confidence *= _wholly_in_view(points_px, keypoints.picture_px)[:, None]
+        if motion and motion.steps.any():
+            steadying = motion.hold_still(times_s) if path_source == "picture" else motion.smooth_out(times_s)
+            points = warp(steadying, pinhole.centred(points_px, keypoints.picture_px))
+            points_px = points * max(keypoints.picture_px) + np.divide(keypoints.picture_px, 2)
         pose_m, heading_rad, walking = guess(points_px)
         pose_m = with_midpoints(pose_m)
         pose_m -= pose_m[:, [PELVIS]]
@@ -68,8 +80,22 @@ class LiftedView:
             expected = points[frame, PELVIS] - lifted_m[frame, :, 1:] * (height[frame] / NOMINAL_HEIGHT_M)
             order = match_sides(expected, np.where(np.isnan(points[frame]), expected, points[frame]))
             points[frame], confidence[frame] = points[frame, order], confidence[frame, order]
-        confidence *= _wholly_in_view(points, height, keypoints.picture_px)[:, None]
-        return cls(lens, max(keypoints.picture_px), present, points, confidence, height, pose_m, heading_rad, walking)
+        lens = motion.lens if motion else footage.lens
+        floor_rates = motion.measure_floor_rates(times_s) if motion and path_source == "floor" else None
+        arrays = present, points, confidence, height, pose_m, heading_rad, walking, floor_rates
+        return cls(path_source, lens, max(keypoints.picture_px), *arrays)
+
+    def with_lens(self, lens: Lens) -> "LiftedView":
+        """A longer lens puts everything further off, and so lengthens the floor's way in depth."""
+        stretch = np.array([lens.focal_length / self.lens.focal_length, 1, 1])
+        floor_rates = None if self.floor_rates is None else self.floor_rates * stretch[:, None] / stretch
+        return replace(self, lens=lens, floor_rates=floor_rates)
+
+    def measure_floor_rates(self, camera: Array) -> Array:
+        """(frames, 3, 3) in the floor's axes, as this camera stands. NaN where the floor was not seen."""
+        assert self.floor_rates is not None
+        axes = pinhole.camera_axes(camera)
+        return np.asarray(axes @ self.floor_rates @ axes.T)
 
     def at(self, frames: Array | slice) -> "LiftedView":
         return replace(self, **{name: values[frames] for name, values in vars(self).items() if np.ndim(values)})
@@ -85,6 +111,15 @@ class LiftedView:
         return float(np.average(self.side_on, weights=self.present * (self.walking + 1e-3)))
 
     @property
+    def is_end_on(self) -> bool:
+        return bool(self.present.any()) and self.mostly_side_on < np.sin(_END_ON_RAD) ** 2
+
+    @property
+    def usual_understatement(self) -> float:
+        """By what share the path is usually longer than the lifter's strides."""
+        return _UNDERSTATED_IF_FOLLOWED * (1 - self.mostly_side_on) * (self.path_source == "floor")
+
+    @property
     def pace_spread(self) -> float:
         """By what share the lifter may misjudge the length of the stride."""
         return float((_END_ON_PACE_SPREAD**-2 + self.mostly_side_on * _SIDE_ON_PACE_SPREAD**-2) ** -0.5)
@@ -95,7 +130,8 @@ class LiftedView:
         return -smooth(self.pose_m[:, HEELS + TOES, 2].min(axis=1), 1.0)
 
 
-def _wholly_in_view(points: Array, height: Array, picture_px: tuple[int, int]) -> Array:
+def _wholly_in_view(points_px: Array, picture_px: tuple[int, int]) -> Array:
     """(frames,) up to 1. As someone leaves the picture, a 2D model crowds their landmarks in, so they seem to slow."""
-    room = (picture_px[0] / max(picture_px) / 2 - abs(points[:, PELVIS, 0])) / height
+    points_px = with_midpoints(points_px)
+    room = (picture_px[0] / 2 - abs(points_px[:, PELVIS, 0] - picture_px[0] / 2)) / apparent_height(points_px)
     return np.interp(np.nan_to_num(room), [_CUT_OFF_HEIGHTS, _CLEAR_HEIGHTS], [_CUT_OFF_TRUST**0.5, 1]) ** 2

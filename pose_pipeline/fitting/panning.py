@@ -1,4 +1,7 @@
-"""Telling a camera that pans from one that is carried along."""
+"""Straightening the path of a moving camera's fit.
+
+The fit takes every such camera as carried. If it panned, the walker seems to turn just as fast as it does.
+"""
 
 import numpy as np
 
@@ -13,11 +16,8 @@ _SLOWEST_PAN_RAD = np.radians(1) / NETWORK_RATE_HZ
 _MOST_PAN_SHARE = 1.5  # above 1, since the distance is only as sure as the lens
 
 
-def undo_panning(per_frame: Array, present: Array) -> Array:
-    """The unknowns of a moving camera's fit, with the path straightened.
-
-    The fit takes every camera as carried. If it panned instead, the walker seems to turn just as fast as it does.
-    """
+def guess_panning(per_frame: Array, present: Array) -> Array:
+    """(frames,) radians to the left since the first, from how the walker seems to turn."""
     linked = present[1:] & present[:-1]
     place, carried = (per_frame[:, part] @ [1, 1j, 0] for part in (unknowns.PLACE, unknowns.CARRIED))
     swept_rad = smooth(np.where(linked, (np.diff(carried) / (place - carried)[1:]).imag, np.nan), _STRIDE_FRAMES)
@@ -26,7 +26,11 @@ def undo_panning(per_frame: Array, present: Array) -> Array:
     share = (
         -swept_rad[straight] @ turned_rad[straight] / (np.sum(swept_rad[straight] ** 2 + _SLOWEST_PAN_RAD**2) + 1e-12)
     )
-    panned_rad = share.clip(0, _MOST_PAN_SHARE) * np.append(0, np.cumsum(np.where(linked, swept_rad, 0)))
+    return np.asarray(share.clip(0, _MOST_PAN_SHARE) * np.append(0, np.cumsum(np.where(linked, swept_rad, 0))))
+
+
+def undo_panning(per_frame: Array, panned_rad: Array) -> Array:
+    place = per_frame[:, unknowns.PLACE] @ [1, 1j, 0]
     path = place[0] + np.append(0, np.cumsum(np.diff(place) * np.exp(1j * panned_rad[1:])))
     per_frame = per_frame.copy()
     per_frame[:, unknowns.HEADING] += panned_rad

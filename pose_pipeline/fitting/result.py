@@ -2,12 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Literal, Protocol, runtime_checkable
 
 from pose_pipeline.body.geometry import turn_about_z
 from pose_pipeline.cameras.lens import Lens, LensSource
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.skeleton import Array, Joints3D, Keypoints2D
+
+if TYPE_CHECKING:  # OpenCV is slow to import
+    from pose_pipeline.cameras.motion import CameraMotion
+
+# What shows how far the walker goes: the picture of a camera that stays in one place, the floor that passes under one
+# that is carried, or else the legs alone.
+PathSource = Literal["picture", "floor", "legs"]
 
 
 class DifferentWalksError(GaitpipeError):
@@ -19,6 +26,7 @@ class Footage:
     keypoints: Keypoints2D
     lens: Lens
     name: str = "the video"
+    motion: "CameraMotion | None" = None  # None without a background to tell it
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,10 @@ class WalkFit:
     pelvis_m: Array | None = None  # (frames, 3)
     sight_rad: Array | None = None  # (frames,)
     camera_moved: bool | None = None
+    path_source: PathSource | None = None
     length_spread: float | None = None
+    camera_m: Array | None = None  # (frames, 3), if the floor showed its way
+    has_scale: bool = True  # false if only the legs tell the length of the steps, and they are seen end on
     views: Sequence[FittedView] = ()
 
     def over_the_floor(self) -> Joints3D:

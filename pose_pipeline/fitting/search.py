@@ -12,6 +12,7 @@ from pose_pipeline.cameras import pinhole
 from pose_pipeline.fitting import terms, unknowns
 from pose_pipeline.fitting.contacts import FootContacts
 from pose_pipeline.fitting.lifted_view import LiftedView
+from pose_pipeline.fitting.result import PathSource
 from pose_pipeline.fitting.solver import Solution, Term, minimise
 from pose_pipeline.fitting.unknowns import Points
 from pose_pipeline.fitting.view_terms import ViewTerms
@@ -20,6 +21,8 @@ from pose_pipeline.skeleton import Array
 # A long recording is fitted in windows, which bounds the memory. They fade into each other over about two strides.
 _WINDOW_FRAMES, _OVERLAP_FRAMES = 600, 60
 _WINDOWS_AT_ONCE = 2
+# The floor's way was measured with one focal length, and the legs alone have no distance to be held against.
+_HELD_WHILE_SIZING = {"picture": [], "floor": [pinhole.FOCAL_LENGTH], "legs": [unknowns.UNDERSTATED]}
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,10 @@ class Problem:
     contacts_by_view: Sequence[FootContacts]
     per_frame: Array
     per_walk: Array
+
+    @property
+    def path_source(self) -> PathSource:
+        return self.views[0].path_source
 
     @property
     def present(self) -> Array:
@@ -95,8 +102,7 @@ class _Search:
         for view_terms in self._view_terms:
             yield from view_terms.lifter_terms(per_frame, per_walk, np.zeros(len(per_frame)))
             yield view_terms.pace(per_frame, per_walk)
-        # A camera that moves shows no distance to hold the legs against.
-        held = [unknowns.UNDERSTATED] if unknowns.cameras_move(per_frame) else []
+        held = _HELD_WHILE_SIZING[self._problem.path_source]
         yield from self._per_walk_terms(per_walk, self._problem.per_walk, held)
 
     def _planting_terms(
@@ -113,6 +119,8 @@ class _Search:
     def _common_terms(self, per_frame: Array, per_walk: Array, joints: Points, marked: Points) -> Iterator[Term]:
         for view_terms in self._view_terms:
             yield view_terms.misfit(marked, per_walk)
+        if self._problem.path_source == "floor":
+            yield self._view_terms[0].passing_floor(per_frame, per_walk)
         yield terms.floor_term(joints, self._grounded, self._present)
         yield from terms.motion_terms(per_frame, self._problem.per_frame, self._present)
 

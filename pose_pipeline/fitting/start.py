@@ -18,10 +18,6 @@ _SIZING = SHOULDERS + HIPS + KNEES + ANKLES
 _JITTER_FRAMES, _STRIDE_FRAMES = 3.0, 12.0
 _LEVEL_BELIEF_M2 = 0.05  # a path whose depth varies by less says little of the tilt
 _BACKWARD_SHARE = 0.4  # of the legs' speed: moving backward faster than this is no drift on a treadmill
-# A still camera sees the walker go at least as far as their legs do. These allow for the legs' errors across the
-# picture and in depth, for the lens's, and for a heading that is off, which takes one way's travel for the other's.
-_ACROSS_TOLERANCE, _DEPTH_TOLERANCE, _LENS_SPREADS = 0.08, 0.5, 1.5
-_FRONTAL_HEADING_TOLERANCE, _SIDE_HEADING_TOLERANCE = 0.25, 0.5
 _PACE_FREEDOM = 4  # of Student's t
 _LENSES_TRIED = np.linspace(-5, 5, 201)  # in standard deviations
 
@@ -34,27 +30,43 @@ class Start:
     camera: Array
 
 
-def guess_start(view: LiftedView, moving: bool | None = None) -> Start:
-    """The camera is above the origin and looks along x. Whether it is `moving` is worked out unless it is given."""
-    _, place_m, heading_rad = _placed(view)
+@dataclass(frozen=True)
+class Paces:
+    """The walker's velocity over about a stride, as depth + i times across: as the camera shows it, and by the legs."""
+
+    seen_mps: Array  # NaN where a carried camera did not see the floor
+    legs_mps: Array
+    contacts: FootContacts
+
+
+def measure_paces(view: LiftedView) -> Paces:
+    camera, place_m, heading_rad = _placed(view)
     facing = np.exp(1j * heading_rad)
-    seen_mps = _steady(np.gradient(np.where(view.present, place_m @ [1, 1j, 0], np.nan)), view.present)
-    seen_mps *= NETWORK_RATE_HZ
+    steps_m = np.gradient(np.where(view.present, place_m @ [1, 1j, 0], np.nan))
+    if view.floor_rates is not None:
+        feet_m = place_m * [1, 1, 0] - camera[pinhole.POSITION]
+        steps_m -= (view.measure_floor_rates(camera) @ feet_m[..., None])[..., 0] @ [1, 1j, 0]
+    seen_mps = _steady(steps_m, view.present) * NETWORK_RATE_HZ
     backward = (seen_mps / facing).real < -_BACKWARD_SHARE * abs(find_contacts(view.pose_m).velocity_mps[:, 0])
     contacts = find_contacts(view.pose_m, np.where(backward & (view.walking > 0.5), -1, 1))
     legs_mps = _steady(contacts.velocity_mps @ [1, 1j] * facing, view.present)
-    if moving is None:
-        moving = not _agree(seen_mps, legs_mps, view)
-    if not moving:
-        view = replace(view, lens=_paced_lens(seen_mps, legs_mps, view))
+    legs_mps *= 1 + view.usual_understatement
+    return Paces(np.where(np.isnan(steps_m) & view.present, np.nan, seen_mps), legs_mps, contacts)
 
+
+def guess_start(view: LiftedView) -> Start:
+    """The camera is above the origin and looks along x."""
+    paces = measure_paces(view)
+    if view.path_source != "legs":
+        view = view.with_lens(_paced_lens(paces, view))
     camera, place_m, heading_rad = _placed(view)
     per_frame = np.column_stack([measure_lifted_angles(view), heading_rad, place_m[:, :2], view.pelvis_height_m])
-    if moving:
-        walked_m = np.cumsum(legs_mps) / NETWORK_RATE_HZ
+    if view.path_source != "picture":
+        seen_mps = measure_paces(view).seen_mps if view.path_source == "floor" else np.nan
+        walked_m = np.cumsum(np.where(np.isnan(seen_mps), paces.legs_mps, seen_mps)) / NETWORK_RATE_HZ
         per_frame[:, unknowns.PLACE][:, :2] = place_m[0, :2] + np.column_stack([walked_m.real, walked_m.imag])
         per_frame = np.column_stack([per_frame, per_frame[:, unknowns.PLACE] - place_m])
-    return Start(view, contacts, per_frame, camera)
+    return Start(view, paces.contacts, per_frame, camera)
 
 
 def _placed(view: LiftedView) -> tuple[Array, Array, Array]:
@@ -109,22 +121,10 @@ def _steady(velocity: Array, present: Array) -> Array:
     return np.nan_to_num(steady)
 
 
-def _agree(seen_mps: Array, legs_mps: Array, view: LiftedView) -> bool:
-    """Whether the picture shows the travel that the legs make. Both are depth + i times across."""
-    weight = view.walking * view.present
-    depth, across = weight @ abs(legs_mps.real), weight @ abs(legs_mps.imag)
-    seen_depth = weight @ (seen_mps.real * np.sign(legs_mps.real))
-    seen_across = weight @ (seen_mps.imag * np.sign(legs_mps.imag))
-    factor = np.exp(np.hypot(_DEPTH_TOLERANCE, _LENS_SPREADS * view.lens.spread))
-    return bool(
-        seen_across >= (1 - _ACROSS_TOLERANCE) * across - _FRONTAL_HEADING_TOLERANCE * depth
-        and seen_depth >= depth / factor - _SIDE_HEADING_TOLERANCE * across
-    )
-
-
-def _paced_lens(seen_mps: Array, legs_mps: Array, view: LiftedView) -> Lens:
+def _paced_lens(paces: Paces, view: LiftedView) -> Lens:
     """Travel in depth is proportional to the focal length, so the legs' own pace narrows that down a little."""
-    lens, weight = view.lens, view.walking * view.present
+    lens, weight = view.lens, view.walking * view.present * np.isfinite(paces.seen_mps)
+    seen_mps, legs_mps = np.nan_to_num(paces.seen_mps), paces.legs_mps
     logs = _LENSES_TRIED * lens.spread
     seen = np.hypot(np.exp(logs)[:, None] * seen_mps.real, seen_mps.imag) @ weight
     surprise = np.log((seen + 1e-6) / (weight @ abs(legs_mps) + 1e-6)) / view.pace_spread

@@ -120,7 +120,7 @@ def prior_terms(per_walk: Array, first_per_walk: Array, views: Sequence[LiftedVi
             (pinhole.FOCAL_LENGTH, lens.focal_length, lens.focal_length * lens.spread * freedom),
             (unknowns.DELAY, 0, _DELAY_SPREAD_FRAMES if index else _HELD),
             (unknowns.SKEWS, 0, _SKEW_SPREAD),
-            (unknowns.UNDERSTATED, 0, view.pace_spread * _PACE_DOUBT),
+            (unknowns.UNDERSTATED, view.usual_understatement, view.pace_spread * _PACE_DOUBT),
         ):
             usual[place][unknown], spreads[place][unknown] = value, spread
         usual[place][held], spreads[place][held] = first_per_walk[place][held], _HELD

@@ -73,6 +73,10 @@ _STRIDE_FRAMES = 15
 _SLOW_STEP_M = 0.005  # a frame. The pace of someone who barely moves says little
 _DOUBTED_SHARES = (0.4, 0.8)  # by judgement: steps that much too short are doubted, and then not believed
 
+_PASSING_FLOOR_M = np.array([0.0004, 0.002, 0.003])  # of a frame's travel: ahead, aside and up
+_SOLE_M = 0.025  # by which the floor lies below the lowest landmarks
+_NUDGE_RAD = 1e-6
+
 
 class ViewTerms:
     """The terms that one view gives."""
@@ -135,13 +139,32 @@ class ViewTerms:
         weight = (present[1:] & present[:-1])[:, None] / _PACE_M
         return Term(residual, weight, [by_earlier, by_later], by_walk, OUTLIER)
 
+    def passing_floor(self, per_frame: Array, per_walk: Array) -> Term:
+        """The camera travels as the background shows, at the scale of the floor under the walker."""
+        camera, each = per_walk[self._place][: pinhole.PARAMETERS], np.eye(per_frame.shape[1])
+        to_the_feet = each[unknowns.PLACE] * [[1], [1], [0]] - each[unknowns.CARRIED]
+        feet_m = (per_frame[:-1] @ to_the_feet.T - camera[pinhole.POSITION] - [0, 0, _SOLE_M])[..., None]
+        rates = self._view.measure_floor_rates(camera)[:-1]
+        seen = np.isfinite(rates[:, 0, 0]) & self._view.present[1:] & self._view.present[:-1]
+        rates = np.nan_to_num(rates)
+        by_camera = np.zeros((len(rates), 3, pinhole.PARAMETERS))
+        by_camera[..., pinhole.POSITION] = -rates
+        for angle in (pinhole.TILT, pinhole.ROLL):
+            nudged = self._view.measure_floor_rates(camera + _NUDGE_RAD * np.eye(pinhole.PARAMETERS)[angle])[:-1]
+            by_camera[..., [angle]] = (np.nan_to_num(nudged) - rates) @ feet_m / _NUDGE_RAD
+        by_walk = np.zeros((len(rates), 3, len(per_walk)))
+        by_walk[..., self._place][..., : pinhole.PARAMETERS] = by_camera
+        residual = np.diff(per_frame[:, unknowns.CARRIED], axis=0) + (rates @ feet_m)[..., 0]
+        by_frames = [rates @ to_the_feet - each[unknowns.CARRIED], each[None, unknowns.CARRIED]]
+        return Term(residual, seen[:, None] / _PASSING_FLOOR_M, by_frames, by_walk, 2 * OUTLIER)
+
     def measure_understatement(self, per_frame: Array, per_walk: Array) -> tuple[Array, Array]:
         """(frames,) by what share to lengthen the lifter's strides, and from 0 to 1 how far to trust its steps at all.
 
         End on, it sees less of the steps the further away the person is. Far off it sees none, though the path moves.
         """
         overall = per_walk[self._place][unknowns.UNDERSTATED]
-        if unknowns.cameras_move(per_frame):
+        if self._view.path_source == "legs":
             return np.full(len(per_frame), overall), np.ones(len(per_frame))
         seen = self._view.present[1:] & self._view.present[:-1]
 

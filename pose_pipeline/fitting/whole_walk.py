@@ -10,12 +10,14 @@ from pose_pipeline.body.geometry import turn_about_z
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, in_pieces, network_times
 from pose_pipeline.cameras import pinhole
 from pose_pipeline.cameras.lens import USUAL_PHONE, to_fov_deg
+from pose_pipeline.cameras.motion import CameraMotion
 from pose_pipeline.errors import Remedy
 from pose_pipeline.fitting import checks, terms, unknowns
 from pose_pipeline.fitting.alignment import align_camera, find_lag, measure_drift_s
+from pose_pipeline.fitting.footing import has_a_scale, has_moved, propose_path_source, shows_the_path
 from pose_pipeline.fitting.lifted_view import LiftedView
-from pose_pipeline.fitting.panning import undo_panning
-from pose_pipeline.fitting.result import DifferentWalksError, FittedView, Footage, WalkFit
+from pose_pipeline.fitting.panning import guess_panning, undo_panning
+from pose_pipeline.fitting.result import DifferentWalksError, FittedView, Footage, PathSource, WalkFit
 from pose_pipeline.fitting.search import Problem, solve
 from pose_pipeline.fitting.solver import Solution
 from pose_pipeline.fitting.start import guess_start
@@ -41,9 +43,12 @@ class WholeWalk:
         lifted = self._lifter.lift(first.keypoints)
         if first.keypoints.picture_px is None:
             return WalkFit(lifted, "the size of the picture is not known")
-        view = self._lift_view(first, lifted.times_s)
+        view = self._lift_view(first, propose_path_source(first.motion, len(footage) == 1), lifted.times_s)
+        unfitted = WalkFit(lifted, has_scale=not view.is_end_on)
         if view.walking @ view.present < _LEAST_WALKING_FRAMES:
-            return _fall_back(lifted, "it shows too little walking", footage)
+            return _fall_back(unfitted, "it shows too little walking", footage)
+        if view.path_source != "legs" and not shows_the_path(view, first.motion):
+            view = self._lift_view(first, "legs", lifted.times_s)
         try:
             # The matrices are small, so more threads would only wait for each other.
             with threadpool_limits(1, "blas"):
@@ -52,25 +57,24 @@ class WholeWalk:
                 if len(footage) > 1:
                     problem, solution, offsets_s = self._fit_together(footage, view, problem, solution)
         except np.linalg.LinAlgError:
-            return _fall_back(lifted, "its keypoints do not determine a body and a camera", footage)
+            return _fall_back(unfitted, "its keypoints do not determine a body and a camera", footage)
         if fault := checks.find_fault(problem, solution):
-            return _fall_back(lifted, fault, footage)
-        return _make_result(problem, solution, lifted, offsets_s)
+            return _fall_back(unfitted, fault, footage)
+        return _make_result(problem, solution, lifted, offsets_s, first.motion)
 
-    def _lift_view(self, footage: Footage, times_s: Array) -> LiftedView:
-        return LiftedView.of(footage.keypoints, footage.lens, times_s, self._lifter.guess)
+    def _lift_view(self, footage: Footage, path_source: PathSource, times_s: Array) -> LiftedView:
+        return LiftedView.of(footage, path_source, times_s, self._lifter.guess)
 
     def _fit_together(
         self, footage: Sequence[Footage], first: LiftedView, alone: Problem, solved: Solution
     ) -> tuple[Problem, Solution, list[float]]:
         """Also each video's time offset. Raises DifferentWalksError."""
         times_s = network_times(footage[0].keypoints.times_s)
-        moving = unknowns.cameras_move(alone.per_frame)
         views, contacts_by_view, solutions, offsets_s = [first], [*alone.contacts_by_view], [solved], [0.0]
         cameras = [unknowns.get_camera(solved.per_walk, 0)]
         for other in footage[1:]:
             other_times_s = network_times(other.keypoints.times_s)
-            whole = self._lift_view(other, other_times_s)
+            whole = self._lift_view(other, first.path_source, other_times_s)
             found = find_lag(first, whole) if whole.present.any() else None
             if found is None:
                 raise _make_refusal(footage[0], other, "they never show a whole stride at the same time")
@@ -78,10 +82,10 @@ class WholeWalk:
             if likeness < _LEAST_LIKENESS:
                 raise _make_refusal(footage[0], other, "the legs move differently in them")
             offsets_s.append(other_times_s[0] - times_s[0] + lag_s)
-            view = self._lift_view(other, times_s + offsets_s[-1])
+            view = self._lift_view(other, first.path_source, times_s + offsets_s[-1])
             if measure_drift_s(first, view) > _MOST_DRIFT_S:
                 raise _make_refusal(footage[0], other, "their steps drift apart")
-            problem, solution = _fit_alone(view, moving)
+            problem, solution = _fit_alone(view)
             camera = unknowns.get_camera(solution.per_walk, 0)
             cameras.append(align_camera(camera, solution.per_frame, solved.per_frame, first.present & view.present))
             views.append(replace(view, present=view.present & first.present))
@@ -99,8 +103,8 @@ class WholeWalk:
         return together, solution, offsets_s
 
 
-def _fit_alone(view: LiftedView, moving: bool | None = None) -> tuple[Problem, Solution]:
-    start = guess_start(view, moving)
+def _fit_alone(view: LiftedView) -> tuple[Problem, Solution]:
+    start = guess_start(view)
     problem = Problem([start.view], [start.contacts], start.per_frame, terms.make_usual_per_walk([start.camera]))
     return problem, solve(problem)
 
@@ -111,22 +115,28 @@ def _make_refusal(first: Footage, other: Footage, why: str) -> DifferentWalksErr
     )
 
 
-def _fall_back(lifted: Joints3D, reason: str, footage: Sequence[Footage]) -> WalkFit:
+def _fall_back(unfitted: WalkFit, reason: str, footage: Sequence[Footage]) -> WalkFit:
     """Without a fit, nothing shows that several videos are of one walk."""
     if len(footage) > 1:
         raise DifferentWalksError(
             f"{footage[0].name} cannot be fitted together with other videos: {reason}.", Remedy.SEPARATE_VIDEOS
         )
-    return WalkFit(lifted, reason)
+    return replace(unfitted, fallback_reason=reason)
 
 
-def _make_result(problem: Problem, solution: Solution, lifted: Joints3D, offsets_s: list[float]) -> WalkFit:
-    per_frame, moving = solution.per_frame, unknowns.cameras_move(solution.per_frame)
+def _make_result(
+    problem: Problem, solution: Solution, lifted: Joints3D, offsets_s: list[float], motion: CameraMotion | None
+) -> WalkFit:
+    per_frame, path_source = solution.per_frame, problem.path_source
     from_the_lens_m = per_frame[:, unknowns.PLACE] - unknowns.get_camera_travel(per_frame)
     sight_rad = np.arctan2(from_the_lens_m[:, 1], from_the_lens_m[:, 0])
-    if moving:
-        per_frame = undo_panning(per_frame, problem.present)
-        sight_rad += (per_frame - solution.per_frame)[:, unknowns.HEADING]
+    panned_rad = np.zeros(len(per_frame))
+    if path_source != "picture":
+        if motion and path_source == "floor":
+            panned_rad = motion.measure_panning(lifted.times_s, unknowns.get_camera(solution.per_walk, 0)[pinhole.TILT])
+        else:
+            panned_rad = guess_panning(per_frame, problem.present)
+        per_frame, sight_rad = undo_panning(per_frame, panned_rad), sight_rad + panned_rad
 
     def place(frames: slice) -> Array:
         return unknowns.place_joints(per_frame[frames], solution.per_walk)
@@ -138,11 +148,16 @@ def _make_result(problem: Problem, solution: Solution, lifted: Joints3D, offsets
     positions_m = in_pieces(around_the_pelvis, len(per_frame))
     seen_by_others = [np.isfinite(other.points[..., 0]) & other.present[:, None] for other in problem.views[1:]]
     positions_m[~np.any([lifted.valid, *seen_by_others], axis=0)] = np.nan
+    to_the_lens_m = unknowns.get_camera(solution.per_walk, 0)[pinhole.POSITION] - from_the_lens_m
+    camera_m = per_frame[:, unknowns.PLACE] + turn_about_z(to_the_lens_m[:, None], panned_rad)[:, 0]
     return WalkFit(
         Joints3D(lifted.times_s, positions_m),
         pelvis_m=pelvis_m,
         sight_rad=sight_rad,
-        camera_moved=moving,
+        camera_moved=has_moved(problem.views[0], motion),
+        camera_m=camera_m if path_source == "floor" else None,
+        has_scale=len(problem.views) > 1 or has_a_scale(problem.views[0], motion),
+        path_source=path_source,
         length_spread=checks.length_spread(problem, solution),
         views=[_describe_view(problem, solution, index, offset_s) for index, offset_s in enumerate(offsets_s)],
     )

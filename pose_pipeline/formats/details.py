@@ -9,7 +9,7 @@ from typing import Any
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.formats.limits import LONGEST_SIDE_PX
 
-_POUND_KG = 0.45359237
+_POUND_KG, _FOOT_M = 0.45359237, 0.3048
 _LONGEST_SUBJECT_ID = 64  # the width of its column
 _SMALLEST_SIDE_PX = 16  # by judgement: it must only catch a slip, such as 16x9
 _MOST_QUOTED = 70  # characters of a wrong value, by judgement, so that its message stays one line
@@ -52,6 +52,11 @@ def _number(low: float, high: float, **units: float) -> Callable[[Any], float]:
     return checked
 
 
+def _or_none(check: Callable[[Any], float]) -> Callable[[Any], float | None]:
+    """The word takes a stored value back."""
+    return lambda value: None if str(value).strip().lower() == "none" else check(value)
+
+
 def _angle_of_view(value: Any) -> float:
     return _number(5, 150, deg=1, degrees=1)(str(value).replace("\u00b0", ""))
 
@@ -86,7 +91,11 @@ VISIT_DETAILS: dict[str, Callable[[Any], Any]] = {
     "walking_aid": _text(64),
     "walking_condition": _text(255),
 }
-RECORDING_DETAILS: dict[str, Callable[[Any], Any]] = {"slow_motion": _number(1, 64, x=1), "mirrored": _yes_or_no}
+COURSE_DETAILS: dict[str, Callable[[Any], Any]] = {
+    "course_distance_m": _or_none(_number(1, 2000, m=1, cm=0.01, ft=_FOOT_M, feet=_FOOT_M)),
+    "course_time_s": _or_none(_number(0.5, 3600, s=1, sec=1, seconds=1, min=60)),
+}
+RECORDING_DETAILS = {"slow_motion": _number(1, 64, x=1), "mirrored": _yes_or_no, **COURSE_DETAILS}
 # What a file of keypoints does not say of the video that they were found in.
 KEYPOINT_DETAILS: dict[str, Callable[[Any], Any]] = {"fps": _number(1, 2000, fps=1, hz=1), "frame_size": _frame_size}
 LENS_DETAILS: dict[str, Callable[[Any], Any]] = {"camera": _text(48), "fov_deg": _angle_of_view}

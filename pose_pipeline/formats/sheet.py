@@ -45,12 +45,14 @@ _COLUMNS = {name.replace("_", ""): name for name in (*_OWN_COLUMNS, *_PATHS, *DE
     "framerate": "fps",
     "fov": "fov_deg",
     "fieldofview": "fov_deg",
+    "distance": "course_distance_m",
+    "time": "course_time_s",
     "cameraname": "camera",
     "statictrial": "static",
     "staticfile": "static",
 }
 _NO_WALK = ("", "-", "no", "none", "false", "n/a")  # or all the videos that say so would be joined
-_HEADER = re.compile(r"(height|mass|weight)(m|cm|mm|in|kg|lbs?)")
+_HEADER = re.compile(r"(height|mass|weight|distance|time)(m|cm|mm|in|ft|kg|lbs?|s|sec)")
 
 _Column = tuple[str, str]  # what a header means, if anything, and the unit that it states
 
@@ -133,8 +135,15 @@ def _find_header(path: Path, encoding: str | None, instrument: str | None) -> tu
             for _, cells in table:
                 columns = [_column(cell, references) for cell in cells]
                 if {"file", "subject"} <= {name for name, _ in columns}:
-                    return columns, table
+                    return _without_a_time_of_day(columns), table
     raise GaitpipeError("its header was not found. A sheet has the columns file, subject and height.")
+
+
+def _without_a_time_of_day(columns: list[_Column]) -> list[_Column]:
+    """Only beside a distance is a time that of a stopwatch."""
+    if any(name == "course_distance_m" for name, _ in columns):
+        return columns
+    return [("", "") if column[0] == "course_time_s" else column for column in columns]
 
 
 def _by_column(cells: list[str], columns: list[_Column]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from pose_pipeline.skeleton import Array, Keypoints2D
 
@@ -43,3 +43,11 @@ class TopDownEstimator(Protocol):
             One row for each frame, at that frame's time. A frame without the subject, and a landmark that the model
             lacks, are NaN with confidence 0. Swaps of left and right are repaired afterwards.
         """
+
+
+@runtime_checkable
+class CrowdAware(Protocol):
+    """A top-down method that looks beyond the subject's box, and so must be kept from whoever is beside them."""
+
+    def estimate_among_others(self, video: Path, boxes_px: Array, clear_spans_px: Array) -> Keypoints2D:
+        """As `estimate`. `clear_spans_px`, (frames, 2), says from where to where across the picture to look."""

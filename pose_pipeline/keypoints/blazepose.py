@@ -1,6 +1,6 @@
 """BlazePose's landmark model (Bazarevsky et al. 2020), run on crops that follow the person."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 from pose_pipeline.body.boxes import box_around, box_centres, box_sizes, overlap
+from pose_pipeline.keypoints.neighbours import EVERYWHERE, hide_neighbours
 from pose_pipeline.keypoints.stand_in_head import draw_head, estimate_with_a_head
 from pose_pipeline.keypoints.stretches import chain_in_stretches
 from pose_pipeline.keypoints.swaps import match_sides
@@ -22,7 +23,7 @@ from pose_pipeline.models.runtime import load_model
 from pose_pipeline.skeleton import LANDMARKS, MIRRORED, NECK, PELVIS, Array, Keypoints2D, with_midpoints
 from pose_pipeline.video.batches import is_too_much
 from pose_pipeline.video.lookahead import in_background
-from pose_pipeline.video.reading import DUE_SHARE, has_large_pictures, pair_frames
+from pose_pipeline.video.reading import DUE_SHARE, Frame, has_large_pictures, pair_frames
 
 # From the model's definition.
 _INPUT_PX = 256
@@ -125,9 +126,19 @@ class BlazePose:
         self._step_s = DUE_SHARE / rate_hz
 
     def estimate(self, video: Path, boxes_px: Array) -> Keypoints2D:
-        return estimate_with_a_head(partial(self._estimate, video, boxes_px), boxes_px)
+        return self.estimate_among_others(video, boxes_px, np.tile(EVERYWHERE, (len(boxes_px), 1)))
 
-    def _estimate(self, video: Path, boxes_px: Array, heads: Array | None) -> Keypoints2D:
+    def estimate_among_others(self, video: Path, boxes_px: Array, clear_spans_px: Array) -> Keypoints2D:
+        def estimate(heads: Array | None) -> Keypoints2D:
+            def retouch(frame: Frame) -> Array:
+                image = hide_neighbours(frame.rgb(), clear_spans_px[frame.index])
+                return image if heads is None else draw_head(image, heads[frame.index])
+
+            return self._estimate(video, boxes_px, retouch)
+
+        return estimate_with_a_head(estimate, boxes_px)
+
+    def _estimate(self, video: Path, boxes_px: Array, retouch: Callable[[Frame], Array]) -> Keypoints2D:
         """Each crop waits for the pose before it, so a long video is followed in two halves at once."""
         shape = (len(boxes_px), len(LANDMARKS))
         shown = np.flatnonzero(np.isfinite(boxes_px[:, 0]))
@@ -136,22 +147,30 @@ class BlazePose:
             np.zeros(shape[0]), np.full((*shape, 2), np.nan), np.zeros(shape), np.full((*shape, 3), np.nan)
         )
         if len(shown) < _HALVED_FROM_FRAMES or has_large_pictures(video):
-            self._fill(found, range(len(boxes_px)), video, boxes_px, heads, stop)
+            self._fill(found, range(len(boxes_px)), video, boxes_px, retouch, stop)
             return found
         middle = int(shown[len(shown) // 2])
         halves = copy(self)
         halves._model = self._load(streams=2)
         with ThreadPoolExecutor(max_workers=1) as worker:
             try:
-                second = worker.submit(halves._fill, found, range(middle, len(boxes_px)), video, boxes_px, heads, stop)
-                halves._fill(found, range(middle), video, boxes_px, heads, stop)
+                second = worker.submit(
+                    halves._fill, found, range(middle, len(boxes_px)), video, boxes_px, retouch, stop
+                )
+                halves._fill(found, range(middle), video, boxes_px, retouch, stop)
                 second.result()
             finally:
                 stop.set()
         return found
 
     def _fill(
-        self, found: Keypoints2D, rows: range, video: Path, boxes_px: Array, heads: Array | None, stop: Event
+        self,
+        found: Keypoints2D,
+        rows: range,
+        video: Path,
+        boxes_px: Array,
+        retouch: Callable[[Frame], Array],
+        stop: Event,
     ) -> None:
         def pictures() -> Iterator[tuple[int, Array | None]]:
             looked_s = -np.inf
@@ -162,8 +181,7 @@ class BlazePose:
                 due = frame.time_s - looked_s >= self._step_s or frame.index == rows[-1]
                 if due and frame.index >= rows.start - _RUN_UP_FRAMES:
                     looked_s = frame.time_s
-                    image = None if np.isnan(box).any() else frame.rgb()
-                    yield frame.index, image if image is None or heads is None else draw_head(image, heads[frame.index])
+                    yield frame.index, None if np.isnan(box).any() else retouch(frame)
 
         assert found.estimate_3d_m is not None
         times_s = found.times_s

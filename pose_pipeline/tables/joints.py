@@ -104,7 +104,7 @@ class JointSequence(dj.Computed):
     ---
     source_kind            : enum('video', 'keypoints', 'depth', 'markers')  # keypoints: a file of estimated joints
     stated_height_m = null : float64  # the visit's height when this was made
-    to_scale               : bool     # false for a video without a height, or of an unknown shape
+    to_scale               : bool     # false for a video without a height, or whose scale is a guess
     rescaled               : bool     # a file of keypoints was scaled to the height
     times_s                : <blob>   # (frames,) from the recording's first frame
     positions_m            : <blob>   # (frames, 19, 3) z up; NaN where unknown

@@ -10,9 +10,10 @@ import numpy as np
 from pose_pipeline.body.timeseries import nan_mean
 from pose_pipeline.errors import GaitpipeError, Remedy
 from pose_pipeline.formats.base import FoundKeypoints
-from pose_pipeline.keypoints.base import SubjectKeypoints, TopDownEstimator
+from pose_pipeline.keypoints.base import CrowdAware, SubjectKeypoints, TopDownEstimator
 from pose_pipeline.keypoints.corrected import with_corrections
 from pose_pipeline.keypoints.imported import pick_subject
+from pose_pipeline.keypoints.neighbours import list_clear_spans
 from pose_pipeline.keypoints.swaps import repair_swaps
 from pose_pipeline.models.registry import Registry
 from pose_pipeline.skeleton import ANKLES, SIDES, Array, Keypoints2D
@@ -31,7 +32,7 @@ from pose_pipeline.tables.schema import (
 )
 from pose_pipeline.tables.selection import MethodSelection
 from pose_pipeline.tables.stages import stage
-from pose_pipeline.tables.tracking import IMPORTED
+from pose_pipeline.tables.tracking import IMPORTED, fetch_tracks
 from pose_pipeline.tables.videos import KeypointFile, KeypointsOnly, Video, VideoInfo, holds_keypoints
 from pose_pipeline.tracking.selection import walking_judge
 
@@ -198,7 +199,13 @@ def _find_keypoints(key: Key, boxes_px: Array) -> SubjectKeypoints:
     method = TopDownMethodLookup.load(key)
     if isinstance(method, KeypointRefiner):
         return method.refine(key, boxes_px)
-    return _repair_sides(key, method.estimate(Recording.path_of(key), boxes_px), method.weights_sha256)
+    if isinstance(method, CrowdAware):
+        everyone = [track.keypoints for track in fetch_tracks(key).values()]
+        clear_spans_px = list_clear_spans(everyone, (VideoInfo & key).fetch1("times_s"), boxes_px)
+        found = method.estimate_among_others(Recording.path_of(key), boxes_px, clear_spans_px)
+    else:
+        found = method.estimate(Recording.path_of(key), boxes_px)
+    return _repair_sides(key, found, method.weights_sha256)
 
 
 def _repair_sides(key: Key, found: Keypoints2D, weights_sha256: str) -> SubjectKeypoints:

@@ -89,8 +89,8 @@ class RecordingLabel(dj.Manual):
 class TimedWalk(dj.Manual):
     """A walk over a known distance within a recording, timed as with a stopwatch.
 
-    Staff fill it with the `WalkTimer` widget or `enter`. `TimedWalkSpeed` then compares its speed with the measured
-    one. Times are as the recording plays, also in slow motion.
+    Staff fill it with the `WalkTimer` widget or `enter`. At the next analysis, the recording's speed and step lengths
+    follow it. `TimedWalkSpeed` compares its speed with the one measured without it. Times are as the recording plays, also in slow motion.
 
     Examples
     --------
@@ -152,6 +152,23 @@ class TimedWalk(dj.Manual):
                 key | dict(zip(_SPAN, span, strict=True)) | {"timed_walk_id": number, "timed_by": timed_by}
                 for number, span in enumerate(new_spans, start=first_id)
             )
+
+
+def settle_course(recording: Key) -> list[str]:
+    """Check a recording's course, and give its distance to any marks. Returns warnings."""
+    distance_m, time_s = (Recording & recording).fetch1("course_distance_m", "course_time_s")
+    if time_s and not distance_m:
+        raise GaitpipeError("the course has a time but no distance. Give both.")
+    if time_s:
+        _check_walks([(0, time_s, distance_m)], time_s)
+    elif distance_m:
+        marks = (TimedWalk & recording).to_dicts(order_by="start_s")
+        if not marks:
+            return ["The distance sets no scale until the walk's time is given, or is marked with WalkTimer."]
+        _check_walks([(mark["start_s"], mark["end_s"], distance_m) for mark in marks], float("inf"))
+        for mark in marks:
+            TimedWalk.update1(mark | {"distance_m": distance_m})
+    return []
 
 
 def _check_walks(walks_in_order: Sequence[Sequence[float]], last_s: float) -> None:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import datajoint as dj
 import numpy as np
 
-from pose_pipeline.body.faults import Fault
+from pose_pipeline.body.faults import Action, Cause, Fault
 from pose_pipeline.fitting.result import Footage, WalkFit, WalkFitter
 from pose_pipeline.lifting.base import SHIPPED_WEIGHTS, Lifter
 from pose_pipeline.models.registry import Registry
@@ -28,7 +28,9 @@ from pose_pipeline.tables.schema import (
 )
 from pose_pipeline.tables.selection import MethodSelection
 from pose_pipeline.tables.stages import stage
-from pose_pipeline.tables.videos import KeypointsOnly
+from pose_pipeline.tables.tracking import fetch_tracks
+from pose_pipeline.tables.videos import KeypointsOnly, VideoInfo
+from pose_pipeline.tracking.base import list_boxes
 
 _CONFIGS = "mmpose::body_3d_keypoint/"
 
@@ -151,6 +153,8 @@ class LiftingPerson(LongComputed):
         length_spread = null   : float64  # the relative standard deviation that views and lenses leave in lengths
         pelvis_m = null        : <blob>   # (frames, 3) over the floor, with the camera above the origin facing x
         sight_rad = null       : <blob>   # (frames,) from the floor's x to the x of keypoints_3d
+        path_source = null     : enum('picture', 'floor', 'legs')  # what shows how far the person walks
+        camera_m = null        : <blob>   # (frames, 3) over the floor, where that showed the camera's way
         """
 
     class View(dj.Part):
@@ -169,7 +173,7 @@ class LiftingPerson(LongComputed):
         ---
         view_recording_id    : char(16)
         view_top_down_method : varchar(48)
-        lens_source          : enum('camera', 'fov', 'metadata', 'assumed')
+        lens_source          : enum('camera', 'fov', 'metadata', 'assumed', 'background')
         fov_deg              : float64  # as fitted, across the picture's longer side
         lens_spread          : float64  # the relative standard deviation of the focal length
         camera_height_m      : float64  # as if the subject were 1.70 m tall
@@ -178,6 +182,29 @@ class LiftingPerson(LongComputed):
         from_frontal_deg     : float64  # 0 from the front or back, and 90 from the side
         time_offset_s        : float64  # this video's time at view 1's first frame
         misfit_share         : float64  # the usual distance from keypoint to fitted landmark, in body heights
+        """
+
+    class Motion(dj.Part):
+        """How one camera turned and zoomed while the subject was in view, as the background shows it.
+
+        A video with too little background has no row, and neither have keypoints without their video.
+
+        Examples
+        --------
+        >>> from pose_pipeline import tables as pose
+        >>> rows = (pose.LiftingPerson.Motion & {"subject_id": "V001"}).to_dicts()
+        """
+
+        definition = """
+        -> master
+        view_id      : int16
+        ---
+        sampled_s    : <blob>  # (samples,)
+        turn_deg     : <blob>  # (samples, 3) to the left, upward and anticlockwise, since the first
+        zoom         : <blob>  # (samples,) since the first
+        doubt_deg    : <blob>  # (samples,) of half a second's turn; NaN where it is not known
+        floor_seen   : <blob>  # (samples,)
+        carried      : bool    # near things pass far ones
         """
 
     class Fault(dj.Part):
@@ -205,12 +232,17 @@ class LiftingPerson(LongComputed):
     def compute(self, key: Key) -> Key:
         lifter = LiftingMethodLookup.load(key)
         keypoints, faults = keypoints_to_lift(key)
-        row = provenance(lifter) | {"Fault": list_fault_rows(faults)}
         if not isinstance(lifter, WalkFitter):
-            return row | _pack_joints(lifter.lift(keypoints))
+            return provenance(lifter) | _pack_joints(lifter.lift(keypoints)) | {"Fault": list_fault_rows(faults)}
         sources = _fetch_sources(key)
         others = [_fetch_footage(source, keypoints_to_lift(source)[0]) for source in sources[1:]]
-        fit = lifter.fit([_fetch_footage(key, keypoints), *others])
+        footage = [_fetch_footage(key, keypoints), *others]
+        fit = lifter.fit(footage)
+        if not fit.has_scale:
+            faults.append(Fault(Cause.NO_PATH, Action.NO_LENGTHS, *keypoints.times_s[[0, -1]].tolist()))
+        motions = [
+            one.motion.describe() | {"view_id": number} for number, one in enumerate(footage, start=1) if one.motion
+        ]
         views = [
             {"view_id": number, "view_recording_id": source["recording_id"]}
             | {"view_top_down_method": source["top_down_method"]}
@@ -218,7 +250,8 @@ class LiftingPerson(LongComputed):
             for number, (source, view) in enumerate(zip(sources, fit.views, strict=False), start=1)
         ]
         path = {name: getattr(fit, name) for name in self.Fit.heading.secondary_attributes}
-        return row | _pack_joints(fit.joints) | {"Fit": [path], "View": views}
+        parts = {"Fit": [path], "View": views, "Motion": motions, "Fault": list_fault_rows(faults)}
+        return provenance(lifter) | _pack_joints(fit.joints) | parts
 
     @classmethod
     def joints_of(cls, key: Key) -> Joints3D:
@@ -235,7 +268,7 @@ class LiftingPerson(LongComputed):
     @classmethod
     def fetch_fit(cls, key: Key) -> Key | None:
         """The plain columns of `Fit`, with the rows of `View` under "views". None for a method that fits nothing."""
-        rows = (cls.Fit & key).proj("fallback_reason", "camera_moved", "length_spread").to_dicts()
+        rows = (cls.Fit & key).proj("fallback_reason", "camera_moved", "path_source", "length_spread").to_dicts()
         return rows[0] | {"views": (cls.View & key).to_dicts(order_by="view_id")} if rows else None
 
     @classmethod
@@ -276,7 +309,15 @@ def keypoints_to_lift(key: Key) -> tuple[Keypoints2D, list[Fault]]:
 
 
 def _fetch_footage(key: Key, keypoints: Keypoints2D) -> Footage:
-    return Footage(keypoints, VideoLens.fetch_lens(key), (Recording & key).fetch1("file_name"))
+    from pose_pipeline.cameras.background import measure_camera_motion  # OpenCV is slow to import
+
+    name, slow_motion, mirrored = (Recording & key).fetch1("file_name", "slow_motion", "mirrored")
+    lens = VideoLens.fetch_lens(key)
+    if KeypointsOnly & key:
+        return Footage(keypoints, lens, name)
+    people = list_boxes(fetch_tracks(key).values(), (VideoInfo & key).fetch1("width_px", "height_px"))
+    motion = measure_camera_motion(Recording.path_of(key), keypoints, lens, people, slow_motion, mirrored)
+    return Footage(keypoints, lens, name, motion)
 
 
 def _pack_joints(joints: Joints3D) -> Key:

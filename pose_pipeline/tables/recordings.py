@@ -113,6 +113,8 @@ class Recording(dj.Manual):
     marker_map = null               : json          # for each landmark, the markers of a motion file that give it
     marker_prefix = null            : varchar(64)   # names the subject in a motion file of several people
     given_rate_hz = null            : float64       # of a motion file that states no frame rate
+    course_distance_m = null        : float64       # between two marks on the floor
+    course_time_s = null            : float64       # that the walk took between them, by a stopwatch or gates
     index (recording_id)
     """
 

@@ -1,5 +1,6 @@
 """What a tracking method is, and what it gives."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
@@ -163,3 +164,8 @@ def gather_track(sightings: dict[float, Sighting], times_s: Array) -> Track:
         if sighting.pose is not None:
             points[index], confidence[index] = sighting.pose.points_px, sighting.pose.confidence
     return Track(boxes, Keypoints2D(times_s, points, confidence), colours)
+
+
+def list_boxes(tracks: Iterable[Track], picture_px: tuple[int, int]) -> list[tuple[Array, Array]]:
+    """Each track's times, and its boxes as shares of the picture's width and height."""
+    return [(track.times_s[track.seen], track.boxes_px[track.seen] / np.tile(picture_px, 2)) for track in tracks]

@@ -53,8 +53,12 @@ def resolve_identities(tracks: list[Track], slow_motion: float = 1) -> list[tupl
     parts.sort(key=lambda part: part.times_s[0])
     pieces = []
     for part in parts:
-        colours = clear_colours(part, parts)
-        pieces.append(_Piece(part, colours[np.isfinite(colours).any(axis=1)]))
+        # A piece that is never clear of others is still more likely the person whose colours it shows.
+        clear, shown = (
+            colours[np.isfinite(colours).any(axis=1)]
+            for colours in (clear_colours(part, parts), clear_colours(part, []))
+        )
+        pieces.append(_Piece(part, clear if len(clear) >= MIN_SAMPLES else shown))
     result = []
     for person in _link(pieces, _LONGEST_ABSENCE_S * slow_motion):
         person_parts = [piece.track for piece in person]

@@ -16,7 +16,8 @@ from scipy.optimize import linear_sum_assignment
 
 from pose_pipeline.body.boxes import box_centres, box_sizes, overlap, share_inside
 from pose_pipeline.keypoints.blazepose import BlazePose, Pose
-from pose_pipeline.skeleton import ANKLES, HIPS, KNEES, SHOULDERS, Array
+from pose_pipeline.keypoints.neighbours import find_clear_span, hide_neighbours
+from pose_pipeline.skeleton import ANKLES, HIPS, KNEES, LANDMARKS, PELVIS, SHOULDERS, Array
 from pose_pipeline.tracking.base import Sighting, Track, gather_track, note_sighting
 from pose_pipeline.tracking.detr import DetrDetector
 from pose_pipeline.tracking.stillness import Stillness
@@ -136,14 +137,16 @@ class PoseCarriedTracker:
     def _carry(self, people: list[_Person], image: Array, now: float, far_too: bool) -> None:
         tallest_px = max((person.height_px for person in people), default=0)
         near_px = 0 if far_too else _FAR_AWAY_HEIGHT_SHARE * tallest_px
-        crops = []
+        crops, images = [], []
+        poses_px = _stack_poses(people)
         for person in people:
             resting = person.height_px < near_px and now - person.seen_s < _FAR_AWAY_STEP_S
             pose = person.latest.pose
             crops.append(None if pose is None or resting else pose.next_crop.moved(person.predict_shift(now)))
+            images.append(image if pose is None else hide_neighbours(image, find_clear_span(pose.points_px, poses_px)))
         proposals = [
             (float(overlap(pose.box_px, person.expected_box(now))), person, pose)
-            for person, pose in zip(people, self._pose.poses_in_crops([image] * len(people), crops), strict=True)
+            for person, pose in zip(people, self._pose.poses_in_crops(images, crops), strict=True)
             if pose is not None
         ]
         # When two tracks land on one body, the one that expected it there keeps it.
@@ -220,13 +223,21 @@ class PoseCarriedTracker:
         """What a detection shows, or None if that is someone who is already tracked."""
         pose = self._pose.pose_in_box(image, box_px)
         if pose is not None and _is_taken(pose, people, now):
-            return None
+            pose = self._look_beside(pose, box_px, image)
+            if pose is None or _is_taken(pose, people, now):
+                return None
         if pose is not None and overlap(pose.box_px, box_px) >= _MIN_OVERLAP:
             return note_sighting(image, pose.box_px, pose)
         taken_boxes = [person.latest.box_px for person in people if person.seen_s == now]
         if any(share_inside(box_px, taken) > _PART_OF_SOMEONE_SHARE for taken in taken_boxes):
             return None
         return note_sighting(image, box_px, None)
+
+    def _look_beside(self, taken: Pose, box_px: Array, image: Array) -> Pose | None:
+        """The pose in a box with its neighbour hidden, who was found there instead. None if they are not side by side."""
+        alike_px = taken.points_px + np.array([box_centres(box_px)[0] - taken.points_px[PELVIS, 0], 0])
+        span_px = find_clear_span(alike_px, taken.points_px[None])
+        return None if np.isinf(span_px).all() else self._pose.pose_in_box(hide_neighbours(image, span_px), box_px)
 
 
 def _shrunk_if_large(image: Array) -> Array:
@@ -236,6 +247,11 @@ def _shrunk_if_large(image: Array) -> Array:
 
 def _stack_boxes(people: list[_Person]) -> Array:
     return np.reshape([person.latest.box_px for person in people], (-1, 4))
+
+
+def _stack_poses(people: list[_Person]) -> Array:
+    poses = [person.latest.pose for person in people]
+    return np.reshape([pose.points_px for pose in poses if pose is not None], (-1, len(LANDMARKS), 2))
 
 
 def _is_taken(pose: Pose, people: list[_Person], now: float) -> bool:

@@ -25,9 +25,9 @@ _TOUCHING_OVERLAP = 0.15
 _SAME_BODY_SHARE, _DOUBLED_TIME_SHARE = 0.5, 0.7
 _NEAR_S = 1.0  # between a meeting and the change that it explains
 _LONGEST_STAY_S = 10.0  # on another person, after the meeting
-_LEANING_SIGMA_SAMPLES = 1.5
+_LEANING_SIGMA_SAMPLES = 1.0
 # As many samples wholly in the other's colours: for a stay that passes back, and for one that lasts.
-_LEAST_LEANING, _LEAST_LEANING_TO_THE_END = 3.0, 1.0
+_LEAST_LEANING, _LEAST_LEANING_TO_THE_END = 2.0, 1.0
 
 
 def clear_colours(track: Track, everyone: list[Track]) -> Array:
@@ -59,13 +59,16 @@ def find_switches(track: Track, everyone: list[Track]) -> list[float]:
 def cut_at_meetings(track: Track, everyone: list[Track]) -> list[Track]:
     """A track that takes on the colours of someone whom it meets has passed to them."""
     cuts: set[int] = set()
-    for other in _companions(track, everyone):
-        for meeting in runs(_touching(track, other)):
-            cuts.update(_cuts_after(meeting, track, other))
+    touching = [(other, _touching(track, other)) for other in _companions(track, everyone)]
+    # Someone who was hidden comes out again under a new track, so a pass to them can follow any meeting.
+    met_s = track.times_s[np.any([np.zeros(len(track.times_s)), *(touches for _, touches in touching)], axis=0)]
+    for other, touches in touching:
+        for meeting in runs(touches):
+            cuts.update(_cuts_after(meeting, track, other, met_s))
     return _pieces(track, np.split(np.arange(len(track.times_s)), sorted(cuts)))
 
 
-def _cuts_after(meeting: slice, track: Track, other: Track) -> list[int]:
+def _cuts_after(meeting: slice, track: Track, other: Track, met_s: Array) -> list[int]:
     """The samples at which the track takes on the other's colours, and at which it gives them up again."""
     start_s, end_s = track.times_s[meeting.start], track.times_s[meeting.stop - 1]
     ours, theirs = _worn_before(track, start_s), _worn_before(other, start_s)
@@ -79,7 +82,7 @@ def _cuts_after(meeting: slice, track: Track, other: Track) -> list[int]:
     leaning = np.array([(difference(worn, ours) - difference(worn, theirs)) / apart for worn in colours[samples]])
     cuts = []
     for stay in runs(smooth(leaning, _LEANING_SIGMA_SAMPLES) > 0):
-        at_the_meeting = track.times_s[samples[stay.start]] <= end_s + _NEAR_S
+        at_the_meeting = abs(met_s - track.times_s[samples[stay.start]]).min() <= _NEAR_S
         to_the_end = stay.stop == len(samples)
         least_leaning = _LEAST_LEANING_TO_THE_END if to_the_end else _LEAST_LEANING
         if at_the_meeting and np.nansum(leaning[stay]) >= least_leaning:

@@ -81,19 +81,26 @@ class Frame:
     def bgr(self) -> Array:
         return self._upright("bgr24")
 
-    def _upright(self, pixel_format: str) -> Array:
+    def grey(self, width_px: int, height_px: int) -> Array:
+        """Brought to this size, whatever its own shape."""
+        return self._upright("gray", (width_px, height_px))
+
+    def _upright(self, pixel_format: str, size_px: tuple[int, int] | None = None) -> Array:
         picture = self.picture
+        across_x, across_y, down_x, down_y = self._display_matrix()
+        is_on_its_side = abs(across_y) > abs(across_x)
         width, height = round(picture.width * self.pixel_aspect), picture.height
-        if width * height > _HALVED_PAST_PIXELS:
+        if size_px:
+            width, height = size_px[::-1] if is_on_its_side else size_px
+        elif width * height > _HALVED_PAST_PIXELS:
             width, height = width // 2, height // 2
         image: Array = picture.to_ndarray(format=pixel_format, width=width, height=height, threads=1)
         if picture.interlaced_frame:
             image = image[::2].repeat(2, axis=0)[:height]  # its two fields show two moments
         if picture.color_trc == _PQ:
             image = _PQ_TO_SCREEN[image]
-        across_x, across_y, down_x, down_y = self._display_matrix()
         # Where the stored picture's axes point on the screen: any quarter turn, with or without a flip.
-        if abs(across_y) > abs(across_x):
+        if is_on_its_side:
             image = image.swapaxes(0, 1)[:: np.sign(across_y), :: np.sign(down_x) or 1]
         else:
             image = image[:: np.sign(down_y) or 1, :: np.sign(across_x) or 1]

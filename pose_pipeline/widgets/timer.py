@@ -25,7 +25,7 @@ class WalkTimer(Page):
     name
         Recorded with each walk and label. By default, the login name.
     distance_m
-        The distance between the marks, in metres.
+        The distance between the marks, in metres, for the videos that were imported without one.
 
     Examples
     --------
@@ -68,7 +68,8 @@ class WalkTimer(Page):
         self._place = place
         page = {"title": f"{video['subject_id']}: {video['file_name']}", "place": f"{place + 1} of {len(self._keys)}"}
         page |= {"duration": video["duration_s"], "frame": 1 / video["frame_rate_hz"], "slowed": video["slow_motion"]}
-        self._show_page(page | self._shown | {"choices": LABEL_CHOICES, "distance": self._distance_m}, media)
+        distance_m = video["course_distance_m"] or self._distance_m
+        self._show_page(page | self._shown | {"choices": LABEL_CHOICES, "distance": distance_m}, media)
 
     def _with_skeleton(self, key: Key, size_px: tuple[int, int]) -> bytes:
         """The blurred video, with the 2D keypoints drawn on it if it has any."""

@@ -92,7 +92,7 @@ def test_a_failing_stage_leaves_no_part_rows_shows_in_status_and_is_retried(gait
         raise RuntimeError("out of luck")
 
     with monkeypatch.context() as patch:
-        patch.setattr("gait_tables.tables.walking_bouts.measure", fail)
+        patch.setattr("gait_tables.tables.walking_bouts.measure_bouts", fail)
         assert gaitpipe("analyze", trc, "--subject", "P1").code == 1
     assert not tables.WalkingBout & {"subject_id": "P1"}
     (failure,) = gaitpipe("status", "--json").json["failures"]

@@ -19,7 +19,7 @@ def damaged(shared_data):
     [
         ("motive.csv", (), 103, 1.08),
         ("xsens_mvn_positions.csv", ("--fps", 100), 122, 1.38),
-        ("freemocap_body_3d_xyz.csv", ("--fps", 60), 110, 1.40),
+        ("freemocap_body_3d_xyz.csv", ("--fps", 60), 110, 1.377),  # without its first stride, in which the hips leap
         ("numbered_labels.tsv", (), 114.7, 1.24),
         ("two_people.c3d", ("--marker-prefix", "Patient"), 104, 1.10),
     ],

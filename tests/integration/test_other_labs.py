@@ -12,6 +12,7 @@ from gait_tables import tables
 from gait_tables.report.charts import COLOURS
 from pose_pipeline import tables as pose
 from pose_pipeline.formats import motion
+from pose_pipeline.screening import motion as screening
 from pose_pipeline.skeleton import HEELS
 from tests import made, made_markers
 from tests.made_markers import CLUSTERS, FEET, JOINTS, PELVIS, lab, marked, plate_under
@@ -74,9 +75,10 @@ def test_plates_and_the_labs_events_stand_beside_ours(gaitpipe, tmp_path):
 
 def test_a_file_in_a_folder_is_recognised_and_read_once_and_warns_once(gaitpipe, tmp_path, monkeypatch):
     made_markers.write_nexus(tmp_path / "walk.csv", marked(made.walk(4, seed=5), PELVIS | CLUSTERS | FEET))
-    steps = {name: Mock(wraps=getattr(motion, name)) for name in ("read_start", "read_nexus", "to_joints")}
+    modules = {"read_start": motion, "read_nexus": motion, "to_joints": screening}
+    steps = {name: Mock(wraps=getattr(module, name)) for name, module in modules.items()}
     for name, step in steps.items():
-        monkeypatch.setattr(motion, name, step)
+        monkeypatch.setattr(modules[name], name, step)
     (result,) = gaitpipe("analyze", tmp_path, "--subject", "P1", "--height", WALK.height_m, "--json").json
     assert {name: step.call_count for name, step in steps.items()} == dict.fromkeys(steps, 1)
     assert sum("--static" in warning for warning in result["warnings"]) == 1

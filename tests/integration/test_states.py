@@ -23,7 +23,7 @@ def test_a_recording_waits_runs_fails_and_is_ready(gaitpipe, tmp_path, monkeypat
     with exclusively(key["recording_id"]):
         assert (state().kind, state().message, state().share_done) == ("running", "measuring the strides", 0.25)
     with monkeypatch.context() as patch:
-        patch.setattr("gait_tables.tables.walking_bouts.measure", fail)
+        patch.setattr("gait_tables.tables.walking_bouts.measure_bouts", fail)
         gaitpipe("analyze", trc)
     (failure,) = gaitpipe("status", "--json").json["failures"]
     assert (state().kind, state().message) == ("failed", failure["message"])

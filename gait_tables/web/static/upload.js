@@ -86,6 +86,7 @@ function ask(answer) {
 }
 
 async function submit(details) {
+  if (form.elements.course_time_s.value.trim() && picker.files.length > 1) return tell("A time goes with one walk. Upload each timed walk by itself.", "error");
   const checked = await request("POST", `/upload/check?${details}`);
   if (checked.error) return tell(checked.error, "error");
   const unsent = [...picker.files].filter((file) => !stored.has(file));

@@ -1,0 +1,51 @@
+"""Measuring a recording's strides again from its stored signals."""
+
+from typing import Any
+
+import datajoint as dj
+
+from gait_tables.sql.names import SCHEMAS
+from gait_tables.tables.gait import GaitMethod
+from gait_tables.tables.summary import GaitSummary
+from gait_tables.tables.walking_bouts import WalkingBout, fetch_timings, outdated_bouts
+from pose_pipeline.database.connection import connection
+from pose_pipeline.tables import Recording, TimedWalk
+from pose_pipeline.tables.schema import Key, key_of, list_tables
+from pose_pipeline.tables.written_files import remove_withdrawn, withdraw_reports
+
+
+def measure_again(key: Key) -> None:
+    """For the key of a WalkingBout, in the caller's transaction. What was chosen or entered for the result stays."""
+    parents = {WalkingBout.full_table_name, GaitSummary.full_table_name}
+    entered = {
+        table: (table & key).to_dicts() for table in list_tables(SCHEMAS, dj.Manual) if parents & set(table().parents())
+    }
+    (WalkingBout & key).delete(transaction=False, prompt=False)
+    WalkingBout().make(key)
+    if GaitSummary().key_source & key:
+        GaitSummary().make(key)
+        for table, rows in entered.items():
+            table.insert(rows)
+
+
+def _follow_new_marks(recordings: Any) -> None:
+    """Walks are timed after they were measured. An earlier release's numbers change only with `db recompute`."""
+    marked = (WalkingBout & "n_bouts > 0") - outdated_bouts().proj() & [TimedWalk.proj(), WalkingBout.Stopwatch.proj()]
+    if not (keys := (marked & recordings).keys()):
+        return
+    timings = fetch_timings(Recording & (marked & recordings).proj())
+    used = {_identify(row): (row["timed_m"], row["timed_s"]) for row in (WalkingBout.Stopwatch & recordings).to_dicts()}
+    for key in keys:
+        timing = timings.get((key["subject_id"], key["recording_id"]))
+        if used.get(_identify(key)) != (timing and (timing.distance_m, timing.time_s)):
+            with connection().transaction:
+                withdrawn = withdraw_reports(key_of(Recording, key))
+                measure_again(key)
+            remove_withdrawn(withdrawn)
+
+
+def _identify(row: Key) -> tuple[object, ...]:
+    return tuple(key_of(WalkingBout, row).values())
+
+
+GaitMethod.on_select.append(_follow_new_marks)
