@@ -29,6 +29,7 @@ from pose_pipeline.formats.details import (
     check_detail_name,
     check_subject_id,
     checked_details,
+    select_columns,
 )
 from pose_pipeline.formats.keypoints.files import as_one_file
 from pose_pipeline.formats.marker_map import read_marker_map
@@ -259,7 +260,7 @@ def import_source(source: kinds.Source, options: Key) -> tuple[Key, Import]:
     visit = {"height_m": height_m, "visit_date": options.get("visit_date")} | columns_in(details, VISIT_DETAILS)
     source.check()
     given = {name: value for name, value in visit.items() if value}
-    rows = Import(source, details, given, columns_in(details, RECORDING_DETAILS))
+    rows = Import(source, details, given, select_columns(details, RECORDING_DETAILS))
     if subject_id and not options.get("same_walk_as") and (stored := tables.Video.fetch_same_clip(subject_id, source)):
         rows.source = replace(source, path=Recording.path_of(key_of(Recording, stored)))
         rows.warnings.append(f"This is a converted copy of {stored['file_name']}, which is kept in its place.")

@@ -110,6 +110,7 @@ def _analyze(entries: list[Listed], arguments: Namespace, methods: Methods, trac
         "not_shown",
         "quality",
         "fit",
+        "stopwatch",
         "events",
         "anomaly",
         "assessment",
@@ -234,6 +235,9 @@ def _add_measurements(key: Key, result: Result) -> None:
         name_source((pose.JointSequence & key).fetch1("source_kind"), row["camera_view"])
     )
     result["fit"] = fit and _described_fit(fit, (pose.Visit & key).fetch1("height_m"))
+    for timed in (tables.WalkingBout.Stopwatch & key).to_dicts():
+        course = {"distance_m": timed["timed_m"], "time_s": timed["timed_s"], "length_factor": timed["length_factor"]}
+        result["stopwatch"] = _rounded(course | {"speed_mps": timed["timed_m"] / timed["timed_s"]})
     result["summary"] = {name: _rounded(row[name]) for name in measurements}
     result["quality"] = {name: _rounded(row[name]) for name in VIDEO_MEASURES}
     result["quality"] |= {name: bool(row[name]) for name in FLAG_TEXTS}

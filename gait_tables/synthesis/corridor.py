@@ -45,7 +45,7 @@ class Corridor:
             for side in camera.picture_px
         )
         axes, lens_m = (camera.axes * mirror[:, None]).tolist(), (camera.position_m * mirror).tolist()
-        x, y, z = (right * across + (down * lower + camera.focal_px * on)[:, None] for across, lower, on in axes)
+        x, y, z = (right * across + (down * lower + float(camera.focal_px) * on)[:, None] for across, lower, on in axes)
         with np.errstate(divide="ignore", invalid="ignore"):
             to_an_end = (np.copysign(_HALF_LENGTH_M, x) - lens_m[0]) / x
             to_a_wall = (np.copysign(self._half_width_m, y) - lens_m[1]) / y

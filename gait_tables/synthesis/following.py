@@ -3,7 +3,7 @@
 All sizes, odds and ranges are set by judgement.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,10 +29,12 @@ _OUTWARD = (1, -1)  # along y, for the left and the right
 @dataclass(frozen=True)
 class Followed:
     walk: Walk  # the patient's, along x
-    others: list[Walk]
-    aid_m: Array | None  # (frames, rods, 2, 3)
     corridor: Corridor
     cameras: list[Camera]
+    others: Sequence[Walk] = ()
+    has_a_therapist: bool = False
+    aid: str | None = None
+    aid_m: Array | None = None  # (frames, rods, 2, 3)
 
     def render(self, rng: np.random.Generator) -> Iterator[Array]:
         people = [(walk.world_m, walk.height_m) for walk in (self.walk, *self.others)]
@@ -67,7 +69,7 @@ def give_aid(walk: Walk, aid: str) -> tuple[Walk, Array]:
         if aid == "frame":
             ahead_m, across_m = np.array([0.3, 0, 0]), np.array([0, 0.15, 0]) * out
             rods_m += [[hand_m + ahead_m, end_m] for end_m in (hand_m, tip_m + ahead_m, hand_m + ahead_m - across_m)]
-    return replace(walk, body_m=body_m), np.moveaxis(rods_m, 2, 0)
+    return replace(walk, body_m=body_m), np.moveaxis(np.array(rods_m), 2, 0)
 
 
 def make_therapist(synthesiser: Synthesiser, rng: np.random.Generator, patient: Walk, holds: bool) -> Walk:

@@ -204,6 +204,7 @@ MIGRATIONS: dict[int, list[str | Callable[[], None]]] = {
             _column("path_source", "enum('picture', 'floor', 'legs')", comment="what shows how far the person walks"),
             _column("camera_m", "<blob>", comment="(frames, 3) over the floor, where that showed the camera's way"),
         ),
+        f"ALTER TABLE {POSE}.__lifting_person__fit COMMENT = 'After a fallback there is no path'",
         f"UPDATE {POSE}.__lifting_person__fit SET path_source = IF(camera_moved, 'legs', 'picture') "
         "WHERE camera_moved IS NOT NULL AND path_source IS NULL",
         _modify(

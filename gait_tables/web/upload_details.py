@@ -11,7 +11,7 @@ from gait_tables.web.remedies import word_for_page
 from pose_pipeline import tables as pose
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.files import hash_file
-from pose_pipeline.formats.details import COURSE_DETAILS, checked_details, fold_condition
+from pose_pipeline.formats.details import COURSE_DETAILS, checked_details, fold_condition, select_columns
 from pose_pipeline.formats.kinds import Source, recognise
 from pose_pipeline.formats.recording_date import read_recording_date
 from pose_pipeline.importing import import_recording, import_source
@@ -146,7 +146,7 @@ def _select_visit_changes(rows: list[Key], options: Key) -> Key:
 
 def _select_reading(row: Key, options: Key) -> Key:
     is_motion_file = pose.MotionFile & key_of(pose.Recording, row)
-    return columns_in(options, ("mirrored", *COURSE_DETAILS) if is_motion_file else _READING_FIELDS)
+    return select_columns(options, ("mirrored", *COURSE_DETAILS) if is_motion_file else _READING_FIELDS)
 
 
 def _read_again(row: Key, wanted: Key) -> Key:

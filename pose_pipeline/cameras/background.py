@@ -21,7 +21,7 @@ from pose_pipeline.video.reading import read_frames
 
 # All by judgement, and tried on rendered corridors.
 _LEAST_KNOWN_SHARE = 0.6  # of the time
-_PARALLAX_SHARE = 0.25  # of the corners: so many more must fit a camera that travels than one that turns
+_PARALLAX_SHARE = 0.18  # of the corners, that must fit a camera that travels and none that only turns
 _CARRIED_S, _CARRIED_SHARE = 1.0, 0.2  # parallax for this long, and for this share of the time
 # A spell's velocity that differs by this much from its neighbours' was not the floor's.
 _STRAY_SHARE, _STRAY_HEIGHTS_PER_S, _NEIGHBOURS = 0.3, 0.03, 5
@@ -41,7 +41,7 @@ def measure_camera_motion(
 ) -> CameraMotion | None:
     """While the subject is in view. None if the background shows too little, as before a bare wall.
 
-    `keypoints` are the subject's, ready to be lifted: on the clock of life, unmirrored, and in the picture's true shape.
+    `keypoints` are the subject's as they are lifted: on the clock of life, unmirrored, and in the picture's true shape.
     `people` has each track's times on the video's own clock, and its boxes as shares of the picture's sides.
     """
     assert keypoints.picture_px is not None
@@ -57,10 +57,10 @@ def measure_camera_motion(
     spells = list(follow_corners(pictures, lambda time_s: _find_people(people, time_s * slow_motion)))
     if mirrored:
         spells = [spell.flip() for spell in spells]
-    return explain_corners(spells, _place_walker(keypoints, spells), lens)
+    return _explain_corners(spells, _place_walker(keypoints, spells), lens)
 
 
-def explain_corners(spells: Sequence[Spell], walkers: Sequence[Walker], lens: Lens) -> CameraMotion | None:
+def _explain_corners(spells: Sequence[Spell], walkers: Sequence[Walker], lens: Lens) -> CameraMotion | None:
     turns = [fit_turn(spell, lens.focal_length**-2) for spell in spells]
     durations_s = np.array([np.ptp(spell.times_s) for spell in spells])
     travels = [_look_for_parallax(*each, lens) for each in zip(spells, turns, walkers, strict=True)]
@@ -84,8 +84,8 @@ def explain_corners(spells: Sequence[Spell], walkers: Sequence[Walker], lens: Le
         floor_rates[stray][:] = np.nan
     # A spell's first sample is the last of the one before, unless the subject was away between them.
     times_s, firsts = np.unique(np.concatenate([spell.times_s for spell in spells]), return_index=True)
-    arrays = (np.concatenate(part)[firsts] for part in (steps, doubt, floor_rates))
-    return CameraMotion(times_s, *arrays, curvature, lens, bool(is_carried))
+    all_steps, all_doubt, all_rates = (np.concatenate(part)[firsts] for part in (steps, doubt, floor_rates))
+    return CameraMotion(times_s, all_steps, all_doubt, all_rates, curvature, lens, bool(is_carried))
 
 
 def _find_people(people: Sequence[tuple[Array, Array]], time_s: float) -> Array:
@@ -104,14 +104,14 @@ def _place_walker(keypoints: Keypoints2D, spells: Sequence[Spell]) -> list[Walke
 
 def _look_for_parallax(spell: Spell, turn: Turn, walker: Walker, lens: Lens) -> Travel | None:
     """Only where a turn leaves corners unexplained. Without parallax, the way would be a random one."""
-    is_explained = turn.is_still or turn.agreeing.sum() >= (1 - _PARALLAX_SHARE / 2) * len(turn.agreeing)
+    is_explained = turn.is_still or turn.straying.sum() <= _PARALLAX_SHARE / 3 * len(turn.straying)
     return None if is_explained else fit_travel(spell, walker, lens.focal_length)
 
 
 def _has_parallax(turn: Turn, travel: Travel | None) -> bool:
     if travel is None:
         return False
-    return bool(np.mean(travel.agreeing & (travel.nearness > 0)) - turn.agreeing.mean() > _PARALLAX_SHARE)
+    return bool(np.mean(turn.straying & travel.agreeing & (travel.nearness > 0)) > _PARALLAX_SHARE)
 
 
 def _read_the_uprights(spells: Sequence[Spell], travels: Sequence[Travel | None], lens: Lens) -> Lens:

@@ -19,7 +19,8 @@ _MOST_PICTURES = 16  # that are kept for their straight lines
 _MOVING_HZ, _STILL_HZ = 30, 10
 _CELL_PX = 24  # each gives its best corner, so that a faint floor counts beside a busy wall
 _WINDOW_PX, _BLOCK_PX = 15, 9
-# The smaller eigenvalue, as OpenCV scales it. Compression makes faint corners that never move, but a floor has no others.
+# The smaller eigenvalue, as OpenCV scales it. Compression makes faint corners that never move, so faint ones are
+# taken only low in the picture, where a floor may have no others.
 _LEAST_SHARPNESS, _LEAST_SHARPNESS_BELOW, _UPPER_SHARE = 4e-5, 8e-6, 0.6
 _LEAST_ROUNDNESS = 0.04  # and its share of both. The jags of a straight edge stay below, and move along with the camera
 _MOST_MISMATCH = 12  # grey levels between a corner's window and where it is found again
@@ -100,8 +101,8 @@ def _find_corners(image: Array, background: Array) -> Array:
     is_a_corner = background & (cv2.cornerHarris(image, _BLOCK_PX, 3, _LEAST_ROUNDNESS) > 0)
     sharpness = (sharpness * is_a_corner)[margin:-margin, margin:-margin]
     rows, columns = np.array(sharpness.shape) // _CELL_PX
-    cells = sharpness[: rows * _CELL_PX, : columns * _CELL_PX].reshape(rows, _CELL_PX, columns, _CELL_PX)
-    cells = cells.swapaxes(1, 2).reshape(rows, columns, _CELL_PX**2)
+    grid = sharpness[: rows * _CELL_PX, : columns * _CELL_PX].reshape(rows, _CELL_PX, columns, _CELL_PX)
+    cells = grid.swapaxes(1, 2).reshape(rows, columns, _CELL_PX**2)
     least = np.where(np.arange(rows) < _UPPER_SHARE * rows, _LEAST_SHARPNESS, _LEAST_SHARPNESS_BELOW)
     row, column = np.nonzero(cells.max(axis=2) > least[:, None])
     down, across = np.divmod(cells[row, column].argmax(axis=1), _CELL_PX)

@@ -47,7 +47,7 @@ class Travel:
     floor: Array | None  # (3,) whose product with any point of the floor is the way's length
 
     def measure_steps(self, spell: Spell, focal_length: float) -> tuple[Array, Array]:
-        """From each sample to the next: the turn, (samples - 1, 4), and how the room passes, in ways, (samples - 1, 3)."""
+        """From each sample to the next: the turn, (steps, 4), and how the room passes, in ways, (steps, 3)."""
         points = spell.points[:, self.agreeing].astype(float)
         middles, nearness = (points[1:] + points[:-1]) / 2, self.nearness[self.agreeing]
         shares = ((spell.times_s[1:] + spell.times_s[:-1]) / 2 - spell.times_s[0]) / np.ptp(spell.times_s)

@@ -20,6 +20,7 @@ SHIFT, ROLL, ZOOM = slice(0, 2), 2, 3
 LEAST_CORNERS = 6
 TOLERANCE = 0.6 * PIXEL
 _TOLERATED_SHARE = 0.015  # of a corner's way, for a lens's distortion and a rolling shutter
+_STRAYING_SHARE = 0.08
 _LEAST_SPAN = 0.07  # corners that lie closer together may all be on one shadow or one passer-by
 _STILL_SHARE = 0.4  # a camera stands if this many corners do, whatever else moves
 _ROUNDS = 5
@@ -30,6 +31,7 @@ class Turn:
     """One spell's turn from start to end, and the corners that go with it."""
 
     agreeing: Array  # (corners,)
+    straying: Array  # (corners,) those that miss it by too much for a fault in following them
     doubt: float  # of the place of the picture's centre. NaN if the corners do not tell it
     is_still: bool = False
     curvature: float = 0.0
@@ -40,9 +42,9 @@ def fit_turn(spell: Spell, usual_curvature: float) -> Turn:
     start, end = spell.points[[0, -1]].astype(float)
     way = np.linalg.norm(end - start, axis=1)
     if np.sum(way < STILL) >= _STILL_SHARE * len(way) and _are_spread(start[way < STILL]):
-        return Turn(way < TOLERANCE, float(STILL / np.sqrt(np.sum(way < STILL))), is_still=True)
+        return Turn(way < TOLERANCE, way > 2 * TOLERANCE, float(STILL / np.sqrt(np.sum(way < STILL))), is_still=True)
     if len(way) < LEAST_CORNERS:
-        return Turn(np.zeros(len(way), bool), np.nan)
+        return Turn(np.zeros(len(way), bool), np.zeros(len(way), bool), np.nan)
     tolerance = TOLERANCE + _TOLERATED_SHARE * np.median(way)
     weights = cv2.estimateAffinePartial2D(start, end, ransacReprojThreshold=2 * tolerance)[1][:, 0] + 1e-6
     middle, turn, curvature = (start + end) / 2, np.zeros(4), usual_curvature
@@ -56,13 +58,13 @@ def fit_turn(spell: Spell, usual_curvature: float) -> Turn:
         turn, curvature = solved[:4], np.clip(usual_curvature + solved[4], 0, 4 * usual_curvature)
         misfit = np.linalg.norm(end - start - differentiate(middle, curvature) @ turn, axis=1)
         weights = (1 + (misfit / tolerance) ** 2) ** -2
-    agreeing = misfit < tolerance
+    agreeing, straying = misfit < tolerance, misfit > 2 * TOLERANCE + _STRAYING_SHARE * np.median(way)
     if not _are_spread(start[agreeing]):
-        return Turn(agreeing, np.nan)
+        return Turn(agreeing, straying, np.nan)
     # The corners' own say on the curvature, with the usual one taken out again.
     precision = max(1 / covariance[4, 4] - usual_curvature**-2, 1e-9)
     own_curvature = usual_curvature + solved[4] / covariance[4, 4] / precision
-    return Turn(agreeing, float(np.sqrt(covariance[0, 0] + covariance[1, 1])), False, own_curvature, precision)
+    return Turn(agreeing, straying, float(np.sqrt(covariance[0, 0] + covariance[1, 1])), False, own_curvature, precision)
 
 
 def pool_curvature(turns: Sequence[Turn], usual_curvature: float) -> tuple[float, float]:
@@ -80,7 +82,7 @@ def measure_steps(points: Array, curvature: float) -> Array:
 
 
 def solve_steps(points: Array, derivatives: Array) -> Array:
-    """(samples - 1, n) what best explains how the corners move, given their (samples - 1, corners, 2, n) derivatives."""
+    """(steps, n) what best explains how the corners move, given their (steps, corners, 2, n) derivatives."""
     design = derivatives.reshape(len(derivatives), -1, derivatives.shape[-1])
     return np.asarray(np.linalg.pinv(design) @ np.diff(points, axis=0).reshape(len(design), -1, 1))[..., 0]
 
@@ -89,7 +91,7 @@ def to_rates(turns: Array, curvature: float) -> Array:
     """(..., 3, 3) whose exponentials are the homographies of (..., 4) turns."""
     right, down, roll, zoom = np.moveaxis(turns, -1, 0)
     rows = [[zoom, -roll, right], [roll, zoom, down], [-curvature * right, -curvature * down, 0 * zoom]]
-    return np.moveaxis(rows, (0, 1), (-2, -1))
+    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
 
 
 def to_homographies(turns: Array, curvature: float) -> Array:
@@ -106,7 +108,7 @@ def differentiate(points: Array, curvature: float) -> Array:
     """(..., 2, 4) how each of a turn's numbers moves (..., 2) points."""
     x, y = np.moveaxis(points.astype(float), -1, 0)
     rows = [[1 + curvature * x * x, curvature * x * y, -y, x], [curvature * x * y, 1 + curvature * y * y, x, y]]
-    return np.moveaxis(rows, (0, 1), (-2, -1))
+    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
 
 
 def _are_spread(points: Array) -> bool:

@@ -49,7 +49,7 @@ class WalkFit:
     """`joints` are as a `Lifter` gives them. `sight_rad` and `pelvis_m` say how they are turned and placed."""
 
     joints: Joints3D
-    fallback_reason: str | None = None  # then the joints are the lifter's, and the rest is empty
+    fallback_reason: str | None = None  # then the joints are the lifter's, and there is no path and no view
     pelvis_m: Array | None = None  # (frames, 3)
     sight_rad: Array | None = None  # (frames,)
     camera_moved: bool | None = None

@@ -44,7 +44,9 @@ class WholeWalk:
         if first.keypoints.picture_px is None:
             return WalkFit(lifted, "the size of the picture is not known")
         view = self._lift_view(first, propose_path_source(first.motion, len(footage) == 1), lifted.times_s)
-        unfitted = WalkFit(lifted, has_scale=not view.is_end_on)
+        unfitted = WalkFit(
+            lifted, camera_moved=first.motion.has_moved if first.motion else None, has_scale=not view.is_end_on
+        )
         if view.walking @ view.present < _LEAST_WALKING_FRAMES:
             return _fall_back(unfitted, "it shows too little walking", footage)
         if view.path_source != "legs" and not shows_the_path(view, first.motion):

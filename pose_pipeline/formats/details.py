@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from typing import Any
 
@@ -13,6 +13,7 @@ _POUND_KG, _FOOT_M = 0.45359237, 0.3048
 _LONGEST_SUBJECT_ID = 64  # the width of its column
 _SMALLEST_SIDE_PX = 16  # by judgement: it must only catch a slip, such as 16x9
 _MOST_QUOTED = 70  # characters of a wrong value, by judgement, so that its message stays one line
+_TAKEN_BACK = "none"  # in place of a number that is stored
 _YES, _NO = ("yes", "y", "true", "x", "1"), ("no", "n", "false", "0")
 
 
@@ -52,9 +53,8 @@ def _number(low: float, high: float, **units: float) -> Callable[[Any], float]:
     return checked
 
 
-def _or_none(check: Callable[[Any], float]) -> Callable[[Any], float | None]:
-    """The word takes a stored value back."""
-    return lambda value: None if str(value).strip().lower() == "none" else check(value)
+def _or_none(check: Callable[[Any], float]) -> Callable[[Any], float | str]:
+    return lambda value: _TAKEN_BACK if str(value).strip().lower() == _TAKEN_BACK else check(value)
 
 
 def _angle_of_view(value: Any) -> float:
@@ -128,6 +128,12 @@ def checked_details(details: Mapping[str, Any]) -> dict[str, Any]:
             quoted = str(value)[:_MOST_QUOTED]
             raise GaitpipeError(f"{name.replace('_', ' ')} must be {error}, not {quoted!r}.") from error
     return checked
+
+
+def select_columns(details: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Of checked details, those that are given among these columns of Recording. One that is taken back is None."""
+    given = {name: details[name] for name in names if name in details}
+    return given | {name: None for name in COURSE_DETAILS if given.get(name) == _TAKEN_BACK}
 
 
 def check_detail_name(name: str) -> None:

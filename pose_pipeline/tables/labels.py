@@ -90,7 +90,8 @@ class TimedWalk(dj.Manual):
     """A walk over a known distance within a recording, timed as with a stopwatch.
 
     Staff fill it with the `WalkTimer` widget or `enter`. At the next analysis, the recording's speed and step lengths
-    follow it. `TimedWalkSpeed` compares its speed with the one measured without it. Times are as the recording plays, also in slow motion.
+    follow it. `TimedWalkSpeed` compares its speed with the one measured without it. Times are as the recording
+    plays, also in slow motion.
 
     Examples
     --------

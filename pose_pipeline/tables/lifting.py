@@ -145,7 +145,7 @@ class LiftingPerson(LongComputed):
         """
 
         definition = """
-        # After a fallback, all but its reason is null
+        # After a fallback there is no path
         -> master
         ---
         fallback_reason = null : varchar(255)

@@ -234,7 +234,7 @@ class PoseCarriedTracker:
         return note_sighting(image, box_px, None)
 
     def _look_beside(self, taken: Pose, box_px: Array, image: Array) -> Pose | None:
-        """The pose in a box with its neighbour hidden, who was found there instead. None if they are not side by side."""
+        """The pose in a box once the neighbour is hidden who was found there. None unless they are side by side."""
         alike_px = taken.points_px + np.array([box_centres(box_px)[0] - taken.points_px[PELVIS, 0], 0])
         span_px = find_clear_span(alike_px, taken.points_px[None])
         return None if np.isinf(span_px).all() else self._pose.pose_in_box(hide_neighbours(image, span_px), box_px)

@@ -168,6 +168,13 @@ def test_an_upload_takes_a_frame_rate_and_knows_a_converted_copy(owner, tmp_path
     assert [(row["given_rate_hz"], row["height_m"]) for row in rows] == [(None, None), (30, None)]
 
 
+def test_an_upload_takes_a_timed_course(owner, tmp_path):
+    trc = made.write_trc(tmp_path / "a.trc", made.joints_of(made.walk(3)))
+    assert "no distance" in owner.upload(trc, "P1", course_time_s="8").text
+    assert owner.upload(trc, "P1", course_distance_m="10", course_time_s="8,5").status == 200
+    assert (pose.Recording & {"subject_id": "P1"}).fetch1("course_distance_m", "course_time_s") == (10, 8.5)
+
+
 def test_an_upload_over_the_limit_is_refused_before_it_is_sent(owner):
     assert "Up to 0.005 GB" in owner.get("/upload", patient="P1").text
     link = begin_upload(owner, 5_000_001)

@@ -1,6 +1,6 @@
 """What the whole chain makes of one file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count
@@ -16,6 +16,7 @@ from pose_pipeline.body.faults import Fault
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.importing import import_recording
 from pose_pipeline.screening.blanking import Screen
+from pose_pipeline.tables import JointSource
 from pose_pipeline.tables.schema import Key
 
 _subjects = map("S{}".format, count())
@@ -29,10 +30,14 @@ class Result:
     is_judged: bool = False
     findings: frozenset[tuple[str, str | None]] = frozenset()
     flags: frozenset[str] = frozenset()
+    left_out: frozenset[str] = frozenset()  # activities
 
     @property
     def n_steps(self) -> int:
         return self.summary["n_steady_steps"] + self.summary["n_unsteady_steps"] if self.key else 0
+
+    def fetch_fit(self) -> Key:
+        return JointSource.fetch_fit(self.key or {}) or {}
 
     def fetch_walking_s(self) -> tuple[float, float]:
         """The longest bout."""
@@ -41,13 +46,20 @@ class Result:
         return start_s, end_s
 
 
-def analyse(path: Path, **options: Any) -> Result:
+def analyse(
+    path: Path, subject_id: str | None = None, choose_track: Callable[[Key], int] | None = None, **options: Any
+) -> Result:
+    """`choose_track` annotates a recording in which several people walk."""
     try:
-        outcome = populate_recording(import_recording(path, next(_subjects), **options).key)
+        recording = import_recording(path, subject_id or next(_subjects), **options).key
+        outcome = populate_recording(recording)
+        if choose_track and outcome.status == "needs_annotation":
+            outcome = populate_recording(recording, track_ids=[choose_track(recording)])
     except GaitpipeError:
         return Result()
+    left_out = frozenset((tables.WalkingBout.LeftOut & recording).to_arrays("activity"))
     if outcome.key is None or (verdict := tables.GaitAssessment.fetch_verdict(outcome.key)) is None:
-        return Result(faults=outcome.faults)
+        return Result(faults=outcome.faults, left_out=left_out)
     return Result(
         outcome.key,
         outcome.faults,
@@ -55,6 +67,7 @@ def analyse(path: Path, **options: Any) -> Result:
         verdict.atypical is not None,
         frozenset((finding.name, finding.side) for finding in verdict.findings),
         frozenset(tables.AnomalyScore.fetch_flagged(outcome.key)),
+        left_out,
     )
 
 

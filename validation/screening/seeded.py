@@ -24,7 +24,7 @@ from validation.screening.results import Result, analyse
 from validation.screening.video_faults import OF_VIDEOS, Clip, read_video
 
 _OFF_SHARE = 0.05
-_HEIGHT = {"height_m": 1.7}
+_HEIGHT: dict[str, Any] = {"height_m": 1.7}
 _VIDEOS = (
     *(DEMO, *ANGLES, "video/side_there_and_back.mp4", "video_vs_markers/walk.mp4"),
     *("one_walker/frontal_slow.mp4", "video/white_cane_frontal.mp4", "video/two_views_cam0.mov"),
