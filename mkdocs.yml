@@ -102,6 +102,7 @@ nav:
   - Results in detail:
       - results/real.md
       - results/screening.md
+      - results/moving-camera.md
       - results/simulation.md
       - results/assessment.md
       - results/scores.md

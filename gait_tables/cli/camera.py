@@ -17,7 +17,7 @@ from pose_pipeline.errors import GaitpipeError, naming
 from pose_pipeline.formats.details import checked_details
 from pose_pipeline.importing import import_recording
 from pose_pipeline.tables.filming import enter_lens
-from pose_pipeline.tables.lifting import keypoints_to_lift
+from pose_pipeline.tables.footage import keypoints_to_lift
 from pose_pipeline.tables.schema import Key, check_new_name, key_of
 
 

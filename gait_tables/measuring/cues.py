@@ -28,6 +28,7 @@ from pose_pipeline.skeleton import (
     NECK,
     NOSE,
     PELVIS,
+    SHOULDERS,
     TOES,
     Array,
     Joints3D,
@@ -39,6 +40,7 @@ from pose_pipeline.skeleton import (
 _ABOUT_A_STRIDE_FRAMES, _ABOUT_A_STEP_FRAMES = 15, 5
 # How far toes, knees and nose point across the picture, on average. By judgement: a side view gives about 0.06.
 _CLEARLY_SIDEWAYS_HEIGHTS = 0.025
+_CLEARLY_END_ON_HEIGHTS = 0.16  # between the shoulders. By judgement: square on, it is about 0.21
 _LEVEL_LEAN = 0.09  # the ankles trail the pelvis by this share of the leg in the training people's level walks
 _LENS_ABOVE_PELVIS_HEIGHTS = (-0.3, 0.8)  # by judgement: from near the floor to over the head
 
@@ -99,13 +101,23 @@ def gather_cues(joints: Joints3D, keypoints: Keypoints2D | None = None, fit: Map
     if fit is None or not knows_the_path(fit):
         return pictured
     # End on, only the fitted path tells which way the body goes, and nothing tells which way a leg swings.
-    end_on = np.isnan(pictured.swings_forward)
+    end_on_travel = cues.travel
+    if fit["path_source"] == "picture":
+        # The lifter takes whoever shrinks in the picture to face away, so the 2D model must say which way they face.
+        end_on_travel = -_mean(_rate(np.linalg.norm(positions[:, PELVIS, :2], axis=1))) * _face_the_camera(points)
+    side_on_travel = cues.travel if fit["camera_moved"] else pictured.travel
     return replace(
         pictured,
-        travel=np.where(end_on | bool(fit["camera_moved"]), cues.travel, pictured.travel),
+        travel=np.where(np.isnan(pictured.swings_forward), end_on_travel, side_on_travel),
         climb=cues.climb if fit["camera_moved"] else pictured.climb,
         swings_forward=np.nan_to_num(pictured.swings_forward),
     )
+
+
+def _face_the_camera(points_px: Array) -> Array:
+    """(frames,) 1 from the front, -1 from behind, and NaN where the 2D model hedges or the person is turned."""
+    breadth = _mean(-np.diff(points_px[:, SHOULDERS, 0])[:, 0] / apparent_height(points_px))
+    return np.where(abs(breadth) > _CLEARLY_END_ON_HEIGHTS, np.sign(breadth), np.nan)
 
 
 def _from_the_picture(cues: Cues, points_px: Array, left_ahead: Array) -> Cues:

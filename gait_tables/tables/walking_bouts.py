@@ -9,12 +9,12 @@ import numpy as np
 
 from gait_tables.kinematics.sources import name_source
 from gait_tables.measuring.activities import OtherActivity, other_activities
-from gait_tables.measuring.bouts import find_bouts, list_spans
+from gait_tables.measuring.bouts import find_bouts, goes_somewhere, list_spans
 from gait_tables.measuring.catalogue import MEASURES
 from gait_tables.measuring.quality import ankles_are_guessed
 from gait_tables.measuring.stopwatch import Timing, find_length_factor, stretch_signals
 from gait_tables.measuring.strides import Step, Stride, heels_ahead_m, measure_bouts
-from gait_tables.measuring.views import FLAT_VIEW, camera_view
+from gait_tables.measuring.views import FLAT_VIEW, camera_view, knows_the_path
 from gait_tables.sql.choosing import IS_OUTDATED
 from gait_tables.tables.events import event_rows, gather_events
 from gait_tables.tables.gait import GaitPhase
@@ -195,10 +195,15 @@ class WalkingBout(dj.Computed):
         to_scale, source_kind = (JointSequence & key).fetch1("to_scale", "source_kind")
         lifting = JointSource.lifting_key(key)
         keypoints = TopDownPerson.keypoints_of(lifting) if lifting else None
+        if keypoints and (Recording & key).fetch1("mirrored"):
+            keypoints = keypoints.flipped()
         joints = JointSequence.joints_of(key, with_guesses=True)
-        left_out = other_activities(joints, keypoints, JointSource.fetch_fit(key))
+        fit = JointSource.fetch_fit(key)
+        left_out = other_activities(joints, keypoints, fit)
         faults = fetch_faults(JointSequence.Fault & key)
         bouts = find_bouts(signals, [(stretch.start_s, stretch.end_s) for stretch in left_out], faults)
+        if knows_the_path(fit):
+            bouts = [bout for bout in bouts if goes_somewhere(bout, joints)]
         guessed = keypoints is not None and ankles_are_guessed(keypoints, bouts)
         if guessed and Video.is_dark(key_of(Video, key)):
             bouts = []  # in the dark, such guesses give a plausible but wrong cadence

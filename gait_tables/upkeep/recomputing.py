@@ -17,7 +17,7 @@ from pose_pipeline import tables as pose
 from pose_pipeline.body.faults import Action
 from pose_pipeline.database.connection import connection, exclusively
 from pose_pipeline.errors import GaitpipeError
-from pose_pipeline.tables.lifting import keypoints_to_lift
+from pose_pipeline.tables.footage import keypoints_to_lift
 from pose_pipeline.tables.schema import Key
 from pose_pipeline.tables.written_files import PROGRESS_PREFIX, remove_withdrawn, withdraw_reports
 

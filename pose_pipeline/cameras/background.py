@@ -10,11 +10,11 @@ from scipy.ndimage import median_filter
 from pose_pipeline.body.geometry import apparent_height
 from pose_pipeline.body.timeseries import nan_mean, network_times, resample
 from pose_pipeline.cameras import pinhole
-from pose_pipeline.cameras.corners import SIDE_PX, Spell, follow_corners
+from pose_pipeline.cameras.corners import LONGEST_SIDE_PX, Spell, follow_corners
 from pose_pipeline.cameras.lens import Lens
 from pose_pipeline.cameras.motion import CameraMotion
 from pose_pipeline.cameras.travel import LEAST_ON_THE_FLOOR, Travel, Walker, fit_travel
-from pose_pipeline.cameras.turning import TOLERANCE, Turn, fit_turn, measure_steps, pool_curvature
+from pose_pipeline.cameras.turning import TOLERANCE_PX, Turn, fit_turn, measure_steps, pool_curvature
 from pose_pipeline.cameras.uprights import read_focal_length
 from pose_pipeline.skeleton import ANKLES, HEELS, PELVIS, TOES, Array, Keypoints2D
 from pose_pipeline.video.reading import read_frames
@@ -48,7 +48,11 @@ def measure_camera_motion(
     present = np.isfinite(
         resample(keypoints.times_s, keypoints.points_px[:, PELVIS, 0], keypoints.times_s, _LONGEST_ABSENCE_S)
     )
-    size_px = np.round(np.multiply(keypoints.picture_px, SIDE_PX / max(keypoints.picture_px))).astype(int).clip(min=1)
+    size_px = (
+        np.round(np.multiply(keypoints.picture_px, min(1, LONGEST_SIDE_PX / max(keypoints.picture_px))))
+        .astype(int)
+        .clip(min=1)
+    )
     pictures = (
         (frame.time_s / slow_motion, partial(frame.grey, *size_px.tolist()))
         for frame, is_present in zip(read_frames(video), present, strict=False)
@@ -134,7 +138,7 @@ def _measure_spell(
     steps, doubt, floor_rates = np.zeros((n_samples, 4)), turn.doubt, np.full((n_samples, 3, 3), np.nan)
     if travel is not None:
         steps[1:], ways = travel.measure_steps(spell, lens.focal_length)
-        doubt = TOLERANCE / np.sqrt(travel.agreeing.sum().clip(min=1))
+        doubt = TOLERANCE_PX * spell.pixel / np.sqrt(travel.agreeing.sum().clip(min=1))
         if travel.floor is not None:
             floor_rates[1:] = (ways / np.diff(spell.times_s)[:, None])[..., None] * travel.floor
     elif np.isfinite(doubt):

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from pose_pipeline.cameras import pinhole
 from pose_pipeline.skeleton import Array
 from pose_pipeline.video.reading import DUE_SHARE
 
 # All by judgement, and tried on rendered corridors.
-SIDE_PX = 480  # of the pictures that are looked at
-PIXEL = 1 / SIDE_PX
-STILL = 0.3 * PIXEL  # a corner that moves less in a spell stands still
+LONGEST_SIDE_PX = 480  # of the pictures that are looked at
+STILL_PX = 0.3  # a corner that moves less in a spell stands still
 # A slow walk needs long for its parallax to show, and in a fast one the floor's corners soon leave the picture.
-_SHORTEST_SPELL_S, _LONGEST_SPELL_S, _LOST_SHARE = 0.25, 0.7, 0.12
+_SHORTEST_SPELL_S, _LONGEST_SPELL_S, _LOST_SHARE = 0.3, 0.7, 0.25
 _MOST_PICTURES = 16  # that are kept for their straight lines
 _MOVING_HZ, _STILL_HZ = 30, 10
 _CELL_PX = 24  # each gives its best corner, so that a faint floor counts beside a busy wall
@@ -24,6 +24,7 @@ _WINDOW_PX, _BLOCK_PX = 15, 9
 _LEAST_SHARPNESS, _LEAST_SHARPNESS_BELOW, _UPPER_SHARE = 4e-5, 8e-6, 0.6
 _LEAST_ROUNDNESS = 0.04  # and its share of both. The jags of a straight edge stay below, and move along with the camera
 _MOST_MISMATCH = 12  # grey levels between a corner's window and where it is found again
+_JUMP_PX, _JUMP_SHARE = 2.5, 0.4
 _LONGEST_STEP_S = 0.3
 
 
@@ -33,6 +34,7 @@ class Spell:
 
     times_s: Array  # (samples,)
     points: Array  # (samples, corners, 2), measured as in `pinhole`
+    pixel: float  # the size of one, measured so
     picture: Array | None = None  # the last, in grey
     background: Array | None = None  # where that shows nobody
 
@@ -40,7 +42,7 @@ class Spell:
         pictures = (
             None if picture is None else np.fliplr(picture).copy() for picture in (self.picture, self.background)
         )
-        return Spell(self.times_s, self.points * [-1, 1], *pictures)
+        return Spell(self.times_s, self.points * [-1, 1], self.pixel, *pictures)
 
 
 def follow_corners(
@@ -50,44 +52,79 @@ def follow_corners(
 
     `find_people` gives everyone's boxes at a time, (people, 4), as shares of the picture's width and height.
     """
-    times_s: list[float] = []
-    places: list[Array] = []
-    earlier, rate_hz, n_pictures = np.empty(0), _MOVING_HZ, 0
-
-    def end_spell(image: Array) -> Spell:
-        nonlocal n_pictures
-        background = _mask_people(image, find_people(times_s[-1]))
-        n_pictures += rate_hz == _MOVING_HZ
-        kept = (image, background) if rate_hz == _MOVING_HZ and n_pictures <= _MOST_PICTURES else ()
-        return Spell(np.array(times_s), _keep_followed(places, background), *kept)
-
+    follower, n_moving = None, 0
     for time_s, read in pictures:
-        if times_s and time_s - times_s[-1] < DUE_SHARE / rate_hz:
+        if follower and not follower.is_due(time_s):
             continue
         image = read()
-        goes_on = bool(times_s) and time_s - times_s[-1] < _LONGEST_STEP_S and image.shape == earlier.shape
-        if goes_on:
-            times_s.append(time_s)
-            places.append(_follow(earlier, image, places))
-            moved_px = np.linalg.norm(places[-1] - places[-2], axis=1)
-            rate_hz = _MOVING_HZ if np.sum(moved_px > STILL / PIXEL) > np.sum(moved_px <= STILL / PIXEL) else _STILL_HZ
-        if not goes_on or _has_run_its_course(time_s - times_s[0], places[-1]):
-            if len(times_s) > 1:
-                yield end_spell(image if goes_on else earlier)
-            times_s, places = [time_s], [_find_corners(image, _mask_people(image, find_people(time_s)))]
-        earlier = image
-    if len(times_s) > 1:
-        yield end_spell(earlier)
+        background = _mask_people(image, find_people(time_s))
+        if follower and time_s - follower.times_s[-1] < _LONGEST_STEP_S:
+            follower.follow(time_s, image, background)
+            if not follower.has_run_its_course():
+                continue
+        if follower and len(follower.times_s) > 1:
+            n_moving += follower.is_moving
+            yield follower.end(keep_picture=follower.is_moving and n_moving <= _MOST_PICTURES)
+        follower = _Follower(time_s, image, background, follower.is_moving if follower else True)
+    if follower and len(follower.times_s) > 1:
+        yield follower.end(keep_picture=False)
 
 
-def _has_run_its_course(duration_s: float, places: Array) -> bool:
-    has_lost_many = np.isnan(places[:, 0]).sum() >= _LOST_SHARE * len(places)
-    return duration_s >= (_SHORTEST_SPELL_S if has_lost_many else _LONGEST_SPELL_S)
+class _Follower:
+    """The corners of one spell, in pixels. One that is lost is NaN from then on."""
+
+    def __init__(self, time_s: float, image: Array, background: Array, is_moving: bool) -> None:
+        self.times_s, self.is_moving = [time_s], is_moving
+        self._image, self._background = image, background
+        self._places = [_find_corners(image, background)]
+
+    def is_due(self, time_s: float) -> bool:
+        return time_s - self.times_s[-1] >= DUE_SHARE / (_MOVING_HZ if self.is_moving else _STILL_HZ)
+
+    def follow(self, time_s: float, image: Array, background: Array) -> None:
+        before, now = self._places[-1], np.full_like(self._places[-1], np.nan)
+        if len(alive := np.flatnonzero(np.isfinite(before[:, 0]))):
+            found, is_found, mismatch = cv2.calcOpticalFlowPyrLK(
+                self._image, image, before[alive], now[alive], winSize=(_WINDOW_PX, _WINDOW_PX), minEigThreshold=1e-6
+            )
+            kept = (is_found[:, 0] == 1) & (mismatch[:, 0] < _MOST_MISMATCH) & _lie_on(background, found)
+            now[alive[kept]] = found[kept]
+        if len(self._places) > 1 and np.isfinite(now).any():
+            share = (time_s - self.times_s[-1]) / (self.times_s[-1] - self.times_s[-2])
+            now[_have_jumped(share * (before - self._places[-2]), now - before)] = np.nan
+        moved_px = np.linalg.norm(now - before, axis=1)
+        self.is_moving = bool(np.sum(moved_px > STILL_PX) > np.sum(moved_px <= STILL_PX))
+        self._image, self._background = image, background
+        self.times_s.append(time_s)
+        self._places.append(now)
+
+    def has_run_its_course(self) -> bool:
+        has_lost_many = np.isnan(self._places[-1][:, 0]).sum() >= _LOST_SHARE * len(self._places[-1])
+        return self.times_s[-1] - self.times_s[0] >= (_SHORTEST_SPELL_S if has_lost_many else _LONGEST_SPELL_S)
+
+    def end(self, keep_picture: bool) -> Spell:
+        points_px = np.array(self._places)[:, np.isfinite(self._places[-1][:, 0])]
+        points = pinhole.centred(points_px + 0.5, self._image.shape[::-1]).astype(np.float32)
+        pictures = (self._image, self._background) if keep_picture else ()
+        return Spell(np.array(self.times_s), points, 1 / max(self._image.shape), *pictures)
+
+
+def _have_jumped(earlier_steps_px: Array, steps_px: Array) -> Array:
+    """(corners,) true for one that changes its pace by itself, as when someone who passes near drags it along."""
+    changes_px = steps_px - earlier_steps_px
+    own_px = np.linalg.norm(changes_px - np.nanmedian(changes_px, axis=0), axis=1)
+    return np.asarray(own_px > _JUMP_PX + _JUMP_SHARE * np.linalg.norm(earlier_steps_px, axis=1))
+
+
+def _lie_on(background: Array, points_px: Array) -> Array:
+    columns, rows = np.nan_to_num(points_px).clip(0, np.subtract(background.shape[::-1], 1)).astype(int).T
+    return np.asarray(background[rows, columns])
 
 
 def _mask_people(image: Array, boxes: Array) -> Array:
-    """True on the background."""
-    background = np.ones(image.shape, bool)
+    """True where a corner's window holds only background."""
+    background, margin = np.zeros(image.shape, bool), _WINDOW_PX // 2
+    background[margin:-margin, margin:-margin] = True
     boxes_px = boxes[np.isfinite(boxes).all(axis=1)] * np.tile(image.shape[::-1], 2)
     for left, top, right, bottom in (boxes_px + _WINDOW_PX / 2 * np.array([-1, -1, 1, 1])).clip(min=0).astype(int):
         background[top:bottom, left:right] = False
@@ -107,26 +144,3 @@ def _find_corners(image: Array, background: Array) -> Array:
     row, column = np.nonzero(cells.max(axis=2) > least[:, None])
     down, across = np.divmod(cells[row, column].argmax(axis=1), _CELL_PX)
     return np.column_stack([column * _CELL_PX + across, row * _CELL_PX + down]).astype(np.float32) + margin
-
-
-def _follow(earlier: Array, image: Array, places: list[Array]) -> Array:
-    """Where the corners are now. NaN for those that are lost."""
-    now = np.full_like(places[-1], np.nan)
-    alive = np.flatnonzero(np.isfinite(places[-1][:, 0]))
-    if len(alive):
-        found, is_found, mismatch = cv2.calcOpticalFlowPyrLK(
-            earlier, image, places[-1][alive], now[alive], winSize=(_WINDOW_PX, _WINDOW_PX), minEigThreshold=1e-6
-        )
-        margin = _WINDOW_PX // 2
-        inside = ((found >= margin) & (found < np.subtract(image.shape[::-1], margin))).all(axis=1)
-        kept = inside & (is_found[:, 0] == 1) & (mismatch[:, 0] < _MOST_MISMATCH)
-        now[alive[kept]] = found[kept]
-    return now
-
-
-def _keep_followed(places: list[Array], background: Array) -> Array:
-    """Without the corners that were lost, or that someone has come to cover."""
-    points_px = np.array(places)[:, np.isfinite(places[-1][:, 0])]
-    columns, rows = points_px[-1].astype(int).T
-    size_px = np.array(background.shape[::-1], np.float32)
-    return np.asarray((points_px[:, background[rows, columns]] + 0.5 - size_px / 2) / size_px.max())

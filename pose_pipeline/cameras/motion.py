@@ -7,8 +7,9 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, smooth
+from pose_pipeline.cameras import pinhole
 from pose_pipeline.cameras.lens import Lens
-from pose_pipeline.cameras.turning import SHIFT, ZOOM, to_homographies, to_rates
+from pose_pipeline.cameras.turning import SHIFT, ZOOM, to_homographies, to_rates, warp
 from pose_pipeline.skeleton import Array
 
 # All by judgement.
@@ -77,7 +78,7 @@ class CameraMotion:
             "carried": self.is_carried,
         }
 
-    def hold_still(self, times_s: Array) -> Array:
+    def _hold_still(self, times_s: Array) -> Array:
         """(times, 3, 3) homographies into one picture: the widest, in the middle of the turn."""
         backward = to_homographies(-self.steps, self.curvature)
         to_the_first = np.array(list(accumulate(backward, np.matmul)))
@@ -88,10 +89,15 @@ class CameraMotion:
         chosen = np.argmin(off_centre + _ZOOM_WEIGHT * turns[:, ZOOM])
         return self._sample(np.linalg.inv(to_the_first[chosen]) @ to_the_first, times_s)
 
-    def smooth_out(self, times_s: Array) -> Array:
+    def _smooth_out(self, times_s: Array) -> Array:
         """(times, 3, 3) homographies into the picture of a camera that does the same without shaking."""
         turns = self._sample(self.turns, times_s)
         return to_homographies(_remove_shake(turns) - turns, self.curvature)
+
+    def steady(self, times_s: Array, points_px: Array, picture_px: tuple[int, int], in_place: bool) -> Array:
+        """(times, points, 2) as a camera would show them that is held still `in_place`, or else that is smoothed out."""
+        steadying = self._hold_still(times_s) if in_place else self._smooth_out(times_s)
+        return warp(steadying, pinhole.centred(points_px, picture_px)) * max(picture_px) + np.divide(picture_px, 2)
 
     def measure_floor_rates(self, times_s: Array) -> Array:
         """As `floor_rates`, for a frame of that camera and with its turning. The axes are forward, left and up."""

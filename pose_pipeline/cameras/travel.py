@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from pose_pipeline.cameras.corners import Spell
-from pose_pipeline.cameras.turning import ROLL, TOLERANCE, differentiate, solve_steps
+from pose_pipeline.cameras.turning import ROLL, TOLERANCE_PX, differentiate, solve_steps
 from pose_pipeline.skeleton import Array
 
 # All by judgement, and tried on rendered corridors. Heights are the walker's, in the picture.
@@ -64,7 +64,7 @@ def fit_travel(spell: Spell, walker: Walker, focal_length: float) -> Travel | No
     start, end = spell.points[[0, -1]].astype(float) / focal_length
     if len(start) < _LEAST_CORNERS:
         return None
-    tolerance = TOLERANCE / focal_length
+    tolerance = TOLERANCE_PX * spell.pixel / focal_length
     essential, agreeing = cv2.findEssentialMat(start, end, np.eye(3), cv2.USAC_ACCURATE, 0.99, tolerance, 200)
     if essential is None:
         return None

@@ -12,13 +12,13 @@ import cv2
 import numpy as np
 from scipy.linalg import expm
 
-from pose_pipeline.cameras.corners import PIXEL, STILL, Spell
+from pose_pipeline.cameras.corners import STILL_PX, Spell
 from pose_pipeline.skeleton import Array
 
 SHIFT, ROLL, ZOOM = slice(0, 2), 2, 3
 # All by judgement.
 LEAST_CORNERS = 6
-TOLERANCE = 0.6 * PIXEL
+TOLERANCE_PX = 0.6
 _TOLERATED_SHARE = 0.015  # of a corner's way, for a lens's distortion and a rolling shutter
 _STRAYING_SHARE = 0.08
 _LEAST_SPAN = 0.07  # corners that lie closer together may all be on one shadow or one passer-by
@@ -41,30 +41,35 @@ class Turn:
 def fit_turn(spell: Spell, usual_curvature: float) -> Turn:
     start, end = spell.points[[0, -1]].astype(float)
     way = np.linalg.norm(end - start, axis=1)
-    if np.sum(way < STILL) >= _STILL_SHARE * len(way) and _are_spread(start[way < STILL]):
-        return Turn(way < TOLERANCE, way > 2 * TOLERANCE, float(STILL / np.sqrt(np.sum(way < STILL))), is_still=True)
+    stands, noise = way < STILL_PX * spell.pixel, TOLERANCE_PX * spell.pixel
+    if np.sum(stands) >= _STILL_SHARE * len(way) and _are_spread(start[stands]):
+        return Turn(
+            way < noise, way > 2 * noise, float(STILL_PX * spell.pixel / np.sqrt(np.sum(stands))), is_still=True
+        )
     if len(way) < LEAST_CORNERS:
         return Turn(np.zeros(len(way), bool), np.zeros(len(way), bool), np.nan)
-    tolerance = TOLERANCE + _TOLERATED_SHARE * np.median(way)
+    tolerance = noise + _TOLERATED_SHARE * np.median(way)
     weights = cv2.estimateAffinePartial2D(start, end, ransacReprojThreshold=2 * tolerance)[1][:, 0] + 1e-6
     middle, turn, curvature = (start + end) / 2, np.zeros(4), usual_curvature
     for _ in range(_ROUNDS):
         by_curvature = (middle @ turn[SHIFT])[:, None] * middle
         design = np.dstack([differentiate(middle, curvature), by_curvature])
         flow = end - start + (curvature - usual_curvature) * by_curvature
-        normal = np.einsum("n,nai,naj->ij", weights, design, design) / TOLERANCE**2
+        normal = np.einsum("n,nai,naj->ij", weights, design, design) / noise**2
         covariance = np.linalg.inv(normal + np.diag([1, 1, 1, 1, usual_curvature**-2]))
-        solved = covariance @ np.einsum("n,nai,na->i", weights, design, flow) / TOLERANCE**2
+        solved = covariance @ np.einsum("n,nai,na->i", weights, design, flow) / noise**2
         turn, curvature = solved[:4], np.clip(usual_curvature + solved[4], 0, 4 * usual_curvature)
         misfit = np.linalg.norm(end - start - differentiate(middle, curvature) @ turn, axis=1)
         weights = (1 + (misfit / tolerance) ** 2) ** -2
-    agreeing, straying = misfit < tolerance, misfit > 2 * TOLERANCE + _STRAYING_SHARE * np.median(way)
+    agreeing, straying = misfit < tolerance, misfit > 2 * noise + _STRAYING_SHARE * np.median(way)
     if not _are_spread(start[agreeing]):
         return Turn(agreeing, straying, np.nan)
     # The corners' own say on the curvature, with the usual one taken out again.
     precision = max(1 / covariance[4, 4] - usual_curvature**-2, 1e-9)
     own_curvature = usual_curvature + solved[4] / covariance[4, 4] / precision
-    return Turn(agreeing, straying, float(np.sqrt(covariance[0, 0] + covariance[1, 1])), False, own_curvature, precision)
+    return Turn(
+        agreeing, straying, float(np.sqrt(covariance[0, 0] + covariance[1, 1])), False, own_curvature, precision
+    )
 
 
 def pool_curvature(turns: Sequence[Turn], usual_curvature: float) -> tuple[float, float]:

@@ -18,7 +18,8 @@ _PASSING_IN_PACES = 3  # a swinging foot passes the other at about this many tim
 _SLIDE_IF_STILL, _SLIDE = 0.5, 0.12
 # The walker goes about as far as their legs do. These allow for the legs' errors, and for the lens's.
 _PACE_TOLERANCE, _LENS_SPREADS = 0.5, 1.5
-_PACE_ON_THE_SPOT = 0.1
+_PACE_ON_THE_SPOT, _PACE_OF_SWAYING = 0.1, 0.25
+_SLOWEST_TREADMILL_MPS = 0.22
 _MOST_PACE_OVER_A_FLOOR = 3.0  # faster, what passed for the floor was something nearer, such as a handrail
 _LEAST_FLOOR_SHARE = 0.4
 _NOTICEABLE_ZOOM = 1.1
@@ -44,6 +45,14 @@ def shows_the_path(view: LiftedView, motion: CameraMotion | None) -> bool:
     if motion and motion.zoom > _NOTICEABLE_ZOOM and motion.floor_share < _LEAST_FLOOR_SHARE:
         return False
     return bool(_compare_with_the_legs(view) > least_pace)
+
+
+def stays_put(view: LiftedView, motion: CameraMotion | None) -> bool:
+    """End on, the lifter takes a shifting of weight for tiny steps. But the background shows that they go nowhere."""
+    if motion is None or view.path_source == "legs" or motion.zoom > _NOTICEABLE_ZOOM or not view.is_end_on:
+        return False
+    legs_mps = np.average(abs(measure_paces(view).legs_mps), weights=view.walking * view.present)
+    return bool(legs_mps < _SLOWEST_TREADMILL_MPS and abs(_compare_with_the_legs(view)) < _PACE_OF_SWAYING)
 
 
 def has_a_scale(view: LiftedView, motion: CameraMotion | None) -> bool:

@@ -9,7 +9,6 @@ from pose_pipeline.body.geometry import apparent_height, turn_about_z
 from pose_pipeline.body.timeseries import resample, smooth
 from pose_pipeline.cameras import pinhole
 from pose_pipeline.cameras.lens import Lens
-from pose_pipeline.cameras.turning import warp
 from pose_pipeline.fitting.result import Footage, PathSource
 from pose_pipeline.keypoints.swaps import match_sides
 from pose_pipeline.lifting.base import is_present
@@ -62,9 +61,7 @@ class LiftedView:
         confidence = np.nan_to_num(resample(keypoints.times_s, keypoints.confidence, times_s))
         confidence *= _wholly_in_view(points_px, keypoints.picture_px)[:, None]
         if motion and motion.steps.any():
-            steadying = motion.hold_still(times_s) if path_source == "picture" else motion.smooth_out(times_s)
-            points = warp(steadying, pinhole.centred(points_px, keypoints.picture_px))
-            points_px = points * max(keypoints.picture_px) + np.divide(keypoints.picture_px, 2)
+            points_px = motion.steady(times_s, points_px, keypoints.picture_px, in_place=path_source == "picture")
         pose_m, heading_rad, walking = guess(points_px)
         pose_m = with_midpoints(pose_m)
         pose_m -= pose_m[:, [PELVIS]]

@@ -14,7 +14,7 @@ from pose_pipeline.cameras.motion import CameraMotion
 from pose_pipeline.errors import Remedy
 from pose_pipeline.fitting import checks, terms, unknowns
 from pose_pipeline.fitting.alignment import align_camera, find_lag, measure_drift_s
-from pose_pipeline.fitting.footing import has_a_scale, has_moved, propose_path_source, shows_the_path
+from pose_pipeline.fitting.footing import has_a_scale, has_moved, propose_path_source, shows_the_path, stays_put
 from pose_pipeline.fitting.lifted_view import LiftedView
 from pose_pipeline.fitting.panning import guess_panning, undo_panning
 from pose_pipeline.fitting.result import DifferentWalksError, FittedView, Footage, PathSource, WalkFit
@@ -49,7 +49,8 @@ class WholeWalk:
         )
         if view.walking @ view.present < _LEAST_WALKING_FRAMES:
             return _fall_back(unfitted, "it shows too little walking", footage)
-        if view.path_source != "legs" and not shows_the_path(view, first.motion):
+        is_standing = stays_put(view, first.motion)
+        if view.path_source != "legs" and not is_standing and not shows_the_path(view, first.motion):
             view = self._lift_view(first, "legs", lifted.times_s)
         try:
             # The matrices are small, so more threads would only wait for each other.
@@ -60,7 +61,7 @@ class WholeWalk:
                     problem, solution, offsets_s = self._fit_together(footage, view, problem, solution)
         except np.linalg.LinAlgError:
             return _fall_back(unfitted, "its keypoints do not determine a body and a camera", footage)
-        if fault := checks.find_fault(problem, solution):
+        if not is_standing and (fault := checks.find_fault(problem, solution)):
             return _fall_back(unfitted, fault, footage)
         return _make_result(problem, solution, lifted, offsets_s, first.motion)
 

@@ -13,6 +13,7 @@ from pose_pipeline.keypoints.swaps import repair_swaps, with_legs_exchanged
 from pose_pipeline.screening.blanking import Screen
 from pose_pipeline.screening.guesses import choose_moments, hides_the_knees, is_face_guessed
 from pose_pipeline.screening.holds import find_holds
+from pose_pipeline.screening.movement import Steady
 from pose_pipeline.screening.picture_shape import (
     WIDENINGS_UNDONE,
     Widening,
@@ -34,14 +35,18 @@ _WEIGHTS = "blazepose-full"
 
 
 def screen_keypoints(
-    keypoints: Keypoints2D, legs_swapped: Array, video: Path | None = None, is_slow_motion: bool = False
+    keypoints: Keypoints2D,
+    legs_swapped: Array,
+    video: Path | None = None,
+    is_slow_motion: bool = False,
+    steady: Steady | None = None,
 ) -> tuple[Keypoints2D, list[Fault]]:
     """Knees that are hidden stay in, since timing needs their guesses. Only the `video` can show that they are."""
     times_s = keypoints.times_s
     if not np.isfinite(keypoints.points_px).any():
         return keypoints, []
     throughout_s = float(times_s[0]), float(times_s[-1])
-    keypoints, faults = _check_the_clock(keypoints, legs_swapped, is_slow_motion)
+    keypoints, faults = _check_the_clock(keypoints, legs_swapped, is_slow_motion, steady)
     if face_is_guessed := is_face_guessed(keypoints):
         faults.append(Fault(Cause.COVERED_HEAD, Action.NO_ANGLES, *throughout_s, (LANDMARKS[NOSE],)))
     by_the_face, knees_are_hidden = _look_at_the_pictures(keypoints, video, face_is_guessed) if video else (None, False)
@@ -58,7 +63,7 @@ def screen_keypoints(
 
 
 def _check_the_clock(
-    keypoints: Keypoints2D, legs_swapped: Array, is_slow_motion: bool
+    keypoints: Keypoints2D, legs_swapped: Array, is_slow_motion: bool, steady: Steady | None
 ) -> tuple[Keypoints2D, list[Fault]]:
     """The repair of left and right follows the legs through a fault and may go astray there, so it is done anew."""
     as_found = with_legs_exchanged(keypoints, legs_swapped)
@@ -69,7 +74,7 @@ def _check_the_clock(
         as_found = _without(as_found, np.isnan(screen.points[..., 0]))
         keypoints = repair_swaps(as_found)[0]
     clock = Screen(keypoints.times_s, _sure(keypoints))
-    clock.check_the_clock(keypoints.picture_px[0] if keypoints.picture_px else None, is_slow_motion)
+    clock.check_the_clock(keypoints.picture_px[0] if keypoints.picture_px else None, is_slow_motion, steady)
     if clock.faults:
         keypoints = repair_swaps(_without(as_found, np.asarray(np.isnan(clock.points).all(axis=(1, 2)))[:, None]))[0]
     return keypoints, screen.faults + clock.faults

@@ -9,7 +9,7 @@ import numpy as np
 from pose_pipeline.body.faults import Action, Cause, Fault
 from pose_pipeline.body.timeseries import runs, spans_of, within
 from pose_pipeline.screening.cuts import find_cuts
-from pose_pipeline.screening.movement import Movement
+from pose_pipeline.screening.movement import Movement, Steady
 from pose_pipeline.screening.tempo import find_slowed, list_mistimed
 from pose_pipeline.skeleton import LANDMARKS, Array
 
@@ -50,9 +50,11 @@ class Screen:
                 self.faults.append(Fault(cause, Action.LEFT_OUT, start_s, end_s))
             self._blank(frames)
 
-    def check_the_clock(self, picture_width_px: int | None = None, is_slow_motion: bool = False) -> None:
+    def check_the_clock(
+        self, picture_width_px: int | None = None, is_slow_motion: bool = False, steady: Steady | None = None
+    ) -> None:
         """Take out what plays at another speed, and split the landmarks at each cut."""
-        movement = Movement.of(self.times_s, self.points, picture_width_px)
+        movement = Movement.of(self.times_s, self.points, picture_width_px, steady)
         slowed = find_slowed(movement)
         cuts_s, frozen_s = find_cuts(movement)
         for run in runs(slowed):

@@ -1,5 +1,6 @@
 """A body's movement as the checks of its clock see it, be it in a picture or in space."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ _NECK_SEEN_SHARE = 0.8
 _NOISE_FRAMES, _REACH_OF_A_FAULT_FRAMES = 30, 4
 _NOISE_QUANTILE, _SDS_AT_THAT_QUANTILE = 0.87, 1.5
 
+Steady = Callable[[Array, Array], Array]  # from times and pixels, to the same with a camera's shaking taken out
+
 
 @dataclass(frozen=True)
 class Movement:
@@ -26,7 +29,9 @@ class Movement:
     pose: Array  # (frames, 19, 2 or 3) around the pelvis
 
     @classmethod
-    def of(cls, times_s: Array, points: Array, picture_width_px: int | None = None) -> "Movement":
+    def of(
+        cls, times_s: Array, points: Array, picture_width_px: int | None = None, steady: Steady | None = None
+    ) -> "Movement":
         """From (frames, 19, 2) pixels or (frames, 19, 3) metres."""
         grid_s = network_times(times_s)
         points = resample(times_s, points, grid_s, _LONGEST_BRIDGED_S)
@@ -35,6 +40,9 @@ class Movement:
         if picture_width_px:
             room = np.minimum(points[:, PELVIS, 0], picture_width_px - points[:, PELVIS, 0]) / height
             points[room < _CLEAR_OF_THE_EDGE_HEIGHTS] = np.nan
+        if steady:
+            points = steady(grid_s, points)
+            height = apparent_height(points)
         seen = np.isfinite(points[..., 0]).sum(axis=0)
         ends = [PELVIS, NECK] if seen[NECK] > _NECK_SEEN_SHARE * seen[PELVIS] else [PELVIS]
         middle = points[:, ends].mean(axis=1)

@@ -13,6 +13,7 @@ from pose_pipeline.models.registry import Registry
 from pose_pipeline.skeleton import Joints3D, Keypoints2D
 from pose_pipeline.tables.cameras import SameWalk, VideoLens
 from pose_pipeline.tables.fault_rows import FAULT_COLUMNS, list_fault_rows
+from pose_pipeline.tables.footage import fetch_footage, keypoints_to_lift
 from pose_pipeline.tables.keypoints import TopDownPerson
 from pose_pipeline.tables.recordings import Recording, Visit
 from pose_pipeline.tables.schema import (
@@ -231,15 +232,15 @@ class LiftingPerson(LongComputed):
 
     def compute(self, key: Key) -> Key:
         lifter = LiftingMethodLookup.load(key)
-        keypoints, faults = keypoints_to_lift(key)
         if not isinstance(lifter, WalkFitter):
+            keypoints, faults = keypoints_to_lift(key)
             return provenance(lifter) | _pack_joints(lifter.lift(keypoints)) | {"Fault": list_fault_rows(faults)}
         sources = _fetch_sources(key)
-        others = [_fetch_footage(source, keypoints_to_lift(source)[0]) for source in sources[1:]]
-        footage = [_fetch_footage(key, keypoints), *others]
+        first, faults = fetch_footage(key)
+        footage = [first, *(fetch_footage(source)[0] for source in sources[1:])]
         fit = lifter.fit(footage)
         if not fit.has_scale:
-            faults.append(Fault(Cause.NO_PATH, Action.NO_LENGTHS, *keypoints.times_s[[0, -1]].tolist()))
+            faults.append(Fault(Cause.NO_PATH, Action.NO_LENGTHS, *first.keypoints.times_s[[0, -1]].tolist()))
         motions = [
             one.motion.describe() | {"view_id": number} for number, one in enumerate(footage, start=1) if one.motion
         ]
@@ -295,29 +296,6 @@ def _fetch_sources(key: Key) -> list[Key]:
         if source := alike or TopDownPerson.fetch_preferred(video):
             sources.append(source)
     return sources
-
-
-def keypoints_to_lift(key: Key) -> tuple[Keypoints2D, list[Fault]]:
-    """Those of a TopDownPerson, screened, and with a mirrored picture turned the right way round."""
-    from pose_pipeline.keypoints.screened import screen_keypoints  # OpenCV is slow to import
-
-    mirrored, slow_motion = (Recording & key).fetch1("mirrored", "slow_motion")
-    legs_swapped = (TopDownPerson & key).fetch1("legs_swapped")
-    video = None if KeypointsOnly & key else Recording.path_of(key)
-    keypoints, faults = screen_keypoints(TopDownPerson.keypoints_of(key), legs_swapped, video, slow_motion > 1)
-    return keypoints.flipped() if mirrored else keypoints, faults
-
-
-def _fetch_footage(key: Key, keypoints: Keypoints2D) -> Footage:
-    from pose_pipeline.cameras.background import measure_camera_motion  # OpenCV is slow to import
-
-    name, slow_motion, mirrored = (Recording & key).fetch1("file_name", "slow_motion", "mirrored")
-    lens = VideoLens.fetch_lens(key)
-    if KeypointsOnly & key:
-        return Footage(keypoints, lens, name)
-    people = list_boxes(fetch_tracks(key).values(), (VideoInfo & key).fetch1("width_px", "height_px"))
-    motion = measure_camera_motion(Recording.path_of(key), keypoints, lens, people, slow_motion, mirrored)
-    return Footage(keypoints, lens, name, motion)
 
 
 def _pack_joints(joints: Joints3D) -> Key:

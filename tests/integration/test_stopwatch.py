@@ -67,7 +67,9 @@ def test_marks_that_are_set_afterwards_reach_the_results_and_the_report(gaitpipe
     assert gaitpipe("worker", "--once").code == 0
     assert (tables.GaitSummary & KEY).fetch1("speed_mps") == pytest.approx(SPEED_MPS, rel=0.03)
     assert (tables.TimedWalkSpeed & KEY).fetch1("video_speed_mps") is None
-    (report,) = [Path(path) for path in (pose.WrittenFile & KEY).to_arrays("path") if path.endswith(Path(before["report"]).name)]
+    (report,) = [
+        Path(path) for path in (pose.WrittenFile & KEY).to_arrays("path") if path.endswith(Path(before["report"]).name)
+    ]
     assert "The stopwatch gives" in report.read_text()
     assert gaitpipe("worker", "--once", "--json").json["done"] == {}
 
@@ -93,7 +95,10 @@ def test_markers_keep_their_own_speed(gaitpipe, tmp_path):
     markers = made_markers.write_nexus(tmp_path / "a.csv", made.with_skin_markers(WALK))
     for path, speed_mps in ((trc, 1.0), (markers, SPEED_MPS)):
         (result,) = gaitpipe("analyze", path, *HEIGHT, "--distance", 10, "--time", 10, "--json").json
-        assert (result["summary"]["speed_mps"], result["stopwatch"]["speed_mps"]) == (pytest.approx(speed_mps, rel=0.02), 1)
+        assert (result["summary"]["speed_mps"], result["stopwatch"]["speed_mps"]) == (
+            pytest.approx(speed_mps, rel=0.02),
+            1,
+        )
 
 
 @pytest.mark.parametrize(

@@ -54,10 +54,11 @@ def publish_clips(data: Path) -> None:
     ):
         if path.suffix != ".csv" and not path.name.startswith(_UNFITTED) and f"video/{path.name}" not in _MOVED:
             stills[path] = analyse(path, height_m=_HEIGHT_M)
-            _note(told["Real clips of a still camera"], stills[path], False, path.name)
+            kind = "Held in the hand, and meant to be still" if path.name.startswith("crossing") else "A still camera"
+            _note(told[kind], stills[path], False, path.name)
     for name in _MOVED:
         result = analyse(check / name, choose_track=lambda _: 1, height_m=_HEIGHT_M)
-        _note(told["Clips of a moving camera"], result, True, name)
+        _note(told["A camera that follows or zooms"], result, True, name)
     for view, names in _CROPPED.items():
         for path in (check / f"{name}.mp4" for name in names):
             still = stills[path]
@@ -73,7 +74,7 @@ def publish_clips(data: Path) -> None:
                     if view == "front":
                         fov_deg = to_fov_deg(USUAL_PHONE.focal_length / share)
                         pairs["front, lens stated"] = stated, analyse(cropped, height_m=_HEIGHT_M, fov_deg=fov_deg)
-                _note(told["Those clips, cropped"], pairs[view][1], True, f"{path.name}, {move}")
+                _note(told["Cropped"], pairs[view][1], True, f"{path.name}, {move}")
                 costs["Moving"].append(_measure_cost(pairs[view][1]))
                 for label, (before, after) in pairs.items():
                     speeds_mps = np.array([one.summary.get("speed_mps") for one in (before, after)], float)
@@ -105,7 +106,7 @@ def _note(told: list[bool], result: Result, has_moved: bool, name: str) -> None:
     if result.key:
         told.append(result.fetch_fit()["camera_moved"] == has_moved)
         if not told[-1]:
-            print(f"{name}: {result.fetch_fit()}")
+            print(f"{name}: told wrongly, with the path from the {result.fetch_fit()['path_source']}")
 
 
 def _measure_cost(result: Result) -> float:
