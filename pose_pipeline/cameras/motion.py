@@ -95,7 +95,7 @@ class CameraMotion:
         return to_homographies(_remove_shake(turns) - turns, self.curvature)
 
     def steady(self, times_s: Array, points_px: Array, picture_px: tuple[int, int], in_place: bool) -> Array:
-        """(times, points, 2) as a camera would show them that is held still `in_place`, or else that is smoothed out."""
+        """(times, points, 2) as seen by a camera that is held still `in_place`, or else that does not shake."""
         steadying = self._hold_still(times_s) if in_place else self._smooth_out(times_s)
         return warp(steadying, pinhole.centred(points_px, picture_px)) * max(picture_px) + np.divide(picture_px, 2)
 

@@ -16,7 +16,7 @@ from pose_pipeline.skeleton import Array
 _LEAST_CORNERS = 12
 LEAST_ON_THE_FLOOR = 4
 _ABOVE_THE_FEET_HEIGHTS, _BESIDE_THE_FEET_HEIGHTS = 0.12, 0.55  # further off there may be a wall
-_HORIZON_HEIGHTS = 0.75  # above the feet: a phone is held at about the shoulders
+_HORIZON_HEIGHTS, _HORIZON_DOUBT_HEIGHTS = 0.75, 0.12  # above the feet: a phone is held at about the shoulders
 _ONE_FLOOR_SHARE = 0.07  # of their parallax, by which corners of one floor may differ
 _DRIFT_SHARE = 0.05  # of its parallax, by which a corner strays as the view of it changes
 _RIVAL_SHARE = 0.5
@@ -82,21 +82,31 @@ def fit_travel(spell: Spell, walker: Walker, focal_length: float) -> Travel | No
         direction, nearness = -direction, -nearness
     near = agreeing & walker.stands_near(spell.points[0])
     horizon = (walker.feet[1] - _HORIZON_HEIGHTS * walker.height) / focal_length
-    floor = _fit_floor(rays[near], nearness[near], tolerance / leverage[near], np.array([0, 1, -horizon]))
+    errors = tolerance / leverage
+    near[near] = _find_floor(*(values[near] / (rays[near, 1] - horizon) for values in (nearness, errors)))
+    horizon_doubt = _HORIZON_DOUBT_HEIGHTS * walker.height / focal_length
+    floor = _fit_floor(rays[near], nearness[near], errors[near], horizon, horizon_doubt) if near.any() else None
     return Travel(direction, agreeing, nearness, floor)
 
 
-def _fit_floor(rays: Array, nearness: Array, errors: Array, downward: Array) -> Array | None:
-    """The nearest level on which many corners lie. What a shiny floor mirrors seems to lie below it."""
-    if len(rays) < LEAST_ON_THE_FLOOR:
-        return None
-    levels, errors = nearness / (rays @ downward), errors / (rays @ downward)
+def _find_floor(levels: Array, errors: Array) -> Array:
+    """(corners,) those on the nearest level that holds many. What a shiny floor mirrors seems to lie below it.
+
+    A level is the way's length over the camera's height above it.
+    """
     alike = abs(levels - levels[:, None]) < errors + _ONE_FLOOR_SHARE * abs(levels[:, None])
     support = alike.sum(axis=1)
-    candidates = np.flatnonzero(support >= max(LEAST_ON_THE_FLOOR, _RIVAL_SHARE * support.max()))
+    candidates = np.flatnonzero(support >= max(LEAST_ON_THE_FLOOR, _RIVAL_SHARE * support.max(initial=0)))
     if not len(candidates):
-        return None
-    nearest = candidates[np.argmax(levels[candidates])]
-    around = np.flatnonzero(alike[nearest])
-    on_the_floor = alike[around[np.argmax(support[around])]]
-    return np.asarray(np.quantile(levels[on_the_floor], _UNHINDERED_QUANTILE) * downward)
+        return np.zeros(len(levels), bool)
+    around = np.flatnonzero(alike[candidates[np.argmax(levels[candidates])]])
+    return np.asarray(alike[around[np.argmax(support[around])]])
+
+
+def _fit_floor(rays: Array, nearness: Array, errors: Array, horizon: float, horizon_doubt: float) -> Array:
+    """As `Travel` has it. A floor's nearness grows evenly from the horizon down, so its corners can move that."""
+    level = abs(np.median(nearness / (rays[:, 1] - horizon))) + 1e-9
+    spreads = np.append(errors + _ONE_FLOOR_SHARE * abs(nearness), level * horizon_doubt)
+    design = np.vstack([rays[:, 1:], [horizon, 1]]) / spreads[:, None]
+    floor = np.append(0, np.linalg.lstsq(design, np.append(nearness, 0) / spreads)[0])
+    return floor * np.quantile(nearness / (rays @ floor + 1e-12), _UNHINDERED_QUANTILE)
