@@ -11,7 +11,7 @@ from gait_tables.measuring.events import EVENTS, Events
 from gait_tables.transformer.base import GaitSignals
 from pose_pipeline.body.faults import Fault
 from pose_pipeline.body.timeseries import NETWORK_RATE_HZ, runs, within
-from pose_pipeline.skeleton import PELVIS, Array, Joints3D
+from pose_pipeline.skeleton import Array
 
 # These limits are set by judgement. Each comment says what its limit must separate.
 _MAX_RESIDUAL = 0.4  # regular walking, near 0, from anything else, near 1
@@ -89,15 +89,6 @@ def _is_halt(signals: GaitSignals, left_out: Array, start_s: float, end_s: float
     between = within(signals.times_s, np.array([[start_s, end_s]]))
     turned_deg = signals.turn_rate_dps[between].sum() / NETWORK_RATE_HZ  # NaN if they were lost from view
     return bool(end_s - start_s < _LONGEST_HALT_S and abs(turned_deg) < _HALT_TURN_DEG and not left_out[between].any())
-
-
-def goes_somewhere(bout: Bout, joints: Joints3D) -> bool:
-    """For joints that have their true path over the floor. Shifting weight can look like steps."""
-    path_m = joints.positions_m[within(joints.times_s, list_spans([bout])), PELVIS, :2]
-    path_m = path_m[np.isfinite(path_m[:, 0])]
-    return len(path_m) < 2 or bool(
-        np.linalg.norm(path_m[-1] - path_m[0]) >= _MIN_SPEED_MPS * (bout.end_s - bout.start_s)
-    )
 
 
 def gather_events(bouts: list[Bout]) -> Events:

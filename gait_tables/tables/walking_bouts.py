@@ -9,18 +9,19 @@ import numpy as np
 
 from gait_tables.kinematics.sources import name_source
 from gait_tables.measuring.activities import OtherActivity, other_activities
-from gait_tables.measuring.bouts import find_bouts, goes_somewhere, list_spans
+from gait_tables.measuring.bouts import find_bouts, list_spans
 from gait_tables.measuring.catalogue import MEASURES
 from gait_tables.measuring.quality import ankles_are_guessed
 from gait_tables.measuring.stopwatch import Timing, find_length_factor, stretch_signals
 from gait_tables.measuring.strides import Step, Stride, heels_ahead_m, measure_bouts
-from gait_tables.measuring.views import FLAT_VIEW, camera_view, knows_the_path
+from gait_tables.measuring.views import FLAT_VIEW, camera_view
 from gait_tables.sql.choosing import IS_OUTDATED
 from gait_tables.tables.events import event_rows, gather_events
 from gait_tables.tables.gait import GaitPhase
 from gait_tables.tables.schema import schema
 from gait_tables.transformer.base import GaitSignals
 from pose_pipeline import __version__
+from pose_pipeline.fitting.result import STAYS_PUT
 from pose_pipeline.skeleton import Array
 from pose_pipeline.tables import JointSequence, JointSource, LiftingPerson, Recording, TimedWalk, TopDownPerson, Video
 from pose_pipeline.tables.fault_rows import fetch_faults
@@ -177,7 +178,9 @@ class WalkingBout(dj.Computed):
         Examples
         --------
         >>> from gait_tables import tables
-        >>> (tables.WalkingBout.Stopwatch & {"subject_id": "P001"}).fetch1("timed_m", "timed_s")
+        >>> from gait_tables.pipeline import populate_recording
+        >>> outcome = populate_recording({"subject_id": "P001"})
+        >>> (tables.WalkingBout.Stopwatch & outcome.key).fetch1("timed_m", "timed_s")
         (6.0, 5.0)
         """
 
@@ -202,8 +205,8 @@ class WalkingBout(dj.Computed):
         left_out = other_activities(joints, keypoints, fit)
         faults = fetch_faults(JointSequence.Fault & key)
         bouts = find_bouts(signals, [(stretch.start_s, stretch.end_s) for stretch in left_out], faults)
-        if knows_the_path(fit):
-            bouts = [bout for bout in bouts if goes_somewhere(bout, joints)]
+        if fit and fit["fallback_reason"] == STAYS_PUT:
+            bouts = []
         guessed = keypoints is not None and ankles_are_guessed(keypoints, bouts)
         if guessed and Video.is_dark(key_of(Video, key)):
             bouts = []  # in the dark, such guesses give a plausible but wrong cadence

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from pose_pipeline.body.geometry import apparent_height
-from pose_pipeline.body.timeseries import nan_mean, network_times, resample
+from pose_pipeline.body.timeseries import nan_mean, network_times, resample, smooth
 from pose_pipeline.cameras import pinhole
 from pose_pipeline.cameras.corners import LONGEST_SIDE_PX, Spell, follow_corners
 from pose_pipeline.cameras.lens import Lens
@@ -23,8 +23,9 @@ from pose_pipeline.video.reading import read_frames
 _LEAST_KNOWN_SHARE = 0.6  # of the time
 _PARALLAX_SHARE = 0.18  # of the corners, that must fit a camera that travels and none that only turns
 _CARRIED_S, _CARRIED_SHARE = 1.0, 0.2  # parallax for this long, and for this share of the time
-# A spell's velocity that differs by this much from its neighbours' was not the floor's.
-_STRAY_SHARE, _STRAY_HEIGHTS_PER_S, _NEIGHBOURS = 0.3, 0.03, 5
+_SWAY_SPELLS, _KEPT_DIRECTION_SHARE = 2.5, 0.45
+# A spell's speed that differs by this much from its neighbours' was not the floor's. A slow walker's own sways widely.
+_STRAY_FACTOR, _STRAY_HEIGHTS_PER_S, _NEIGHBOURS = 1.6, 0.05, 5
 _UNTRACKED_S = 0.3  # someone who comes or goes is in view this much longer than their track
 _LONGEST_ABSENCE_S = 1.0
 _AHEAD_SHARE = 0.8  # of the way, that lies along the line of sight
@@ -45,17 +46,12 @@ def measure_camera_motion(
     `people` has each track's times on the video's own clock, and its boxes as shares of the picture's sides.
     """
     assert keypoints.picture_px is not None
-    present = np.isfinite(
-        resample(keypoints.times_s, keypoints.points_px[:, PELVIS, 0], keypoints.times_s, _LONGEST_ABSENCE_S)
-    )
-    size_px = (
-        np.round(np.multiply(keypoints.picture_px, min(1, LONGEST_SIDE_PX / max(keypoints.picture_px))))
-        .astype(int)
-        .clip(min=1)
-    )
+    pelvis_px = resample(keypoints.times_s, keypoints.points_px[:, PELVIS, 0], keypoints.times_s, _LONGEST_ABSENCE_S)
+    share = min(1, LONGEST_SIDE_PX / max(keypoints.picture_px))
+    size_px = [max(round(share * side_px), 1) for side_px in keypoints.picture_px]
     pictures = (
-        (frame.time_s / slow_motion, partial(frame.grey, *size_px.tolist()))
-        for frame, is_present in zip(read_frames(video), present, strict=False)
+        (frame.time_s / slow_motion, partial(frame.grey, *size_px))
+        for frame, is_present in zip(read_frames(video), np.isfinite(pelvis_px), strict=False)
         if is_present
     )
     spells = list(follow_corners(pictures, lambda time_s: _find_people(people, time_s * slow_motion)))
@@ -72,7 +68,8 @@ def _explain_corners(spells: Sequence[Spell], walkers: Sequence[Walker], lens: L
     is_known = has_parallax | np.isfinite([turn.doubt for turn in turns])
     if durations_s[is_known].sum() <= _LEAST_KNOWN_SHARE * durations_s.sum():
         return None
-    is_carried = durations_s[has_parallax].sum() >= max(_CARRIED_S, _CARRIED_SHARE * durations_s.sum())
+    goes_along = has_parallax & _keep_their_direction(travels)
+    is_carried = durations_s[goes_along].sum() >= max(_CARRIED_S, _CARRIED_SHARE * durations_s.sum())
     if is_carried:
         if (refined := _read_the_uprights(spells, travels, lens)) != lens:
             travels = [_look_for_parallax(*each, refined) for each in zip(spells, turns, walkers, strict=True)]
@@ -118,6 +115,12 @@ def _has_parallax(turn: Turn, travel: Travel | None) -> bool:
     return bool(np.mean(turn.straying & travel.agreeing & (travel.nearness > 0)) > _PARALLAX_SHARE)
 
 
+def _keep_their_direction(travels: Sequence[Travel | None]) -> Array:
+    """(spells,) someone who stands with a phone sways to and fro, which makes parallax too."""
+    directions = np.array([np.zeros(3) if travel is None else travel.direction for travel in travels])
+    return np.asarray(np.linalg.norm(smooth(directions, _SWAY_SPELLS), axis=1) > _KEPT_DIRECTION_SHARE)
+
+
 def _read_the_uprights(spells: Sequence[Spell], travels: Sequence[Travel | None], lens: Lens) -> Lens:
     ahead = {
         index: lens.focal_length * travel.direction[:2] / travel.direction[2]
@@ -159,6 +162,5 @@ def _find_strays(floor_rates: Sequence[Array], walkers: Sequence[Walker], lens: 
         ]
     )
     seen = np.flatnonzero(np.isfinite(velocities[:, 0]))
-    usual = median_filter(velocities[seen], (_NEIGHBOURS, 1), mode="mirror")
-    tolerances = _STRAY_SHARE * np.linalg.norm(usual, axis=1) + _STRAY_HEIGHTS_PER_S
-    return list(seen[np.linalg.norm(velocities[seen] - usual, axis=1) > tolerances])
+    paces = np.log(np.linalg.norm(velocities[seen], axis=1) + _STRAY_HEIGHTS_PER_S)
+    return list(seen[abs(paces - median_filter(paces, _NEIGHBOURS, mode="mirror")) > np.log(_STRAY_FACTOR)])

@@ -18,8 +18,8 @@ _PASSING_IN_PACES = 3  # a swinging foot passes the other at about this many tim
 _SLIDE_IF_STILL, _SLIDE = 0.5, 0.12
 # The walker goes about as far as their legs do. These allow for the legs' errors, and for the lens's.
 _PACE_TOLERANCE, _LENS_SPREADS = 0.5, 1.5
-_PACE_ON_THE_SPOT, _PACE_OF_SWAYING = 0.1, 0.25
-_SLOWEST_TREADMILL_MPS = 0.22
+_PACE_ON_THE_SPOT = 0.1
+_SLOWEST_TREADMILL_MPS, _SWAY_MPS = 0.22, 0.06
 _MOST_PACE_OVER_A_FLOOR = 3.0  # faster, what passed for the floor was something nearer, such as a handrail
 _LEAST_FLOOR_SHARE = 0.4
 _NOTICEABLE_ZOOM = 1.1
@@ -40,7 +40,7 @@ def shows_the_path(view: LiftedView, motion: CameraMotion | None) -> bool:
         return bool(least_pace < _compare_with_the_legs(view) < _MOST_PACE_OVER_A_FLOOR)
     sideways = walking * (view.side_on > _LEAST_SIDE_ON)
     if sideways.sum() >= _LEAST_SIDEWAYS_SHARE * walking.sum():
-        return abs(measure_slide(view, sideways)) < (_SLIDE_IF_STILL if motion and not motion.has_moved else _SLIDE)
+        return abs(_measure_slide(view, sideways)) < (_SLIDE_IF_STILL if motion and not motion.has_moved else _SLIDE)
     # A far wall grows alike whether the camera zooms or comes nearer. Only the floor tells them apart.
     if motion and motion.zoom > _NOTICEABLE_ZOOM and motion.floor_share < _LEAST_FLOOR_SHARE:
         return False
@@ -52,7 +52,7 @@ def stays_put(view: LiftedView, motion: CameraMotion | None) -> bool:
     if motion is None or view.path_source == "legs" or motion.zoom > _NOTICEABLE_ZOOM or not view.is_end_on:
         return False
     legs_mps = np.average(abs(measure_paces(view).legs_mps), weights=view.walking * view.present)
-    return bool(legs_mps < _SLOWEST_TREADMILL_MPS and abs(_compare_with_the_legs(view)) < _PACE_OF_SWAYING)
+    return bool(legs_mps < _SLOWEST_TREADMILL_MPS and abs(_compare_with_the_legs(view)) * legs_mps < _SWAY_MPS)
 
 
 def has_a_scale(view: LiftedView, motion: CameraMotion | None) -> bool:
@@ -78,12 +78,11 @@ def _compare_with_the_legs(view: LiftedView) -> float:
     return float(weights @ along_mps / (weights @ abs(legs_mps)))
 
 
-def measure_slide(view: LiftedView, weights: Array) -> float:
+def _measure_slide(view: LiftedView, weights: Array) -> float:
     """How fast the standing foot goes ahead across the picture, as a share of the walker's speed. -1 on a treadmill."""
     feet = nan_mean(view.points[:, [ANKLES, HEELS, TOES], 0].swapaxes(0, 1))
-    ahead = (
-        -np.gradient(smooth(feet, _JITTER_FRAMES), axis=0) * (np.sign(np.sin(view.heading_rad)) / view.height)[:, None]
-    )
+    facing_right = -np.sign(np.sin(view.heading_rad))
+    ahead = np.gradient(smooth(feet, _JITTER_FRAMES), axis=0) * (facing_right / view.height)[:, None]
     passing = abs(ahead[:, 0] - ahead[:, 1])
     slower = np.take_along_axis(ahead, np.nan_to_num(abs(ahead)).argmin(axis=1)[:, None], axis=1)[:, 0]
     weights = np.nan_to_num(weights * passing * view.confidence[:, ANKLES].max(axis=1))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # OpenCV is slow to import
 # What shows how far the walker goes: the picture of a camera that stays in one place, the floor that passes under one
 # that is carried, or else the legs alone.
 PathSource = Literal["picture", "floor", "legs"]
+STAYS_PUT = "the person stays on the spot"  # the one reason for a fallback after which there is nothing to measure
 
 
 class DifferentWalksError(GaitpipeError):

@@ -17,7 +17,7 @@ from pose_pipeline.fitting.alignment import align_camera, find_lag, measure_drif
 from pose_pipeline.fitting.footing import has_a_scale, has_moved, propose_path_source, shows_the_path, stays_put
 from pose_pipeline.fitting.lifted_view import LiftedView
 from pose_pipeline.fitting.panning import guess_panning, undo_panning
-from pose_pipeline.fitting.result import DifferentWalksError, FittedView, Footage, PathSource, WalkFit
+from pose_pipeline.fitting.result import STAYS_PUT, DifferentWalksError, FittedView, Footage, PathSource, WalkFit
 from pose_pipeline.fitting.search import Problem, solve
 from pose_pipeline.fitting.solver import Solution
 from pose_pipeline.fitting.start import guess_start
@@ -49,8 +49,9 @@ class WholeWalk:
         )
         if view.walking @ view.present < _LEAST_WALKING_FRAMES:
             return _fall_back(unfitted, "it shows too little walking", footage)
-        is_standing = stays_put(view, first.motion)
-        if view.path_source != "legs" and not is_standing and not shows_the_path(view, first.motion):
+        if stays_put(view, first.motion):
+            return _fall_back(unfitted, STAYS_PUT, footage)
+        if view.path_source != "legs" and not shows_the_path(view, first.motion):
             view = self._lift_view(first, "legs", lifted.times_s)
         try:
             # The matrices are small, so more threads would only wait for each other.
@@ -61,7 +62,7 @@ class WholeWalk:
                     problem, solution, offsets_s = self._fit_together(footage, view, problem, solution)
         except np.linalg.LinAlgError:
             return _fall_back(unfitted, "its keypoints do not determine a body and a camera", footage)
-        if not is_standing and (fault := checks.find_fault(problem, solution)):
+        if fault := checks.find_fault(problem, solution):
             return _fall_back(unfitted, fault, footage)
         return _make_result(problem, solution, lifted, offsets_s, first.motion)
 

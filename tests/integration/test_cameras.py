@@ -137,10 +137,18 @@ def test_intervals_are_in_the_json_the_view_and_the_report_and_the_side_shows_no
 
 
 def test_a_fit_that_cannot_hold_says_so(gaitpipe, film):
-    sliding = replace(WALK, pelvis_m=WALK.pelvis_m * [2.2, 2.2, 1])
-    (result,) = gaitpipe("analyze", film("slide.csv", 90, sliding)[0], *DESCRIBED).json
+    hills_m = 0.35 * np.sin(np.arange(len(WALK.pelvis_m)) / 12)[:, None] * [0, 0, 1]
+    hilly = replace(WALK, pelvis_m=WALK.pelvis_m + hills_m)
+    (result,) = gaitpipe("analyze", film("hills.csv", 90, hilly)[0], *DESCRIBED).json
     assert result["status"] == "ok" and result["intervals"]["speed_mps"]
     assert result["fit"]["fallback_reason"] in " ".join(result["warnings"])
+
+
+def test_feet_that_slide_through_the_picture_show_a_camera_that_moves_against_the_walk(gaitpipe, film):
+    sliding = replace(WALK, pelvis_m=WALK.pelvis_m * [2.2, 2.2, 1])
+    (result,) = gaitpipe("analyze", film("slide.csv", 90, sliding)[0], *DESCRIBED).json
+    assert (result["fit"]["camera_moved"], result["fit"]["path_source"]) == (True, "legs")
+    assert result["summary"]["speed_mps"] == pytest.approx(SPEED_MPS, rel=0.1)
 
 
 def test_two_phones_count_as_one_recording_until_they_are_separated(gaitpipe, film):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from gait_tables.measuring.activities import other_activities
 from gait_tables.synthesis.corridor import Corridor
 from gait_tables.synthesis.figure import Camera
 from gait_tables.synthesis.following import Followed, carry_phone, make_therapist, walk_at
@@ -15,7 +16,7 @@ from gait_tables.synthesis.walks import Synthesiser
 from pose_pipeline.body.boxes import box_around
 from pose_pipeline.cameras.background import measure_camera_motion
 from pose_pipeline.cameras.lens import USUAL_PHONE, Lens
-from pose_pipeline.fitting.result import Footage
+from pose_pipeline.fitting.result import STAYS_PUT, Footage
 from pose_pipeline.keypoints.neighbours import find_clear_span
 from pose_pipeline.skeleton import LEGS, NOMINAL_HEIGHT_M, Keypoints2D
 from pose_pipeline.tables import LiftingMethodLookup, TopDownMethodLookup
@@ -98,6 +99,25 @@ def test_the_floor_gives_the_way_of_a_camera_that_goes_along(tmp_path, azimuth_d
     assert compare_way(fit.camera_m, np.array([camera.position_m for camera in cameras])) == pytest.approx(1, abs=0.08)
 
 
+def test_someone_who_stands_and_sways_with_the_phone_is_not_taken_to_walk_along(tmp_path):
+    first = carry_phone(WALK, np.random.default_rng(4), 0, 0.3)[-1]
+    sways_m = 0.04 * np.sin(2 * np.pi * np.arange(FRAMES) / 45)[:, None] * [0, 1, 0]
+    cameras = [replace(first, position_m=first.position_m + sway_m) for sway_m in sways_m]
+    motion, fit = fit_walk(tmp_path, Followed(WALK, make_corridor(floor=0), cameras), known=True)
+    assert not motion.is_carried and fit.path_source == "picture"
+    assert compare_way(fit.pelvis_m, WALK.pelvis_m) == pytest.approx(1, abs=0.06)
+
+
+def test_steps_that_go_nowhere_are_no_walk_unless_they_are_long_enough_for_a_treadmill(tmp_path):
+    reasons = []
+    for speed_mps in (0.08, 1.0):
+        walk = walk_at(PEOPLE, np.random.default_rng(0), speed_mps, FRAMES)
+        walk = replace(walk, pelvis_m=walk.pelvis_m * [0, 1, 1])
+        cameras = carry_phone(walk, np.random.default_rng(4), 0, 0)[:1] * FRAMES
+        reasons.append(fit_walk(tmp_path, Followed(walk, make_corridor(), cameras))[1].fallback_reason)
+    assert reasons == [STAYS_PUT, None]
+
+
 def test_door_frames_show_the_lens_of_a_camera_that_looks_down(tmp_path):
     down = Rotation.from_rotvec([-10, 0, 0], degrees=True).as_matrix()
     cameras = [replace(one, axes=one.axes @ down) for one in carry_phone(WALK, np.random.default_rng(4), np.pi, 0.1)]
@@ -112,6 +132,16 @@ def test_over_a_plain_floor_the_scale_stays_a_guess(tmp_path, walls):
     cameras = carry_phone(WALK, np.random.default_rng(4), 0, 0.3)
     fit = fit_walk(tmp_path, Followed(WALK, make_corridor(walls=walls, floor=0), cameras), known=True)[1]
     assert (fit.camera_moved, fit.has_scale) == (True, False)
+
+
+@pytest.mark.parametrize("azimuth_deg", [0, 180])
+@pytest.mark.parametrize("backward", [False, True])
+def test_backward_walking_is_named_from_the_front_and_from_behind(azimuth_deg, backward):
+    keypoints = made.seen_by_a_phone(made.walk(4), azimuth_deg)[0]
+    keypoints = replace(keypoints, points_px=keypoints.points_px[:: -1 if backward else 1])
+    fit = shipped(LiftingMethodLookup).fit([Footage(keypoints, USUAL_PHONE)])
+    found = other_activities(fit.over_the_floor(), keypoints, vars(fit))
+    assert [stretch.activity for stretch in found] == ["backward"] * backward
 
 
 def test_a_mirrored_slow_motion_clip_gives_the_true_turn(tmp_path):
