@@ -25,7 +25,7 @@ _LEAST_SHARE_OF_A_STRIDE = 0.75  # by judgement: it then holds a part of both st
 _TOO_SHORT = "The walk shows less than three quarters of a stride. Record a longer one."
 _LEAST_SHARE_KEPT = 0.3  # by judgement: with less than two whole strides beside a break, nothing unusual means little
 _TOO_LITTLE_LEFT = "A fault of the recording has left too little of the walk. Record it again."
-_NO_SCALE = "What is normal depends on the speed, which this recording does not show."
+NO_SCALE = "What is normal depends on the speed, which this recording does not show."
 _ALIKE_AT_ANY_SPEED = ("step_time_asymmetry_pct", "stance_time_asymmetry_pct", "stride_time_cv_pct")
 _TOO_FEW_STEPS = "There are too few well-seen steady steps for one camera to judge the pattern. Film a longer walk."
 
@@ -90,7 +90,7 @@ def judge(
     if reason := _why_not_judged(walk):
         return Verdict(None, None, reason, findings, speed + measures)
     if walk.summary.get("no_scale"):
-        return Verdict(None, None, _NO_SCALE, _findings(measures, _LONE_FINDING_SDS), measures)
+        return Verdict(None, None, NO_SCALE, _findings(measures, _LONE_FINDING_SDS), measures)
     pattern_sds = pattern_deviations(reference, source_kind, pattern, walk.summary.get("camera_view"))
     pattern_sds = pattern_sds * estimate_share_kept(walk.summary)
     index = scale_index(sum_evidence(measures, pattern_sds), reference.limit)

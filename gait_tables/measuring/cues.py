@@ -41,6 +41,7 @@ _ABOUT_A_STRIDE_FRAMES, _ABOUT_A_STEP_FRAMES = 15, 5
 # How far toes, knees and nose point across the picture, on average. By judgement: a side view gives about 0.06.
 _CLEARLY_SIDEWAYS_HEIGHTS = 0.025
 _CLEARLY_END_ON_HEIGHTS = 0.16  # between the shoulders. By judgement: square on, it is about 0.21
+_LEAST_GROWTH = 0.025  # of the height in the picture, a second. By judgement: 0.25 m/s from 10 m away
 _LEVEL_LEAN = 0.09  # the ankles trail the pelvis by this share of the leg in the training people's level walks
 _LENS_ABOVE_PELVIS_HEIGHTS = (-0.3, 0.8)  # by judgement: from near the floor to over the head
 
@@ -98,18 +99,22 @@ def gather_cues(joints: Joints3D, keypoints: Keypoints2D | None = None, fit: Map
         return cues
     points = resample(keypoints.times_s, sure_points(keypoints.points_px, keypoints.confidence), times_s)
     pictured = _from_the_picture(cues, points, left_ahead)
-    if fit is None or not knows_the_path(fit):
+    if fit is None or not (knows_the_path(fit) or fit["camera_moved"] == 0):
         return pictured
-    # End on, only the fitted path tells which way the body goes, and nothing tells which way a leg swings.
-    end_on_travel = cues.travel
-    if fit["path_source"] == "picture":
-        # The lifter takes whoever shrinks in the picture to face away, so the 2D model must say which way they face.
+    # End on, nothing tells which way a leg swings. The lifter takes whoever shrinks in the picture to face away, so
+    # where the camera stays in place, the 2D model must say which way they face.
+    side_on_travel, climb = (cues.travel, cues.climb) if fit["camera_moved"] else (pictured.travel, pictured.climb)
+    if fit["path_source"] == "floor":
+        end_on_travel = cues.travel
+    elif fit["camera_moved"]:
         end_on_travel = -_mean(_rate(np.linalg.norm(positions[:, PELVIS, :2], axis=1))) * _face_the_camera(points)
-    side_on_travel = cues.travel if fit["camera_moved"] else pictured.travel
+    else:
+        growth = _mean(_rate(np.log(apparent_height(points))))
+        end_on_travel = np.sign(growth) * (abs(growth) > _LEAST_GROWTH) * cues.leg_speed * _face_the_camera(points)
     return replace(
         pictured,
         travel=np.where(np.isnan(pictured.swings_forward), end_on_travel, side_on_travel),
-        climb=cues.climb if fit["camera_moved"] else pictured.climb,
+        climb=climb,
         swings_forward=np.nan_to_num(pictured.swings_forward),
     )
 

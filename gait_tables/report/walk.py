@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from gait_tables.assessment.judging import INDEX_AT_THE_LIMIT, Verdict
+from gait_tables.assessment.judging import INDEX_AT_THE_LIMIT, NO_SCALE, Verdict
 from gait_tables.assessment.quantities import Name, Quantity
 from gait_tables.assessment.sentences import digits_to_tell_apart
 from gait_tables.kinematics.angles import ANGLES
@@ -121,6 +121,8 @@ def show_curves(walks: Sequence[ShownWalk], start: str = "initial contact", band
                 charts[name] = chart_angle(title, walk.curves[name], toe_offs_pct)
     if not charts:
         return [Text("There is no whole stride, so there are no curves.")]
+    if any(walk.verdict.reason == NO_SCALE for walk in walks):
+        band = "at a speed that is only guessed"
     note = (
         f"Each leg from its own {start} to its next. Line: the mean stride. Shading: one standard deviation of the "
         f"strides, where there are three. Upright line: toe-off. Grey: healthy people {band}, "

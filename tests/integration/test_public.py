@@ -37,6 +37,8 @@ def test_import_recording_stores_each_option_under_its_name(database, tmp_path):
         "slow_motion": 2,
         "mirrored": True,
         "fps": 60,
+        "course_distance_m": 10,
+        "course_time_s": 8.5,
     }
     assert {*options, "frame_size", "camera", "fov_deg", "marker_prefix"} == set(DETAILS)
     keypoints = made.write_deeplabcut(tmp_path / "walk.csv", made.seen_from_the_side(made.walk(2)))

@@ -8,6 +8,7 @@ from validation.moving_camera import real, rendered
 
 _PARTS = {
     "clips": real.publish_clips,
+    "backward": real.publish_backward,
     "keypoints": real.publish_keypoints,
     "following": rendered.publish_following,
     "traps": rendered.publish_traps,

@@ -98,7 +98,6 @@ def publish_clips(data: Path) -> None:
     publish_table("Moving or still", ["", "Told rightly"], rows)
     rows = [[kind, f"{np.median(shares):.2f}", f"{max(shares):.2f}"] for kind, shares in costs.items()]
     publish_table("Cost", ["Camera", "Share of the video's length, median", "Largest"], rows)
-    _publish_backward(check, stills)
 
 
 def _note(told: list[bool], result: Result, has_moved: bool, name: str) -> None:
@@ -122,13 +121,13 @@ def _measure_cost(result: Result) -> float:
     return float((time.thread_time() - started) / keypoints.times_s[-1])
 
 
-def _publish_backward(check: Path, stills: dict[Path, Result]) -> None:
+def publish_backward(data: Path) -> None:
     rows = []
-    for path in (check / name for name in _END_ON):
+    for path in (data / "check" / name for name in _END_ON):
         with tempfile.TemporaryDirectory() as folder:
             images = [fitted(frame.rgb()) for frame in read_frames(path)]
             write_video(reversed_path := Path(folder) / "reversed.mp4", at_30_hz(reversed(images)))
-            results = stills[path], analyse(reversed_path, height_m=_HEIGHT_M)
+            results = [analyse(video, height_m=_HEIGHT_M) for video in (path, reversed_path)]
         rows.append([f"`{path.name}`", *("backward" if "backward" in one.left_out else "forward" for one in results)])
     publish_table("Backward, from the front", ["Clip", "As filmed", "Played in reverse"], rows)
 
