@@ -26,7 +26,7 @@ def method_lookups() -> dict[str, type[MethodLookup]]:
 
 
 def replace_retired_methods(recordings: Any) -> None:
-    """In every stage. A worker's account may not delete selections, so `db migrate` and `db recompute` do this."""
+    """In every stage. A worker's account may not delete selections, so `db migrate` does this."""
     for stage in all_stages():
         stage.replace_retired_methods(recordings)
 

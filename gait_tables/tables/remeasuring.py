@@ -2,30 +2,24 @@
 
 from typing import Any
 
-import datajoint as dj
-
-from gait_tables.sql.names import SCHEMAS
+from gait_tables.tables.entered_rows import EnteredRows
 from gait_tables.tables.gait import GaitMethod
 from gait_tables.tables.summary import GaitSummary
 from gait_tables.tables.walking_bouts import WalkingBout, fetch_timings, outdated_bouts
 from pose_pipeline.database.connection import connection
 from pose_pipeline.tables import Recording, TimedWalk
-from pose_pipeline.tables.schema import Key, key_of, list_tables
+from pose_pipeline.tables.schema import Key, key_of
 from pose_pipeline.tables.written_files import remove_withdrawn, withdraw_reports
 
 
 def measure_again(key: Key) -> None:
     """For the key of a WalkingBout, in the caller's transaction. What was chosen or entered for the result stays."""
-    parents = {WalkingBout.full_table_name, GaitSummary.full_table_name}
-    entered = {
-        table: (table & key).to_dicts() for table in list_tables(SCHEMAS, dj.Manual) if parents & set(table().parents())
-    }
+    entered = EnteredRows(WalkingBout, key)
     (WalkingBout & key).delete(transaction=False, prompt=False)
     WalkingBout().make(key)
     if GaitSummary().key_source & key:
         GaitSummary().make(key)
-        for table, rows in entered.items():
-            table.insert(rows)
+    entered.put_back()
 
 
 def _follow_new_marks(recordings: Any) -> None:

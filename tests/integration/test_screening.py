@@ -77,7 +77,13 @@ def test_recomputing_screens_what_an_earlier_release_did_not(gaitpipe, tmp_path)
     (bouts,) = (tables.WalkingBout & {"subject_id": "H"}).keys()
     tables.WalkingBout.update1(bouts | {"package_version": "0.2.0"})
     assert before["faults"] == []
+    tables.GaitMethod.insert1(bouts | {"gait_method": "geometry"})
+    tables.NormMethod.insert1({"norm_name": "with-a-fault", "start_from": "cycle-2"})
+    tables.NormControl.insert1(control := bouts | {"norm_name": "with-a-fault"})
     assert gaitpipe("db", "recompute", "--no-backup").code == 0
+    assert tables.NormControl.keys() == [control]
+    assert set(tables.GaitSummary.to_arrays("gait_method")) == {bouts["gait_method"], "geometry"}
+    tables.NormMethod.delete(prompt=False)
     (row,) = gaitpipe("sql", "SELECT n_breaks, outdated FROM gait_summary WHERE subject_id = 'H'", "--json").json
     assert row == {"n_breaks": 1, "outdated": 0}
     assert "stood frozen" in Path(before["report"]).read_text()

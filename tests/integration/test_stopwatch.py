@@ -9,6 +9,7 @@ import pytest
 from gait_tables import tables
 from gait_tables.synthesis.following import carry_phone
 from pose_pipeline import tables as pose
+from pose_pipeline.fitting.whole_walk import WholeWalk
 from tests import made, made_markers
 
 WALK = made.uneven_walk(6)
@@ -51,6 +52,16 @@ def test_without_a_scale_only_timing_is_given_until_the_course_is(gaitpipe, foll
 
     (again,) = gaitpipe("analyze", followed, *FILMED, "--time", "none").json
     assert (again["summary"]["speed_mps"], again["stopwatch"]) == (None, None)
+
+
+def test_recomputing_takes_back_the_speed_that_an_earlier_release_guessed(gaitpipe, followed, monkeypatch):
+    fit = WholeWalk.fit
+    with monkeypatch.context() as earlier:
+        earlier.setattr(WholeWalk, "fit", lambda *arguments: replace(fit(*arguments), has_scale=True))
+        assert gaitpipe("analyze", followed, *FILMED, *HEIGHT).json[0]["summary"]["speed_mps"] > 0
+    tables.WalkingBout.update1((tables.WalkingBout & KEY).fetch1("KEY") | {"package_version": "0.2.0"})
+    assert gaitpipe("db", "recompute", "--no-backup").code == 0
+    assert (tables.GaitSummary & KEY).fetch1("speed_mps") is None
 
 
 def test_a_limp_in_time_is_still_found_without_a_scale(gaitpipe, tmp_path):
