@@ -17,7 +17,7 @@ from pose_pipeline.errors import GaitpipeError, naming
 from pose_pipeline.formats.details import checked_details
 from pose_pipeline.importing import import_recording
 from pose_pipeline.tables.filming import enter_lens
-from pose_pipeline.tables.footage import keypoints_to_lift
+from pose_pipeline.tables.footage import fetch_footage
 from pose_pipeline.tables.schema import Key, check_new_name, key_of
 
 
@@ -58,16 +58,17 @@ def _calibrate(video: Key, arguments: Namespace) -> tuple[Lens, float]:
     source = populate_keypoints(video, Methods(), arguments.track or [])
     if isinstance(source, Outcome):
         raise GaitpipeError(source.message)
-    keypoints, _ = keypoints_to_lift(key_of(pose.TopDownPerson, source))
+    footage, _ = fetch_footage(key_of(pose.TopDownPerson, source))
     fitter = pose.LiftingMethodLookup.load(pose.LiftingMethodLookup.choose(None))
     if arguments.speed:
         estimator = tables.GaitMethodLookup.load(tables.GaitMethodLookup.choose(None))
         measured = partial(measure_speed, estimator=estimator, height_m=height_m)
-        lens = calibrated_lens(fitter, keypoints, height_m, measured, arguments.speed)
+        lens = calibrated_lens(fitter, footage, height_m, measured, arguments.speed)
     else:
-        lens = calibrated_lens(fitter, keypoints, height_m, measure_reach, arguments.distance)
-    assert keypoints.picture_px is not None
-    return lens, max(keypoints.picture_px) / min(keypoints.picture_px)
+        lens = calibrated_lens(fitter, footage, height_m, measure_reach, arguments.distance)
+    picture_px = footage.keypoints.picture_px
+    assert picture_px is not None
+    return lens, max(picture_px) / min(picture_px)
 
 
 def _save(name: str, lens: Lens, aspect_ratio: float | None) -> None:

@@ -1,6 +1,7 @@
 """A camera's focal length, from one walk whose speed or length is known."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from pose_pipeline.body.timeseries import smooth
 from pose_pipeline.cameras.lens import USUAL_PHONE, Lens
 from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.fitting.result import Footage, WalkFit, WalkFitter
-from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, PELVIS, Joints3D, Keypoints2D
+from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, PELVIS, Joints3D
 
 # All by judgement.
 _WALK_SPREAD = 0.045  # of one walk's speed: from the picture, the person's proportions, and a stopwatch
@@ -40,21 +41,27 @@ def measure_reach(joints: Joints3D) -> float:
 
 
 def calibrated_lens(
-    fitter: WalkFitter, keypoints: Keypoints2D, height_m: float, measured: Callable[[Joints3D], float], known: float
+    fitter: WalkFitter, footage: Footage, height_m: float, measured: Callable[[Joints3D], float], known: float
 ) -> Lens:
     """The lens with which the fitted walk's `measured` speed or length is the `known` one."""
+    motion = footage.motion
+    if motion and motion.has_zoomed:
+        raise GaitpipeError("the camera zooms, so it has no one focal length. Film from one spot, without zooming.")
 
     def fit_with(focal_length: float) -> WalkFit | None:
-        """None unless it holds with a still camera."""
-        fit = fitter.fit([Footage(keypoints, Lens(focal_length, _TRIED_SPREAD, "camera"))])
-        return None if fit.fallback_reason or fit.camera_moved else fit
+        """None unless it holds with a camera in one place."""
+        lens = Lens(focal_length, _TRIED_SPREAD, "camera")
+        fit = fitter.fit([replace(footage, lens=lens, motion=motion and replace(motion, lens=lens))])
+        return fit if fit.path_source == "picture" else None
 
     for factor in _FIRST_FACTORS:
         focal_length = factor * USUAL_PHONE.focal_length
         if fit := fit_with(focal_length):
             break
     else:
-        raise GaitpipeError("no body and still camera fit it. Film a level walk toward a camera on a tripod.")
+        raise GaitpipeError(
+            "no body and still camera fit it. Film a level walk toward a camera that stays in one place."
+        )
     if fit.views[0].from_frontal_deg > _MOST_FROM_FRONTAL_DEG:
         raise GaitpipeError("the walk goes across the picture, where speed says nothing of the lens. Walk toward it.")
     # Only the part of the travel that lies in depth follows the focal length.

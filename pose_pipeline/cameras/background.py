@@ -112,7 +112,9 @@ def _look_for_parallax(spell: Spell, turn: Turn, walker: Walker, lens: Lens) -> 
 def _has_parallax(turn: Turn, travel: Travel | None) -> bool:
     if travel is None:
         return False
-    return bool(np.mean(turn.straying & travel.agreeing & (travel.nearness > 0)) > _PARALLAX_SHARE)
+    # Compression holds some corners back in a zoom too. So if most fit one, only those that outrun it count.
+    least_nearness = max(np.median(travel.nearness[turn.agreeing]), 0) if turn.agreeing.mean() > 1 / 2 else 0
+    return bool(np.mean(turn.straying & travel.agreeing & (travel.nearness > least_nearness)) > _PARALLAX_SHARE)
 
 
 def _keep_their_direction(travels: Sequence[Travel | None]) -> Array:

@@ -16,6 +16,7 @@ from pose_pipeline.skeleton import Array
 # In longer sides, in all and in a second. A phone that is held as still as can be stays within both.
 _LEAST_MOTION, _LEAST_SPEED = 0.05, 0.025
 _WIDEST_TURN_RAD = np.radians(70)  # that one wide picture can hold without stretching a body much
+_NOTICEABLE_ZOOM = 1.1
 _SHAKE_FRAMES = 20
 _ZOOM_WEIGHT = 3
 _FROM_OPENCV = np.array([[0, 0, 1], [-1, 0, 0], [0, -1, 0]])  # to forward, left and up
@@ -59,6 +60,10 @@ class CameraMotion:
     def zoom(self) -> float:
         """The largest over the smallest."""
         return float(np.exp(np.ptp(self.turns[:, ZOOM])))
+
+    @property
+    def has_zoomed(self) -> bool:
+        return self.zoom > _NOTICEABLE_ZOOM
 
     @property
     def fits_one_picture(self) -> bool:

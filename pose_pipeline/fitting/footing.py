@@ -22,7 +22,6 @@ _PACE_ON_THE_SPOT = 0.1
 _SLOWEST_TREADMILL_MPS, _SWAY_MPS = 0.22, 0.06
 _MOST_PACE_OVER_A_FLOOR = 3.0  # faster, what passed for the floor was something nearer, such as a handrail
 _LEAST_FLOOR_SHARE = 0.4
-_NOTICEABLE_ZOOM = 1.1
 _MOST_ZOOM = 2.0  # a video that zooms further was cropped afterwards, or is no usual phone's
 
 
@@ -42,14 +41,14 @@ def shows_the_path(view: LiftedView, motion: CameraMotion | None) -> bool:
     if sideways.sum() >= _LEAST_SIDEWAYS_SHARE * walking.sum():
         return abs(_measure_slide(view, sideways)) < (_SLIDE_IF_STILL if motion and not motion.has_moved else _SLIDE)
     # A far wall grows alike whether the camera zooms or comes nearer. Only the floor tells them apart.
-    if motion and motion.zoom > _NOTICEABLE_ZOOM and motion.floor_share < _LEAST_FLOOR_SHARE:
+    if motion and motion.has_zoomed and motion.floor_share < _LEAST_FLOOR_SHARE:
         return False
     return bool(_compare_with_the_legs(view) > least_pace)
 
 
 def stays_put(view: LiftedView, motion: CameraMotion | None) -> bool:
     """End on, the lifter takes a shifting of weight for tiny steps. But the background shows that they go nowhere."""
-    if motion is None or view.path_source == "legs" or motion.zoom > _NOTICEABLE_ZOOM or not view.is_end_on:
+    if motion is None or view.path_source == "legs" or motion.has_zoomed or not view.is_end_on:
         return False
     legs_mps = np.average(abs(measure_paces(view).legs_mps), weights=view.walking * view.present)
     return bool(legs_mps < _SLOWEST_TREADMILL_MPS and abs(_compare_with_the_legs(view)) * legs_mps < _SWAY_MPS)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from gait_tables.clinic.calibrating import calibrated_lens, measure_reach
 from gait_tables.measuring.activities import other_activities
 from gait_tables.synthesis.corridor import Corridor
 from gait_tables.synthesis.figure import Camera
@@ -16,6 +17,7 @@ from gait_tables.synthesis.walks import Synthesiser
 from pose_pipeline.body.boxes import box_around
 from pose_pipeline.cameras.background import measure_camera_motion
 from pose_pipeline.cameras.lens import USUAL_PHONE, Lens
+from pose_pipeline.errors import GaitpipeError
 from pose_pipeline.fitting.result import STAYS_PUT, Footage
 from pose_pipeline.keypoints.neighbours import find_clear_span
 from pose_pipeline.skeleton import LEGS, NOMINAL_HEIGHT_M, Keypoints2D
@@ -88,6 +90,22 @@ def test_shaking_and_zooming_change_no_length(tmp_path):
     assert motion.zoom == pytest.approx(1.1 / 0.8, rel=0.02)
     assert (fit.camera_moved, fit.path_source) == (True, "picture")
     assert compare_way(fit.pelvis_m, WALK.pelvis_m) == pytest.approx(1, abs=0.04)
+
+
+def test_a_camera_is_saved_from_a_shaking_hand_and_not_from_a_zoom(tmp_path):
+    def calibrate(turns_deg, zooms):
+        axes = np.array([[0, 0, -1], [1, 0, 0], [0, -1, 0]]) @ Rotation.from_rotvec(turns_deg, degrees=True).as_matrix()
+        place_m = np.array([WALK.pelvis_m[-1, 0] + 3, 0.3, 1.1])
+        cameras = [Camera(place_m, *frame, (640, 360)) for frame in zip(axes, 400 * zooms, strict=True)]
+        video, keypoints, people = film(tmp_path, Followed(WALK, make_corridor(), cameras))
+        footage = Footage(keypoints, USUAL_PHONE, motion=measure_camera_motion(video, keypoints, USUAL_PHONE, people))
+        way_m = np.ptp(WALK.pelvis_m[:, 0])
+        return calibrated_lens(shipped(LiftingMethodLookup), footage, WALK.height_m, measure_reach, way_m)
+
+    shaken = calibrate(drifting(np.random.default_rng(3), (FRAMES, 3), 3), np.ones(FRAMES))
+    assert shaken.focal_length == pytest.approx(400 / 640, rel=0.08)
+    with pytest.raises(GaitpipeError, match="zooms"):
+        calibrate(np.zeros((FRAMES, 3)), np.linspace(1.3, 1, FRAMES))
 
 
 @pytest.mark.parametrize(("azimuth_deg", "width_m", "shine"), [(0, 2.6, 0.25), (180, 2.6, 0), (90, 8, 0)])
