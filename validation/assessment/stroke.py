@@ -17,7 +17,7 @@ from pose_pipeline.skeleton import NOMINAL_HEIGHT_M, Array, Joints3D
 from validation.assessment.verdicts import measured, shipped_reference
 
 _POINTS, _STRIDES, _FIRST_GUESS_S = 100, 4, 1.3
-_KNOWN = ("knee_flexion", "ankle_dorsiflexion", "thigh_swing", "foot_pitch", "ankle_above")
+_KNOWN = ("knee_flexion", "ankle_dorsiflexion", "thigh_swing", "foot_pitch", "ankle_above", "ankle_ahead")
 
 
 def stroke_verdicts(path: Path) -> dict[str, list[tuple[str, Verdict]]]:

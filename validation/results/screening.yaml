@@ -44,11 +44,11 @@ Seeded faults, by source:
   - [Markers, '131', '0.0', '0.8', '97.7', '59.5']
   - [Estimated joints, '97', '6.2', '10.3', '100.0', '99.0']
   - [Kinect, '80', '6.2', '10.0', '100.0', '60.0']
-  - [Keypoints from the front, '42', '0.0', '33.3', '100.0', '77.8']
+  - [Keypoints from the front, '42', '0.0', '31.0', '100.0', '77.8']
   - [Keypoints from the side, '132', '2.3', '7.6', '97.7', '78.8']
-  - [Video from the side, '36', '5.6', '27.8', '100.0', '70.0']
-  - [Video from the front, '18', '16.7', '61.1', '94.4', '83.3']
-  - [All, '536', '3.5', '11.9', '98.7', '74.2']
+  - [Video from the side, '36', '5.6', '25.0', '100.0', '73.3']
+  - [Video from the front, '18', '11.1', '55.6', '94.4', '']
+  - [All, '536', '3.4', '11.4', '98.7', '74.3']
 Seeded faults, by kind:
   command: python -m validation.screening DATA
   version: 0.3.0
@@ -57,12 +57,12 @@ Seeded faults, by kind:
   rows:
   - [Legs exchanged, '85', '0.0', '0.0', '100.0', '100.0']
   - [A leg held, '87', '0.0', '2.3', '100.0', '68.6']
-  - [The body held, '96', '1.0', '6.2', '95.8', '54.3']
-  - [Frames cut, '96', '9.4', '14.6', '97.9', '60.9']
+  - [The body held, '96', '1.0', '6.2', '95.8', '53.8']
+  - [Frames cut, '96', '9.4', '12.5', '97.9', '61.5']
   - [Heel and toe exchanged, '20', '0.0', '0.0', '100.0', '100.0']
   - [ASIS exchanged, '20', '0.0', '0.0', '100.0', '100.0']
   - [A marker hidden as 9999999, '19', '0.0', '0.0', '100.0', '84.2']
-  - [Partly slowed, '57', '14.0', '38.6', '100.0', '58.5']
-  - [Squeezed or stretched, '38', '2.6', '39.5', '100.0', '100.0']
-  - [A skirt, '9', '0.0', '33.3', '100.0', '66.7']
+  - [Partly slowed, '57', '12.3', '38.6', '100.0', '57.7']
+  - [Squeezed or stretched, '38', '2.6', '36.8', '100.0', '100.0']
+  - [A skirt, '9', '0.0', '33.3', '100.0', '80.0']
   - [A covered head, '9', '0.0', '22.2', '88.9', '100.0']
