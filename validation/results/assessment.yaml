@@ -14,11 +14,11 @@ Real walks:
   - ['Curves: healthy', '5', 9 of 30, '0', '87', 'high step 14, reduced push off 6, asymmetry 1']
   - ['Curves: stroke', '7', 36 of 36, '6', '65', 'flat foot contact 31, asymmetry 25, bent knee at contact 18']
   - ['Kinect: antalgic', '10', 200 of 200, '0', '51', 'asymmetry 200, stiff knee 157, short steps 65']
-  - ['Kinect: lurch', '10', 187 of 188, '12', '57', 'asymmetry 170, increased hip flexion 136, stiff knee 109']
-  - ['Kinect: normal', '10', 9 of 198, '2', '91', 'circumduction 18, asymmetry 11, long double support 3']
+  - ['Kinect: lurch', '10', 195 of 196, '4', '57', 'asymmetry 175, increased hip flexion 143, stiff knee 110']
+  - ['Kinect: normal', '10', 10 of 200, '0', '91', 'circumduction 19, asymmetry 11, long double support 3']
   - ['Kinect: steppage', '10', 199 of 199, '1', '57', 'asymmetry 199, increased hip flexion 174, bent knee at contact 41']
   - ['Kinect: stiff legged', '10', 200 of 200, '0', '63', 'stiff knee 200, circumduction 194, asymmetry 178']
-  - ['Kinect: trendelenburg', '10', 146 of 198, '2', '72', 'asymmetry 140, trunk lean 82, trunk sway 66']
+  - ['Kinect: trendelenburg', '10', 147 of 200, '0', '72', 'asymmetry 140, trunk lean 83, trunk sway 67']
 The side of the findings:
   command: python -m validation.assessment DATA
   version: 0.3.0
